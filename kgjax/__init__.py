@@ -1,0 +1,1 @@
+"""Knowledge graph completion in JAX, with the paths that support each answer."""
