@@ -1,0 +1,16 @@
+"""Files, tables and named benchmarks become a `Dataset`. NumPy only."""
+
+from kgjax.data.dataset import Dataset
+from kgjax.data.load import load_dataset
+from kgjax.data.named import NAMED_DATASETS
+from kgjax.data.splits import hold_out
+from kgjax.data.storage import read_dataset, write_dataset
+
+__all__ = [
+    "NAMED_DATASETS",
+    "Dataset",
+    "hold_out",
+    "load_dataset",
+    "read_dataset",
+    "write_dataset",
+]

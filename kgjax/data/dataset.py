@@ -1,0 +1,92 @@
+"""A typed graph with its splits."""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from kgjax.data.summary import Summary
+
+# Entity name -> one type name or several; or the path of an `entity<TAB>type` file.
+TypeSource = Mapping[Any, Any] | str | os.PathLike[str]
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """A knowledge graph as arrays of ids, with the names behind them.
+
+    An id is a position in `entities`, `relations` or `types`. Each lists the names of train in
+    sorted order, then those first seen in dev, then those first seen in test. So no id depends on
+    the order of rows, and nothing that training sees depends on the test split.
+
+    Attributes:
+      name: what messages call the dataset.
+      entities: [E] names.
+      relations: [R] names. Inverses are not listed, and no name is reserved.
+      types: [T] names.
+      type_of: [E] int32, the one type of each entity that the model uses.
+      train, dev, test: [N, 3] int32 (head, relation, tail); sorted, unique and disjoint. Dev and
+        test keep the facts whose entities train lacks.
+      query_relations: the relations that an agent trains on; None for all.
+      auto_split: whether kgjax drew both dev and test from one unsplit set of facts.
+      summary: what loading found.
+    """
+
+    name: str
+    entities: tuple[str, ...]
+    relations: tuple[str, ...]
+    types: tuple[str, ...]
+    type_of: np.ndarray
+    train: np.ndarray
+    dev: np.ndarray
+    test: np.ndarray
+    query_relations: tuple[str, ...] | None
+    auto_split: bool
+    summary: Summary
+
+    def __repr__(self) -> str:
+        return (
+            f"Dataset({self.name!r}, entities={len(self.entities)}, "
+            f"relations={len(self.relations)}, types={len(self.types)}, "
+            f"train={len(self.train)}, dev={len(self.dev)}, test={len(self.test)})"
+        )
+
+    def fingerprint(self) -> str:
+        """A SHA-256 of the content, whatever it is called and wherever it was read from."""
+        arrays = (self.type_of, self.train, self.dev, self.test)
+        names = (self.entities, self.relations, self.types, self.query_relations)
+        digest = hashlib.sha256(json.dumps([*names, [len(array) for array in arrays]]).encode())
+        for array in arrays:
+            digest.update(array.astype("<i4").tobytes())
+        return digest.hexdigest()
+
+    @classmethod
+    def from_triples(
+        cls,
+        train: Iterable[Any],
+        dev: Iterable[Any] | None = None,
+        test: Iterable[Any] | None = None,
+        *,
+        types: TypeSource | None = None,
+        seed: int = 0,
+        name: str = "triples",
+    ) -> "Dataset":
+        """Builds a dataset from (head, relation, tail) rows in memory.
+
+        Args:
+          train: an iterable of triples, an [N, 3] array or a data frame.
+          dev: the same; drawn from `train` when None.
+          test: the same; drawn from `train` when None.
+          types: a mapping from an entity to its type or types, or an `entity<TAB>type` file.
+            The types of the entities that it leaves out are inferred.
+          seed: decides which facts are drawn.
+          name: what messages call the dataset.
+        """
+        # Imported here because `load` builds instances of this class.
+        from kgjax.data.load import load_triples
+
+        return load_triples(train, dev, test, types=types, seed=seed, name=name)

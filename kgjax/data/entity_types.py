@@ -1,0 +1,101 @@
+"""Gives each entity one type: a stated one where there is any, else an inferred one."""
+
+import collections
+import dataclasses
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+
+import numpy as np
+
+from kgjax.data.inferred_types import infer_types
+from kgjax.errors import DataError
+
+# A type with fewer training entities than this gives too little to pool over.
+_MIN_TYPE_SIZE = 5
+
+
+@dataclasses.dataclass(frozen=True)
+class StatedTypes:
+    """One source of types.
+
+    Attributes:
+      origin: what messages call it.
+      lookup: an entity's types; empty when this source does not know it.
+      remedy: what to tell the user if it types no training entity; None if that is no mistake.
+    """
+
+    origin: str
+    lookup: Callable[[str], Collection[str]]
+    remedy: str | None = None
+
+    @classmethod
+    def from_mapping(
+        cls, origin: str, types: Mapping[str, Collection[str]], remedy: str | None = None
+    ) -> "StatedTypes":
+        """Types listed by entity."""
+        return cls(origin, lambda entity: types.get(entity, ()), remedy)
+
+    @classmethod
+    def from_pattern(cls, pattern: str) -> "StatedTypes":
+        """Types that a regular expression finds in names: its first group, else its match."""
+        try:
+            compiled = re.compile(pattern)
+        except re.error as error:
+            raise DataError(
+                f"--type_pattern={pattern} is not a regular expression: {error}."
+            ) from error
+
+        def lookup(entity: str) -> Collection[str]:
+            match = compiled.search(entity)
+            found = match and match[min(compiled.groups, 1)]
+            return (found,) if found else ()
+
+        remedy = "Its first group is the type: '^([^:]+):' reads 'city:Oslo' as a city."
+        return cls(f"--type_pattern={pattern}", lookup, remedy)
+
+
+def assign_types(
+    entities: Sequence[str],
+    relations: Sequence[str],
+    train: np.ndarray,
+    sources: Sequence[StatedTypes],
+    notes: list[str],
+) -> list[str]:
+    """Returns each entity's type name. The first of `sources` that knows an entity decides.
+
+    Every count behind a choice is over training entities, which come first in `entities`, so the
+    other splits cannot change a type.
+    """
+    num_train = int(train[:, [0, 2]].max()) + 1
+    stated: list[Collection[str]] = [()] * len(entities)
+    for source in sources:
+        found = [source.lookup(entity) for entity in entities]
+        if source.remedy and not any(found[:num_train]):
+            raise DataError(
+                f"{source.origin} gives no training entity a type, {entities[0]!r} for one.\n"
+                f"{source.remedy}"
+            )
+        used = sum(1 for old, new in zip(stated, found, strict=True) if new and not old)
+        if used:
+            notes.append(f"Types of {used:,} entities come from {source.origin}.")
+        stated = [old or new for old, new in zip(stated, found, strict=True)]
+
+    sizes = collections.Counter(name for names in stated[:num_train] for name in names)
+
+    def preference(name: str) -> tuple[bool, int, str]:
+        small = sizes[name] < _MIN_TYPE_SIZE
+        return small, -sizes[name] if small else sizes[name], name
+
+    if several := sum(len(names) > 1 for names in stated):
+        notes.append(f"{several:,} entities have several types; each keeps its most specific one.")
+    inferred: list[str] = []
+    if missing := sum(not names for names in stated):
+        inferred = infer_types(train, len(entities), relations)
+        notes.append(
+            f"{missing:,} entities have no stated type, so theirs are inferred from the relations "
+            "they take part in. --types or --type_pattern states them."
+        )
+    return [
+        min(names, key=preference) if names else inferred[index]
+        for index, names in enumerate(stated)
+    ]

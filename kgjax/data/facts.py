@@ -1,0 +1,46 @@
+"""Facts by name: what every reader returns."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterable, Iterator
+
+Triple = tuple[str, str, str]
+
+
+@dataclasses.dataclass(frozen=True)
+class Facts:
+    """Three columns of equal length, in the order read, duplicates included."""
+
+    heads: list[str]
+    relations: list[str]
+    tails: list[str]
+
+    @classmethod
+    def of(cls, triples: Iterable[Triple]) -> "Facts":
+        """Collects (head, relation, tail) rows into columns."""
+        facts = cls([], [], [])
+        for head, relation, tail in triples:
+            facts.heads.append(head)
+            facts.relations.append(relation)
+            facts.tails.append(tail)
+        return facts
+
+    def __len__(self) -> int:
+        return len(self.heads)
+
+    def __iter__(self) -> Iterator[Triple]:
+        return zip(self.heads, self.relations, self.tails, strict=True)
+
+    def entities(self) -> set[str]:
+        """The names that occur as a head or a tail."""
+        return set(itertools.chain(self.heads, self.tails))
+
+
+@dataclasses.dataclass(frozen=True)
+class Splits:
+    """A graph as its source gives it. A split that is None is still to be drawn from train."""
+
+    train: Facts
+    dev: Facts | None = None
+    test: Facts | None = None
+    query_relations: tuple[str, ...] | None = None
