@@ -22,6 +22,7 @@ def assemble(
     """Builds a dataset, drawing from train by `seed` the splits that the source lacks."""
     given = (splits.train, splits.dev, splits.test)
     parts, rdf_types = _separate_rdf_types([facts or Facts.of(()) for facts in given])
+    limits.check_count(sum(map(len, parts)), limits.MAX_FACTS, "facts", name)
     if not parts[0]:
         besides = " besides rdf:type statements" if splits.train else ""
         raise DataError(f"{name} has no training facts{besides}. Give (head, relation, tail) rows.")
@@ -44,11 +45,14 @@ def assemble(
         for split, keys in (("train", train_keys), ("dev", dev_keys), ("test", test_keys[~in_dev]))
     }
 
+    query_relations = splits.query_relations
+    if query_relations is not None:
+        query_relations = tuple(sorted(set(query_relations) - _RDF_TYPE))
     missing = [split for split, facts in zip(arrays, given, strict=True) if facts is None]
     if missing:
         eligible = None
-        if splits.query_relations is not None:
-            asked = [relation_ids[relation] for relation in splits.query_relations]
+        if query_relations is not None:
+            asked = [relation_ids[relation] for relation in query_relations]
             eligible = np.isin(arrays["train"][:, 1], asked)
         drawn = draw_splits(arrays["train"], len(missing), seed, name, eligible)
         arrays.update(zip(["train", *missing], drawn, strict=True))
@@ -82,7 +86,7 @@ def assemble(
         train=train,
         dev=dev,
         test=test,
-        query_relations=splits.query_relations,
+        query_relations=query_relations,
         auto_split=len(missing) == 2,
         summary=summary,
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import platformdirs
 
+from kgjax.data.text import expand_home
 from kgjax.errors import DataError
 
 _TIMEOUT_SECONDS = 30
@@ -25,7 +26,7 @@ class RemoteFile:
 def cache_folder(data_dir: str | os.PathLike[str] | None) -> Path:
     """`data_dir`, else `$KGJAX_DATA`, else the user's cache folder."""
     chosen = data_dir or os.environ.get("KGJAX_DATA") or platformdirs.user_cache_dir("kgjax")
-    return Path(chosen).expanduser()
+    return expand_home(chosen)
 
 
 def fetch(files: Sequence[RemoteFile], folder: Path) -> int:

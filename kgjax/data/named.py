@@ -52,7 +52,7 @@ def _nell_types(entity: str) -> Collection[str]:
 
 _AMAZON = _Benchmark(
     lambda folder: _read_tabbed(folder, ".triples", relation_column=2),
-    StatedTypes.from_pattern(pgpr.TYPE_PATTERN).lookup,
+    pgpr.TYPES.lookup,
 )
 _MINERVA = _Benchmark(lambda folder: _read_tabbed(folder, ".txt", relation_column=1))
 _OPENKE = _Benchmark(lambda folder: read_openke(folder, "utf-8", []))

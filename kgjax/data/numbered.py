@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from kgjax.data.cells import split_cells
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.text import excerpt, read_lines
 from kgjax.errors import DataError
+
+OPENKE_MARKER = "train2id.txt"
+PYKEEN_MARKER = "numeric_triples.tsv.gz"
 
 _Rows = list[tuple[int, str]]  # (line number, text)
 
@@ -37,6 +41,19 @@ def read_openke(folder: Path, encoding: str | None, notes: list[str]) -> Splits:
         split(name) if (folder / f"{name}2id.txt").exists() else None for name in ("valid", "test")
     )
     return Splits(split("train"), dev, test)
+
+
+def read_pykeen(folder: Path, encoding: str | None, notes: list[str]) -> Facts:
+    """Reads a folder that `TriplesFactory.to_path_binary` wrote. Each file has a header."""
+
+    def names(path: Path) -> dict[str, str]:
+        rows = _rows(path, encoding, notes)[1:]
+        return _names(path, [(number, split_cells(line, "\t")) for number, line in rows])
+
+    entities = names(folder / "entity_to_id.tsv.gz")
+    relations = names(folder / "relation_to_id.tsv.gz")
+    path = folder / PYKEEN_MARKER
+    return _facts(path, _rows(path, encoding, notes)[1:], entities, relations, relation_column=1)
 
 
 def _rows(path: Path, encoding: str | None, notes: list[str]) -> _Rows:

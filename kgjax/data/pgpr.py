@@ -6,11 +6,12 @@ names in the lists repeat, within a type and across types, so only their number 
 
 from pathlib import Path
 
+from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts
 from kgjax.data.text import excerpt, read_lines
 from kgjax.errors import DataError
 
-TYPE_PATTERN = r"^type_([a-z]+)_\d+$"
+TYPES = StatedTypes("their names", lambda entity: (entity.split("_")[1],))
 
 _LISTS = ("product", "related_product", "brand", "category")
 # Line i of each file lists the tails of product i: file -> (relation, the tails' list).

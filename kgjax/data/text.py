@@ -2,12 +2,15 @@
 
 import codecs
 import gzip
+import os
 import re
 import zlib
 from pathlib import Path
 
 from kgjax.data import limits
 from kgjax.errors import DataError
+
+UNREADABLE = "\ufffd"
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -32,6 +35,14 @@ _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{4}|[^\W\d_][ƒ†‡ˆ‰‹˜›¡¢£¤¥¦§¨¬¯±³¶¸¹¼½¾¿÷‚„][^\W\d_]|[ƒˆ˜¤¦¨¯¸]"
 )
 _CONTROL = re.compile("[\x00-\x08]")
+
+
+def expand_home(path: str | os.PathLike[str]) -> Path:
+    """Resolves `~`, which a shell leaves alone in `--flag=~/file`."""
+    try:
+        return Path(path).expanduser()
+    except RuntimeError:  # A name like `~$facts.csv`, which is nobody's home.
+        return Path(path)
 
 
 def read_lines(path: Path, encoding: str | None, notes: list[str]) -> list[str]:
@@ -78,8 +89,13 @@ def read_bytes(path: Path) -> bytes:
     return b"".join(chunks)
 
 
-def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> str:
-    """Decodes by the byte-order mark, else `encoding`, else as UTF-8, else as Windows-1252."""
+def decode(
+    data: bytes, path: Path, encoding: str | None, notes: list[str], strict: bool = True
+) -> str:
+    """Decodes by the byte-order mark, else `encoding`, else as UTF-8, else as Windows-1252.
+
+    Unless `strict`, bytes that are not text become `UNREADABLE` instead of an error.
+    """
     for signature, description in _OTHER_FORMATS.items():
         if re.match(signature, data):
             raise DataError(f"{path} is {description}. Save it as CSV or TSV, gzipped or not.")
@@ -94,6 +110,8 @@ def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> s
     except UnicodeDecodeError as error:
         number = data[: error.start].decode(chosen or "utf-8", "replace").count("\n") + 1
         western = None if chosen else _as_western(data)
+        if western is None and not strict:
+            return _CONTROL.sub(UNREADABLE, data.decode(chosen or "utf-8", "replace"))
         if western is None:
             raise DataError(
                 f"{path}, line {number}: byte 0x{data[error.start]:02x} is not "
@@ -105,6 +123,8 @@ def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> s
             f"{path.name} is not UTF-8 and was read as Windows-1252. If line {number} should not "
             f"read {excerpt(text.split(chr(10), number)[number - 1])}, pass --encoding."
         )
+    if not strict:
+        return _CONTROL.sub(UNREADABLE, text)
     if control := _CONTROL.search(text):
         number = text.count("\n", 0, control.start()) + 1
         raise DataError(

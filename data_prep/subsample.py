@@ -1,0 +1,37 @@
+"""Shrinks a graph: draws a share of its entities, keeps the facts among them, and splits those.
+
+Example:
+  python data_prep/subsample.py --dataset=amazon_beauty_full --share=0.2 --output=graphs/small
+"""
+
+import _script
+from absl import flags
+
+from kgjax.data import Dataset, load_dataset, prepare
+
+_DATASET = flags.DEFINE_string("dataset", None, "A named dataset, a file or a folder.")
+_OUTPUT = flags.DEFINE_string("output", None, "A new or empty folder for the splits and types.")
+_SHARE = flags.DEFINE_float("share", 0.2, "The share of the entities to draw, up to 1.")
+_SEED = flags.DEFINE_integer("seed", 0, "Decides the entities drawn and the split.")
+_READING = {
+    name: flags.DEFINE_string(name, None, description)
+    for name, description in {
+        "data_dir": "Where named datasets are cached.",
+        "types": "A file of entity<TAB>type rows.",
+        "type_pattern": "A regular expression whose first group is the type in a name.",
+        "columns": "Each column's role in order, or the header's three names.",
+        "delimiter": "One character, or tab, comma, semicolon, pipe or space.",
+        "encoding": "The files' text encoding.",
+        "header": "yes or no: whether the files start with a header.",
+    }.items()
+}
+
+
+def _build() -> Dataset:
+    reading = {name: flag.value for name, flag in _READING.items()}
+    dataset = load_dataset(str(_DATASET.value), split_seed=0, **reading)
+    return prepare.subsample(dataset, _SHARE.value, _SEED.value)
+
+
+if __name__ == "__main__":
+    _script.run(_build, _OUTPUT, _DATASET)

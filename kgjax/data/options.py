@@ -1,0 +1,50 @@
+"""The flags that settle how a file is read."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from kgjax.data.cells import parse_delimiter
+from kgjax.data.columns import Columns
+from kgjax.errors import DataError
+
+_ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
+
+
+@dataclasses.dataclass(frozen=True)
+class ReadOptions:
+    """None leaves a choice to detection."""
+
+    columns: Columns | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    header: bool | None = None
+
+    @classmethod
+    def parse(
+        cls,
+        columns: str | Sequence[str] | None,
+        delimiter: str | None,
+        encoding: str | None,
+        header: str | bool | None,
+    ) -> "ReadOptions":
+        """Checks the flags' values."""
+        if header is not None and str(header).lower() not in _ANSWERS:
+            raise DataError(f"--header={header} must be yes or no.")
+        options = cls(
+            columns=None if columns is None else Columns.parse(columns),
+            delimiter=None if delimiter is None else parse_delimiter(delimiter),
+            encoding=encoding or None,
+            header=None if header is None else _ANSWERS[str(header).lower()],
+        )
+        if options.header is False and options.columns and options.columns.names:
+            raise DataError(
+                "--columns gives header names, but --header=no says that there is no header.\n"
+                "List the roles in the file's order instead, as in --columns=head,tail,relation."
+            )
+        return options
+
+    def refuse(self, source: str, *names: str) -> None:
+        """Stops if any of these flags is set: it would change nothing about `source`."""
+        for name in names:
+            if getattr(self, name) is not None:
+                raise DataError(f"--{name} does not apply to {source}. Leave it out.")

@@ -1,0 +1,108 @@
+"""Builds datasets and saves them as folders of TSV files: the work behind `data_prep/`."""
+
+import contextlib
+import hashlib
+import os
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from kgjax.data import pgpr
+from kgjax.data.assemble import assemble
+from kgjax.data.dataset import Dataset
+from kgjax.data.entity_types import StatedTypes
+from kgjax.data.facts import Facts, Splits
+from kgjax.data.splits import random_keys
+from kgjax.data.text import expand_home
+from kgjax.errors import DataError
+
+_FILES = ("train.tsv", "dev.tsv", "test.tsv", "types.tsv")
+
+
+def build_amazon(folder: str | os.PathLike[str], seed: int) -> Dataset:
+    """Builds and splits the typed graph of a folder of PGPR files."""
+    folder = expand_home(folder)
+    notes: list[str] = []
+    splits = Splits(pgpr.read_pgpr(folder, notes))
+    return assemble(folder.name, splits, [pgpr.TYPES], seed, notes)
+
+
+def subsample(dataset: Dataset, share: float, seed: int) -> Dataset:
+    """Shrinks a graph as Saebi et al. shrank Amazon's.
+
+    Draws `share` of the entities, keeps the facts among them from all splits, and splits those
+    anew. Under one seed, a smaller share's entities are among a larger one's.
+    """
+    if not 0 < share <= 1:
+        raise DataError(f"--share={share} must be above 0 and at most 1; 0.2 keeps a fifth.")
+    # Keyed by name, because ids follow the splits that the graph came in.
+    digests = b"".join(
+        hashlib.sha256(name.encode("utf-8", "surrogatepass")).digest()[:8]
+        for name in dataset.entities
+    )
+    order = np.argsort(random_keys(seed, np.frombuffer(digests, "<u8")))
+    drawn = np.zeros(len(order), bool)
+    drawn[order[: round(share * len(order))]] = True
+    facts = np.concatenate([dataset.train, dataset.dev, dataset.test])
+    facts = facts[drawn[facts[:, 0]] & drawn[facts[:, 2]]]
+    if not len(facts):
+        raise DataError(f"--share={share} leaves no fact of {dataset.name}. Raise it.")
+    types = {entity: (kind,) for entity, kind in _typed_entities(dataset)}
+    stated = StatedTypes.from_mapping(dataset.name, types)
+    name = f"{dataset.name} at --share={share}"
+    return assemble(name, Splits(_named(dataset, facts)), [stated], seed, [])
+
+
+def check_output(folder: str | os.PathLike[str]) -> None:
+    """Refuses a destination that holds anything: other files could change how it is read."""
+    folder = expand_home(folder)
+    try:
+        taken = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
+    except OSError as error:
+        raise DataError(f"Cannot use --output={folder}: {error.strerror}.") from error
+    if taken:
+        raise DataError(f"--output={folder} already exists. Choose a new or empty folder.")
+
+
+def write_tables(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
+    """Writes the three splits and `types.tsv` into a new or empty folder."""
+    folder = expand_home(folder)
+    check_output(folder)
+    texts = [
+        _table(("head", "relation", "tail"), _named(dataset, facts))
+        for facts in (dataset.train, dataset.dev, dataset.test)
+    ]
+    texts.append(_table(("entity", "type"), _typed_entities(dataset)))
+    try:
+        with contextlib.ExitStack() as undo:
+            folder.mkdir(parents=True, exist_ok=True)
+            for name, text in zip(_FILES, texts, strict=True):
+                with (folder / name).open("x", encoding="utf-8", newline="\n") as file:
+                    undo.callback((folder / name).unlink)
+                    file.write(text)
+            undo.pop_all()
+    except OSError as error:
+        raise DataError(f"Cannot write to --output={folder}: {error.strerror}.") from error
+
+
+def _named(dataset: Dataset, facts: np.ndarray) -> Facts:
+    entities, relations = np.array(dataset.entities, object), np.array(dataset.relations, object)
+    heads, kinds, tails = facts.T
+    return Facts(entities[heads].tolist(), relations[kinds].tolist(), entities[tails].tolist())
+
+
+def _typed_entities(dataset: Dataset) -> list[tuple[str, str]]:
+    types = (dataset.types[index] for index in dataset.type_of.tolist())
+    return list(zip(dataset.entities, types, strict=True))
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "".join("\t".join(map(_cell, row)) + "\n" for part in ([header], rows) for row in part)
+
+
+def _cell(name: str) -> str:
+    if "\t" in name or "\n" in name or "\r" in name:
+        raise DataError(
+            f"The name {name!r} holds a tab or a line break, which TSV cannot. Rename it."
+        )
+    return '"' + name.replace('"', '""') + '"' if '"' in name else name
