@@ -34,12 +34,14 @@ def assemble(
 
     shape = (len(entities), len(relations), len(entities))
     train_keys, dev_keys, test_keys = (
-        np.unique(_pack(facts, entity_ids, relation_ids)) for facts in parts
+        _distinct(_pack(facts, entity_ids, relation_ids)) for facts in parts
     )
     distinct = len(train_keys) + len(dev_keys) + len(test_keys)
-    dev_keys, test_keys = (keys[~np.isin(keys, train_keys)] for keys in (dev_keys, test_keys))
+    dev_keys, test_keys = (
+        np.setdiff1d(keys, train_keys, assume_unique=True) for keys in (dev_keys, test_keys)
+    )
     shared_with_train = distinct - len(train_keys) - len(dev_keys) - len(test_keys)
-    in_dev = np.isin(test_keys, dev_keys)
+    in_dev = np.isin(test_keys, dev_keys, assume_unique=True)
     arrays = {
         split: np.stack(np.unravel_index(keys, shape), axis=1).astype(np.int32)
         for split, keys in (("train", train_keys), ("dev", dev_keys), ("test", test_keys[~in_dev]))
@@ -56,7 +58,7 @@ def assemble(
             eligible = np.isin(arrays["train"][:, 1], asked)
         drawn = draw_splits(arrays["train"], len(missing), seed, name, eligible)
         arrays.update(zip(["train", *missing], drawn, strict=True))
-        notes.append(f"Drew {' and '.join(missing)} from the facts with --split_seed={seed}.")
+        notes.append(f"Drew {' and '.join(missing)} from the facts, with split seed {seed}.")
     train, dev, test = arrays.values()
 
     type_names = assign_types(entities, relations, train, [*type_sources, rdf_types], notes)
@@ -116,6 +118,12 @@ def _number(groups: Iterable[Iterable[str]]) -> tuple[dict[str, int], list[int]]
         ids.update(zip(new, range(len(ids), len(ids) + len(new)), strict=True))
         ends.append(len(ids))
     return ids, ends
+
+
+def _distinct(keys: np.ndarray) -> np.ndarray:
+    """As `np.unique`, which hashes before it sorts and is many times slower on a million keys."""
+    keys = np.sort(keys)
+    return keys[np.diff(keys, prepend=-1) != 0]
 
 
 def _look_up(names: Sequence[str], ids: Mapping[str, int]) -> np.ndarray:

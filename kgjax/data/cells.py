@@ -84,7 +84,7 @@ def detect_delimiter(
         return max((count for size, count in widths.items() if fits(size)), default=0)
 
     # Names often hold commas and hardly ever tabs, so tabs in most rows settle it.
-    tabbed = sum(len(cells) > 1 for _, cells in samples["\t"])
+    tabbed = sum(sum(map(bool, cells)) > 1 for _, cells in samples["\t"])
     if 2 * tabbed >= len(samples["\t"]):
         return "\t"
     even = {delimiter: tally(delimiter, lambda size: size >= width) for delimiter in "\t,;|"}

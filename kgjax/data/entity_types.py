@@ -22,18 +22,20 @@ class StatedTypes:
       origin: what messages call it.
       lookup: an entity's types; empty when this source does not know it.
       remedy: what to tell the user if it types no training entity; None if that is no mistake.
+      listed: the names that the user listed, to point out those that the graph lacks.
     """
 
     origin: str
     lookup: Callable[[str], Collection[str]]
     remedy: str | None = None
+    listed: Collection[str] = ()
 
     @classmethod
     def from_mapping(
         cls, origin: str, types: Mapping[str, Collection[str]], remedy: str | None = None
     ) -> "StatedTypes":
         """Types listed by entity."""
-        return cls(origin, lambda entity: types.get(entity, ()), remedy)
+        return cls(origin, lambda entity: types.get(entity, ()), remedy, types if remedy else ())
 
     @classmethod
     def from_pattern(cls, pattern: str) -> "StatedTypes":
@@ -78,6 +80,11 @@ def assign_types(
         used = sum(1 for old, new in zip(stated, found, strict=True) if new and not old)
         if used:
             notes.append(f"Types of {used:,} entities come from {source.origin}.")
+        if strangers := set(source.listed).difference(entities):
+            notes.append(
+                f"{len(strangers):,} names in {source.origin} are not in the graph, such as "
+                f"{min(strangers)!r}."
+            )
         stated = [old or new for old, new in zip(stated, found, strict=True)]
 
     sizes = collections.Counter(name for names in stated[:num_train] for name in names)

@@ -3,7 +3,7 @@
 import collections
 from pathlib import Path
 
-from kgjax.data.cells import SAMPLE_ROWS, detect_delimiter, split_rows
+from kgjax.data.cells import detect_delimiter, split_rows
 from kgjax.data.columns import header_word
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts
@@ -52,10 +52,11 @@ def read_types(path: Path, encoding: str | None, notes: list[str]) -> StatedType
     delimiter = detect_delimiter(lines, 2, lambda cells: bool(_type_columns(cells)), path)
     rows = list(split_rows(lines, delimiter))
     entity_column, type_column, width = 0, 1, 2
-    for index, (_, cells) in enumerate(rows[:SAMPLE_ROWS]):
+    for index, (_, cells) in enumerate(rows):
         if found := _type_columns(cells):
             (entity_column, type_column), width = found, len(cells)
-            del rows[index]
+            del rows[: index + 1]
+        if found or (sum(map(bool, cells)) > 1 and not cells[0].startswith("#")):
             break
     types: dict[str, set[str]] = collections.defaultdict(set)
     for number, cells in rows:
@@ -67,6 +68,8 @@ def read_types(path: Path, encoding: str | None, notes: list[str]) -> StatedType
             )
         if len(cells) > max(entity_column, type_column) and cells[type_column]:
             types[cells[entity_column]].add(cells[type_column])
+    if not types:
+        raise DataError(f"{path} holds no types. It needs rows of an entity, a tab and its type.")
     remedy = "Each row needs an entity, spelled as in the facts, then a tab and its type."
     return StatedTypes.from_mapping(path.name, types, remedy)
 

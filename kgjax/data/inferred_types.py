@@ -43,13 +43,15 @@ def infer_types(train: np.ndarray, num_entities: int, relations: Sequence[str]) 
 def _group_roles(
     entity: np.ndarray, role: np.ndarray, num_entities: int, num_roles: int
 ) -> tuple[np.ndarray, list[int]]:
-    """Groups roles, given the distinct (entity, role) pairs.
+    """Groups roles, given the distinct (entity, role) pairs in sorted order.
 
     Returns:
       Each role's group, and each group's largest role. Once the groups are used up, a role joins
       the one that holds most of its entities.
     """
     sizes = np.bincount(role, minlength=num_roles)
+    num_roles_of = np.bincount(entity, minlength=num_entities)
+    ends = np.cumsum(num_roles_of)
     group_of = np.full(num_roles, _NO_GROUP)
     nearest = np.full(num_roles, _NO_GROUP)
     nearest_overlap = np.zeros(num_roles, int)
@@ -59,9 +61,11 @@ def _group_roles(
             break
         if group_of[leader] != _NO_GROUP:
             continue
-        plays = np.zeros(num_entities, bool)
-        plays[entity[role == leader]] = True
-        overlap = np.bincount(role[plays[entity]], minlength=num_roles)
+        players = entity[role == leader]
+        lengths = num_roles_of[players]
+        # The positions of all the players' pairs: one run for each player, end to end.
+        runs = np.repeat(ends[players] - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
+        overlap = np.bincount(role[runs], minlength=num_roles)
         alike = overlap >= _SAME_GROUP_JACCARD * (sizes + sizes[leader] - overlap)
         group_of[alike & (group_of == _NO_GROUP)] = len(leaders)
         nearest[overlap > nearest_overlap] = len(leaders)

@@ -14,6 +14,7 @@ from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Splits
 from kgjax.data.files import read_facts, read_types
 from kgjax.data.folders import find_types, read_folder
+from kgjax.data.lookalikes import note_lookalikes
 from kgjax.data.named import NAMED_DATASETS, read_named
 from kgjax.data.options import ReadOptions
 from kgjax.data.text import expand_home
@@ -116,6 +117,7 @@ def _load_path(
             splits = Splits(read_facts(path, options, notes))
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}.") from error
+    note_lookalikes(splits.train, notes)
     name = (path.resolve().name if path.name in ("", "..") else path.name) or str(path)
     # Only a named dataset goes by its name: a folder called `umls` may hold anything.
     return assemble(f"./{name}" if name in NAMED_DATASETS else name, splits, stated, seed, notes)

@@ -46,7 +46,7 @@ def read_queries(path: str | os.PathLike[str], encoding: str | None = None) -> l
     positions: list[int | None] = [0, 1, 2]
     width = 3
     may_be_header = True
-    queries = []
+    queries: list[QueryLine] = []
     for number, line in enumerate(lines, 1):
         if len(line) > limits.MAX_LINE_CHARACTERS:
             error = f"longer than {limits.MAX_LINE_CHARACTERS:,} characters"
@@ -63,6 +63,7 @@ def read_queries(path: str | os.PathLike[str], encoding: str | None = None) -> l
             if "relation" in roles and len(roles) >= min(filled, 3):
                 positions = [roles[role][0] if role in roles else None for role in ROLES]
                 width = len(cells)
+                queries.clear()  # What stood above the header was a title.
                 continue
         names = [cells[at] if at is not None and at < len(cells) else "" for at in positions]
         queries.append(_query(number, line, names, too_wide=any(cells[width:])))

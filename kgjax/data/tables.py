@@ -164,6 +164,12 @@ def _check_header(facts: Facts, layout: Layout, first: Row, path: Path, notes: l
 def _check_order(facts: Facts, layout: Layout, first: Row, path: Path, notes: list[str]) -> None:
     likelier = likelier_positions(facts, layout.positions)
     if likelier is None:
+        if layout.assumed:
+            head, relation, tail = map(excerpt, next(iter(facts)))
+            notes.append(
+                f"{path.name} does not name its columns, so line {first[0]} was read as head "
+                f"{head}, relation {relation}, tail {tail}. --columns changes that."
+            )
         return
     doubt = (
         f"column {likelier[1] + 1} looks more like the relations than column "

@@ -144,7 +144,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
     """Recognizes UTF-16 by the zero bytes of its separators and Latin letters."""
     sample = data[:4096]
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if max(even, odd) <= max(len(sample) // 20, 4 * min(even, odd)):
+    if max(even, odd) <= max(2, len(sample) // 20, 4 * min(even, odd)):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
 
