@@ -1,0 +1,98 @@
+"""The pruned action space as padded, masked tiles."""
+
+from typing import Any
+
+import numpy as np
+from flax import struct
+
+from kgjax.graph.edges import Edges, invert
+
+PADDING = -1
+TILE_WIDTH = 16
+_LINK_SLOTS_PER_EDGE = 16
+
+
+@struct.dataclass
+class Neighbors:
+    """Each entity's actions in rows of W slots. A hub takes several rows, or tiles.
+
+    With the facts `0 -a-> 1`, `0 -a-> 2` and `0 -b-> 3`, and W = 3 (`'` marks an inverse):
+
+        tile   relation          target     first_tile
+        0      stay  a    a      0  1  2    0: entity 0 takes tiles 0 and 1
+        1      b     .    .      3  .  .
+        2      stay  a'   .      1  0  .    2
+        3      stay  a'   .      2  0  .    3
+        4      stay  b'   .      3  0  .    4
+                                            5
+    Attributes:
+      relation: [tiles, W] relation id, 2R for stay, or `PADDING`.
+      target: [tiles, W] where the action leads; 0 in padding.
+      fan_out: [tiles, W] edges of this relation that leave the source, before pruning.
+      fan_in: [tiles, W] edges of this relation that enter the target, before pruning.
+      first_tile: [E + 1] the tiles of entity `e` are `first_tile[e]:first_tile[e + 1]`.
+      links: a hash table of the (source, target) pairs above; see `may_link`.
+      max_tiles: J.
+    """
+
+    relation: Any
+    target: Any
+    fan_out: Any
+    fan_in: Any
+    first_tile: Any
+    links: Any
+    max_tiles: int = struct.field(pytree_node=False)
+
+
+def stay_relation(num_relations: int) -> int:
+    """The relation id of the action that stays in place."""
+    return 2 * num_relations
+
+
+def build_neighbors(
+    edges: Edges, kept: np.ndarray | None = None, tile_width: int = TILE_WIDTH
+) -> Neighbors:
+    """Lays out the `kept` [M] edges (default: all) and a stay action per entity. Host side."""
+    source, relation, target = map(np.asarray, (edges.source, edges.relation, edges.target))
+    stride = 2 * edges.num_relations
+    keys, counts = np.unique(source.astype(np.int64) * stride + relation, return_counts=True)
+    if kept is not None:
+        source, relation, target = source[kept], relation[kept], target[kept]
+
+    def fan(entity: np.ndarray, leaving: np.ndarray) -> np.ndarray:
+        return counts[np.searchsorted(keys, entity.astype(np.int64) * stride + leaving)]
+
+    entities = np.arange(edges.num_entities)
+    degree = np.bincount(source, minlength=edges.num_entities)
+    tiles = degree // tile_width + 1
+    first_tile = np.append(0, np.cumsum(tiles))
+    stay_slot = first_tile[:-1] * tile_width
+    edge_slot = (stay_slot + 1 - (np.cumsum(degree) - degree))[source] + np.arange(len(source))
+
+    def lay_out(padding: int, stay: Any, values: np.ndarray) -> np.ndarray:
+        slots = np.full(first_tile[-1] * tile_width, padding, np.int32)
+        slots[stay_slot], slots[edge_slot] = stay, values
+        return slots.reshape(-1, tile_width)
+
+    links = np.zeros(1 << (_LINK_SLOTS_PER_EDGE * len(source)).bit_length(), bool)
+    links[_link_slot(source, target, len(links))] = True
+    return Neighbors(
+        relation=lay_out(PADDING, stay_relation(edges.num_relations), relation),
+        target=lay_out(0, entities, target),
+        fan_out=lay_out(1, 1, fan(source, relation)),
+        fan_in=lay_out(1, 1, fan(target, invert(relation, edges.num_relations))),
+        first_tile=first_tile.astype(np.int32),
+        links=links,
+        max_tiles=int(tiles.max()),
+    )
+
+
+def may_link(neighbors: Neighbors, source: Any, target: Any) -> Any:
+    """True if an action leads from `source` to `target`, and for at most 1 in 16 other pairs."""
+    return neighbors.links[_link_slot(source, target, len(neighbors.links))] | (source == target)
+
+
+def _link_slot(source: Any, target: Any, size: int) -> Any:
+    # Sources stay consecutive: a query asks about one target, and so reads one stretch of memory.
+    scattered = target.astype(np.uint32) * np.uint32(0x9E3779B1)
+    return (source.astype(np.uint32) + (scattered ^ (scattered >> 15))) & np.uint32(size - 1)
