@@ -1,0 +1,1 @@
+"""Embedding models, their training step, type pooling and the pruning score."""

@@ -1,0 +1,96 @@
+"""DistMult, ComplEx and ConvE.
+
+Each scorer turns a head and a relation into a vector whose dot product with a tail, plus the
+tail's bias, is the fact's score.
+"""
+
+import math
+from typing import Any
+
+import chex
+import flax.linen as nn
+import jax
+import jax.numpy as jnp
+from flax import struct
+from jax import Array
+
+_CONVE_CHANNELS = 32
+
+
+@struct.dataclass
+class Embeddings:
+    """The parameters of a scorer.
+
+    Attributes:
+      entities: [E, D].
+      relations: [2R, D]; an inverse relation has a vector of its own.
+      bias: [E] added to the score of each tail.
+      network: ConvE's weights; empty for the other scorers.
+      scorer: "distmult", "complex" or "conve".
+    """
+
+    entities: Array
+    relations: Array
+    bias: Array
+    network: Any
+    scorer: str = struct.field(pytree_node=False)
+
+
+def distmult(head: Array, relation: Array) -> Array:
+    """Yang et al. (2015): the elementwise product."""
+    return head * relation
+
+
+def complex_product(head: Array, relation: Array) -> Array:
+    """Trouillon et al. (2016). A vector holds its real parts, then its imaginary parts."""
+    head_re, head_im = jnp.split(head, 2, axis=-1)
+    relation_re, relation_im = jnp.split(relation, 2, axis=-1)
+    real = head_re * relation_re - head_im * relation_im
+    imaginary = head_re * relation_im + head_im * relation_re
+    return jnp.concatenate([real, imaginary], axis=-1)
+
+
+class ConvE(nn.Module):
+    """Dettmers et al. (2018), with layer norm where they use batch norm, so it has no state."""
+
+    @nn.compact
+    def __call__(self, head: Array, relation: Array) -> Array:
+        dim = head.shape[-1]
+        width = max(side for side in range(1, math.isqrt(dim) + 1) if dim % side == 0)
+        stacked = nn.LayerNorm(name="input_norm")(jnp.concatenate([head, relation], axis=-1))
+        image = stacked.reshape(-1, 2 * dim // width, width, 1)
+        kernel = (3, min(3, width))
+        maps = nn.relu(nn.Conv(_CONVE_CHANNELS, kernel, padding="VALID", name="conv")(image))
+        hidden = nn.Dense(dim, name="project")(maps.reshape(*head.shape[:-1], -1))
+        return nn.relu(nn.LayerNorm(name="output_norm")(hidden))
+
+
+def init_embeddings(
+    key: Array, scorer: str, num_entities: int, num_relations: int, dim: int, scale: float = 1e-2
+) -> Embeddings:
+    """Random vectors near zero with standard deviation `scale`."""
+    table_key, network_key = jax.random.split(key)
+    table = scale * jax.random.normal(table_key, (num_entities + 2 * num_relations, dim))
+    network = ConvE().init(network_key, table[:1], table[:1]) if scorer == "conve" else {}
+    bias = jnp.zeros(num_entities)
+    return Embeddings(table[:num_entities], table[num_entities:], bias, network, scorer)
+
+
+def combine(embeddings: Embeddings, head: Array, relation: Array) -> Array:
+    """The scorer's [..., D] query vector for [..., D] head and relation vectors."""
+    chex.assert_equal_shape([head, relation])
+    if embeddings.scorer == "conve":
+        return jnp.asarray(ConvE().apply(embeddings.network, head, relation))
+    return {"distmult": distmult, "complex": complex_product}[embeddings.scorer](head, relation)
+
+
+def score_facts(embeddings: Embeddings, head: Array, relation: Array, tail: Array) -> Array:
+    """Scores facts given as ids. `tail` broadcasts against `head` and `relation`."""
+    query = combine(embeddings, embeddings.entities[head], embeddings.relations[relation])
+    return (query * embeddings.entities[tail]).sum(-1) + embeddings.bias[tail]
+
+
+def score_tails(embeddings: Embeddings, head: Array, relation: Array) -> Array:
+    """[B, E] the score of every entity as the tail of each of [B] queries."""
+    query = combine(embeddings, embeddings.entities[head], embeddings.relations[relation])
+    return query @ embeddings.entities.T + embeddings.bias
