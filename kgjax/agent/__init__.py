@@ -1,0 +1,1 @@
+"""The walking agent: neighbor encoder, policy, rollouts, REINFORCE step and beam search."""
