@@ -1,0 +1,118 @@
+"""An answer's score as a weighted sum of evidence, and the fit of those weights. Host side."""
+
+import dataclasses
+
+import numpy as np
+
+from kgjax.evaluation.priors import PRIORS
+
+# The rows of a query's evidence. "head" is 1 for the query's own head. A run folder stores its
+# weights in this order.
+EVIDENCE = ("paths", "embedding", "head", *PRIORS)
+PATHS, EMBEDDING = 0, 1
+
+# Support below this counts as this, so that an answer without a path can still be ranked.
+_SUPPORT_FLOOR = 1e-7
+_CANDIDATES = 100
+# Penalties on the squared distance of the shared weights from their start, and of each
+# relation's weights from the shared ones, in units of one query's log-likelihood.
+_SHARED_PENALTY = 0.5
+_RELATION_PENALTY = 5.0
+
+
+@dataclasses.dataclass(frozen=True)
+class Shortlist:
+    """One validation query, cut down to its answer and the strongest rivals.
+
+    Attributes:
+      relation: the query's relation id.
+      evidence: [len(EVIDENCE), C] a column per candidate, the answer first.
+      reached: [C] whether a path reached the candidate.
+    """
+
+    relation: int
+    evidence: np.ndarray
+    reached: np.ndarray
+
+
+def stack_evidence(
+    head: int, priors: np.ndarray, support: np.ndarray | None, embedding: np.ndarray | None
+) -> np.ndarray:
+    """[len(EVIDENCE), E] from [E] path support and embedding scores, and the relation's priors."""
+    evidence = np.zeros((len(EVIDENCE), priors.shape[1]), np.float32)
+    if support is not None:
+        np.log(support + np.float32(_SUPPORT_FLOOR), out=evidence[PATHS])
+    if embedding is not None:
+        evidence[EMBEDDING] = embedding
+    evidence[EVIDENCE.index("head"), head] = 1
+    evidence[-len(PRIORS) :] = priors
+    return evidence
+
+
+def blend(weights: np.ndarray, evidence: np.ndarray, support: np.ndarray | None) -> np.ndarray:
+    """[E] scores. Without the embedding's say, an entity that no path reached scores -inf."""
+    scores = np.einsum("f,fe->e", weights, evidence)
+    if support is None or weights[EMBEDDING]:
+        return scores
+    return np.where(support == 0, -np.inf, scores)
+
+
+def shortlist(
+    relation: int, evidence: np.ndarray, support: np.ndarray, answer: int, known: np.ndarray
+) -> Shortlist | None:
+    """Keeps the best candidates by paths and by embedding; None if the answer is not one."""
+    allowed = np.flatnonzero(~known | (np.arange(len(known)) == answer))
+    by_paths = evidence[PATHS] + evidence[EVIDENCE.index("type")]
+    count = min(_CANDIDATES, len(allowed))
+    best = [np.argpartition(-row[allowed], count - 1)[:count] for row in (by_paths, evidence[1])]
+    candidates = allowed[np.union1d(*best)]
+    if answer not in candidates:
+        return None
+    candidates = np.append(answer, candidates[candidates != answer])
+    return Shortlist(relation, evidence[:, candidates], support[candidates] > 0)
+
+
+def fit_weights(
+    shortlists: list[Shortlist], start: np.ndarray, free: np.ndarray, num_relations: int
+) -> np.ndarray:
+    """Maximizes the likelihood of the answers under a softmax over their shortlists.
+
+    Args:
+      shortlists: validation queries.
+      start: [len(EVIDENCE)] the weights to stay near.
+      free: [len(EVIDENCE)] true for the weights to fit.
+      num_relations: how many relation ids there are, inverses included.
+
+    Returns:
+      [num_relations, len(EVIDENCE)] shared weights plus each relation's own correction.
+    """
+    from scipy import optimize, special  # Slow to import, and not needed to answer questions.
+
+    paths_only = not free[EMBEDDING]
+    shortlists = [item for item in shortlists if item.reached[0] or not paths_only]
+    if not shortlists or not free.any():
+        return np.tile(start, (num_relations, 1))
+    evidence = np.zeros((len(shortlists), len(start), 2 * _CANDIDATES))
+    excluded = np.full((len(shortlists), 2 * _CANDIDATES), -np.inf)
+    for index, item in enumerate(shortlists):
+        evidence[index, :, : len(item.reached)] = item.evidence
+        excluded[index, np.flatnonzero(item.reached | (not paths_only))] = 0
+    relations, relation_of = np.unique([item.relation for item in shortlists], return_inverse=True)
+    penalty = np.append(_SHARED_PENALTY, np.full(len(relations), _RELATION_PENALTY))[:, None]
+
+    def objective(flat: np.ndarray) -> tuple[float, np.ndarray]:
+        changes = flat.reshape(-1, len(start))
+        weights = start + changes[0] + changes[1:][relation_of]
+        log_p = special.log_softmax(np.einsum("qf,qfc->qc", weights, evidence) + excluded, axis=1)
+        slope = np.einsum("qc,qfc->qf", np.exp(log_p), evidence) - evidence[:, :, 0]
+        gradient = 2 * penalty * changes
+        gradient[0] += slope.sum(0)
+        np.add.at(gradient, 1 + relation_of, slope)
+        return (penalty * changes**2).sum() - log_p[:, 0].sum(), (gradient * free).ravel()
+
+    zeros = np.zeros(len(penalty) * len(start))
+    result = optimize.minimize(objective, zeros, jac=True, method="L-BFGS-B", tol=1e-7)
+    changes = result.x.reshape(-1, len(start))
+    weights = np.tile(start + changes[0], (num_relations, 1))
+    weights[relations] += changes[1:]
+    return weights.astype(np.float32)

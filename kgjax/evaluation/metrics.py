@@ -1,0 +1,77 @@
+"""MRR and Hits@k (Saebi et al., equations 8 and 9)."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from kgjax.errors import NonFiniteError
+
+_CUTOFFS = (1, 3, 5, 10)
+
+
+@dataclasses.dataclass(frozen=True)
+class Metrics:
+    """Fractions between 0 and 1; all 0 if there is no query.
+
+    Attributes:
+      mrr: the mean of 1 / rank.
+      hits: for k of 1, 3, 5 and 10, the share of ranks that are at most k.
+    """
+
+    mrr: float
+    hits: dict[int, float]
+
+    def to_json(self) -> dict[str, Any]:
+        """The fields as `metrics.json` names them."""
+        return {"mrr": self.mrr} | {f"hits@{k}": share for k, share in self.hits.items()}
+
+
+@dataclasses.dataclass(frozen=True)
+class Evaluation(Metrics):
+    """The metrics of one split, ranked as `predict` ranks by default.
+
+    Attributes:
+      queries: how many were ranked.
+      discarded: how many were not, because training never saw their head, relation or tail.
+      with_discarded: the metrics with each discarded query counted as a miss.
+      paths_only: the metrics with no embedding score mixed in; None for an embedding model.
+    """
+
+    queries: int
+    discarded: int
+    with_discarded: Metrics
+    paths_only: Metrics | None
+
+    def to_json(self) -> dict[str, Any]:
+        fields = super().to_json() | {"queries": self.queries, "discarded": self.discarded}
+        fields["with_discarded"] = self.with_discarded.to_json()
+        if self.paths_only:
+            fields["paths_only"] = self.paths_only.to_json()
+        return fields
+
+
+def metrics_of(ranks: np.ndarray) -> Metrics:
+    """Summarizes [N] ranks from `filtered_ranks`. Host side."""
+    ranks = np.asarray(ranks, np.float64)
+    if broken := np.isnan(ranks).sum():
+        raise NonFiniteError(
+            f"The model gives NaN or infinite scores for {broken} of {len(ranks)} queries. "
+            "Train it again with a lower --learning_rate or --pretrain_learning_rate."
+        )
+    count = max(len(ranks), 1)
+    hits = {k: float((ranks <= k).sum() / count) for k in _CUTOFFS}
+    return Metrics(float((1 / ranks).sum() / count), hits)
+
+
+def evaluation_of(ranks: np.ndarray, path_ranks: np.ndarray | None, discarded: int) -> Evaluation:
+    """Summarizes a split from the ranks of its kept queries. Host side."""
+    kept = metrics_of(ranks)
+    return Evaluation(
+        mrr=kept.mrr,
+        hits=kept.hits,
+        queries=len(ranks),
+        discarded=discarded,
+        with_discarded=metrics_of(np.append(ranks, np.full(discarded, np.inf))),
+        paths_only=None if path_ranks is None else metrics_of(path_ranks),
+    )

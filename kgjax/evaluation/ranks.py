@@ -1,0 +1,26 @@
+"""Filtered ranks."""
+
+from typing import Any
+
+import chex
+
+
+def filtered_ranks(scores: Any, answer: Any, known: Any) -> Any:
+    """Ranks each answer by counting its rivals. Takes NumPy or JAX arrays, and can be jitted.
+
+    Args:
+      scores: [B, E] higher is better; -inf for an entity that the model does not offer.
+      answer: [B] the entity to rank.
+      known: [B, E] true answers, which are no rivals; may include `answer` or not.
+
+    Returns:
+      [B] ranks from 1. Ties take their mean rank, an answer that is not offered has rank inf,
+      and a query with any NaN or +inf score has rank NaN.
+    """
+    chex.assert_equal_shape([scores, known])
+    xp = scores.__array_namespace__()
+    own = xp.take_along_axis(scores, answer[:, None], axis=1)
+    rival = ~known & (xp.arange(scores.shape[1]) != answer[:, None])
+    rank = 1 + ((scores > own) & rival).sum(1) + ((scores == own) & rival).sum(1) / 2
+    rank = xp.where(own[:, 0] == -xp.inf, xp.inf, rank)
+    return xp.where((scores < xp.inf).all(1), rank, xp.nan)
