@@ -1,0 +1,1 @@
+"""Finished runs: their metrics, their answers and the paths behind them."""

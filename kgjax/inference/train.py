@@ -1,0 +1,35 @@
+"""`kgjax.train`: from a dataset to a finished run."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from kgjax.errors import NonFiniteError
+from kgjax.inference.run import Run
+from kgjax.training.pipeline import train_group
+from kgjax.training.progress import Progress
+from kgjax.training.request import Request
+
+
+def train(
+    dataset: Any = "demo",
+    *,
+    workdir: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Run:
+    """Trains a model, or resumes the run in `workdir`.
+
+    Args:
+      dataset: a dataset's name, a path, a `Dataset`, or triples in an iterable, array or frame.
+      workdir: the run folder; `runs/<dataset>-<model>` by default.
+      progress: receives notes and finished epochs.
+      **settings: any field of `Config`, and the keywords of `load_dataset`: the `train`
+        command's flags, under the same names.
+    """
+    request = Request(dataset, settings, progress)
+    config = request.config()
+    path = request.workdir(workdir, config.model)
+    if failure := train_group(request.dataset, [(path, config)], request.progress)[0]:
+        raise NonFiniteError(failure)
+    return Run(Path(path))

@@ -1,0 +1,1 @@
+"""Configs and presets, training loops, checkpoints, sweeps and device meshes."""

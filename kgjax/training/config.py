@@ -1,0 +1,81 @@
+"""Every setting of a run, in one frozen dataclass."""
+
+import dataclasses
+
+from kgjax.agent.config import AgentConfig, SearchConfig
+from kgjax.embeddings.config import EmbeddingConfig
+from kgjax.errors import SettingsError
+from kgjax.settings import setting
+
+EMBEDDING_MODELS = ("distmult", "complex", "conve")
+AGENT_MODELS = ("hrrl", "hrrl_no_types", "hrrl_no_neighbors", "multihop", "minerva")
+MODELS = (*AGENT_MODELS, *EMBEDDING_MODELS, "random_walk")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Config(AgentConfig, SearchConfig, EmbeddingConfig):
+    """The settings of a run. `make_config` fills them in from a model, a preset and a dataset."""
+
+    model: str = setting("hrrl", "What to train.", choices=MODELS)
+    preset: str = setting(
+        "default", "default: tuned. paper: the method as published.", choices=("default", "paper")
+    )
+    seed: int = setting(0, "Decides every random draw of training.", least=0, below=2**32)
+
+    train_on_dev: bool = setting(False, "Add the dev facts to the training graph.")
+    directions: str = setting(
+        "both", "Learn to answer for tails only, or for heads too.", choices=("tail", "both")
+    )
+    all_relations: bool = setting(False, "Train on every relation, not only the dataset's queries.")
+    validation_size: int = setting(1000, "Most queries to validate on.", least=1)
+    hold_out: bool = setting(True, "Top up a small dev split with up to 5% of the training facts.")
+
+    pretrain_epochs: int = setting(30, "Most epochs of the embeddings.", least=0)
+    pretrain_patience: int = setting(
+        8, "Stop pretraining after this many epochs without a gain. 0: never.", least=0
+    )
+    epochs: int = setting(6, "Most epochs of the agent, or of an embedding model.", least=0)
+    patience: int = setting(3, "Stop after this many epochs without a gain. 0: never.", least=0)
+    batch_size: int = setting(64, "Queries per step of the agent.", least=1)
+    min_epoch_steps: int = setting(50, "An epoch repeats a small graph to this length.", least=1)
+    max_epoch_steps: int = setting(
+        300, "An agent's epoch ends after this many steps. 0: after all queries.", least=0
+    )
+
+    type_pooling: str = setting("mean", "How a type pools its entities.", choices=("mean", "max"))
+    pruning: str = setting(
+        "type", "What ranks an entity's edges.", choices=("type", "pagerank", "random")
+    )
+    max_actions: int = setting(256, "n: the edges that an entity keeps.", least=1, below=2**31)
+
+    type_prior: bool = setting(True, "Weigh answers by how often their type answers the relation.")
+    fitted_priors: bool = setting(
+        True, "Fit weights for the paths, the type prior and an answer's popularity."
+    )
+    blend_embedding: bool = setting(True, "Mix the scorer's opinion into the default ranking.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.model in EMBEDDING_MODELS and self.scorer != self.model:
+            raise SettingsError(f"--model={self.model} cannot use --scorer={self.scorer}.")
+
+    @property
+    def has_agent(self) -> bool:
+        return self.model in AGENT_MODELS
+
+    @property
+    def has_paths(self) -> bool:
+        return self.model not in EMBEDDING_MODELS
+
+    @property
+    def has_embeddings(self) -> bool:
+        """Whether anything in this run reads a pretrained scorer."""
+        readers = (
+            self.type_embeddings,
+            self.entity_embeddings != "none",
+            self.neighbor_encoder,
+            self.reward_shaping,
+            self.pruning == "type",
+            self.blend_embedding,
+        )
+        return self.model in EMBEDDING_MODELS or (self.has_agent and any(readers))

@@ -1,0 +1,71 @@
+"""Runs one train step for one run, or for several side by side under `vmap`."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+from jax.sharding import Mesh
+
+from kgjax.training import devices
+from kgjax.training.model import rows
+
+
+class Lanes:
+    """The states of one or more runs on the devices, and the compiled step that advances them.
+
+    One run splits its batch over the devices. Several runs are split over them instead.
+
+    Attributes:
+      step: the jitted function of (state, constants, batch, key).
+    """
+
+    def __init__(
+        self,
+        make_step: Callable[[Mesh | None], Callable[..., Any]],
+        states: Sequence[Any],
+        constants: Sequence[Any],
+    ) -> None:
+        mesh = devices.device_mesh()
+        self._count, self._on_mesh = len(states), mesh is not None
+        if self._count == 1:
+            step = make_step(mesh)
+        else:
+            step = devices.split_over(mesh, jax.vmap(make_step(None)), True, True, True, True)
+        self.step = jax.jit(step, donate_argnums=0)
+        # The step writes over its state, which on a CPU might be the caller's own memory.
+        self._state = self._place([jax.tree.map(np.array, state) for state in states])
+        self._constants = self._place(constants)
+
+    def _place(self, trees: Sequence[Any]) -> Any:
+        if self._count == 1:
+            return devices.place(trees[0])
+        filled = [*trees, *trees[-1:] * (devices.round_up(self._count) - self._count)]
+        return devices.place(jax.tree.map(lambda *parts: np.stack(parts), *filled), split=True)
+
+    def arguments(self, batches: Sequence[Any], keys: Sequence[np.ndarray]) -> tuple[Any, ...]:
+        """What `step` takes for each lane's batch and key."""
+        if self._count > 1:
+            return self._state, self._constants, self._place(batches), self._place(keys)
+        batch, key = batches[0], keys[0]
+        if self._on_mesh:
+            batch = devices.pad_rows(batch, devices.round_up(len(batch.weight)))
+            batch, key = devices.place(batch, split=True), devices.place(key)
+        return self._state, self._constants, batch, key
+
+    def advance(self, batches: Sequence[Any], keys: Sequence[np.ndarray]) -> Any:
+        """Starts one step and returns its metrics without waiting for them; see `unstack`."""
+        self._state, metrics = self.step(*self.arguments(batches, keys))
+        if self._on_mesh and jax.default_backend() == "cpu":
+            # Simulated devices share threads, and queued collectives can starve one another.
+            jax.block_until_ready(metrics)
+        return metrics
+
+    def unstack(self, tree: Any) -> list[Any]:
+        """Each lane's part of a result of the step, on the host."""
+        tree = devices.fetch(tree)
+        return [tree] if self._count == 1 else [rows(tree, lane) for lane in range(self._count)]
+
+    def states(self) -> list[Any]:
+        """Each lane's state, on the host."""
+        return self.unstack(self._state)

@@ -1,0 +1,197 @@
+"""A model's weights, and the evidence that they give for each answer to a query."""
+
+import concurrent.futures
+import dataclasses
+import functools
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+from jax.sharding import Mesh
+
+from kgjax.agent.base import Graph, Queries
+from kgjax.agent.config import SearchConfig
+from kgjax.agent.policy import bind_policy
+from kgjax.agent.search import Beam, answer_support, beam_search
+from kgjax.agent.uniform import uniform_support
+from kgjax.embeddings.scorers import Embeddings, score_tails
+from kgjax.evaluation import blend
+from kgjax.graph.edges import Edges
+from kgjax.training import devices
+from kgjax.training.config import Config
+from kgjax.training.task import Task
+
+_Result = TypeVar("_Result")
+
+# Queries are scored a block at a time, so memory does not grow with their number.
+_SCORES_PER_BLOCK = 2**20
+_MOST_PER_BLOCK = 32
+_MOST_THREADS = 8
+
+
+@dataclasses.dataclass(frozen=True)
+class Weights:
+    """All that a run has learned. What a model lacks is None.
+
+    Attributes:
+      embeddings: the pretrained scorer.
+      kept: [M] the edges that pruning kept.
+      policy: the agent's parameters.
+      blend: [2R, len(EVIDENCE)] each relation's weights for the default ranking.
+      paths_blend: the same with no embedding score mixed in.
+    """
+
+    embeddings: Embeddings | None = None
+    kept: np.ndarray | None = None
+    policy: dict[str, Any] | None = None
+    blend: np.ndarray | None = None
+    paths_blend: np.ndarray | None = None
+
+
+@dataclasses.dataclass(frozen=True)
+class Evidence:
+    """What a model knows about every entity as the answer to one query.
+
+    Attributes:
+      relation: the query's relation id.
+      table: [len(EVIDENCE), E] see `stack_evidence`.
+      support: [E] path probability; None for an embedding model.
+      beam: the agent's paths, without the batch axis, if they were asked for.
+    """
+
+    relation: int
+    table: np.ndarray
+    support: np.ndarray | None
+    beam: Beam | None
+
+
+def plain_blend(config: Config) -> np.ndarray:
+    """[len(EVIDENCE)] the weights before any are fitted."""
+    weights = np.zeros(len(blend.EVIDENCE), np.float32)
+    weights[blend.PATHS if config.has_paths else blend.EMBEDDING] = 1
+    weights[blend.EVIDENCE.index("type")] = config.type_prior
+    return weights
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def search(
+    config: SearchConfig, mesh: Mesh | None, params: dict[str, Any], graph: Graph, queries: Queries
+) -> tuple[jax.Array, Beam]:
+    """Beam search with the queries split over the mesh: [B, E] support, and the paths."""
+
+    def run(params: dict[str, Any], graph: Graph, queries: Queries) -> tuple[jax.Array, Beam]:
+        beam = beam_search(config, bind_policy(config, params, graph), graph, queries)
+        return answer_support(beam, graph.edges.num_entities, config.path_score), beam
+
+    return devices.split_over(mesh, run, False, False, True)(params, graph, queries)
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _walk(hops: int, mesh: Mesh | None, edges: Edges, queries: Queries) -> jax.Array:
+    walk = functools.partial(uniform_support, hops=hops)
+    return devices.split_over(mesh, walk, False, True)(edges, queries)
+
+
+_score_tails = jax.jit(score_tails)
+
+
+class Model:
+    """Weights on the devices, ready to answer queries.
+
+    Attributes:
+      config, task, weights: what it was made from.
+      graph: the agent's graph, from `agent_graph`; None without an agent.
+    """
+
+    def __init__(
+        self, config: Config, task: Task, weights: Weights, graph: Graph | None = None
+    ) -> None:
+        self.config, self.task, self.weights, self.graph = config, task, weights, graph
+        self._mesh = devices.device_mesh()
+        self._embeddings, self._policy, self._graph = devices.place(
+            (weights.embeddings, weights.policy, graph)
+        )
+        self._edges = devices.place(task.edges) if config.model == "random_walk" else None
+        size = np.clip(_SCORES_PER_BLOCK // task.num_entities, 1, _MOST_PER_BLOCK)
+        self._block = devices.round_up(int(size))
+        # One beam fills a CPU's cache, and leaves the other cores to the threads below.
+        self._on_cpu = jax.default_backend() == "cpu"
+        self._search_size = jax.device_count() if self._on_cpu else self._block
+
+    def scores(self, evidence: Evidence, paths_only: bool = False) -> np.ndarray:
+        """[E] higher is better; -inf for an entity that the model does not offer."""
+        fitted = self.weights.paths_blend if paths_only else self.weights.blend
+        weights = plain_blend(self.config) if fitted is None else fitted[evidence.relation]
+        return blend.blend(weights, evidence.table, evidence.support)
+
+    def map(
+        self,
+        read: Callable[[int, Evidence], _Result],
+        head: np.ndarray,
+        relation: np.ndarray,
+        hidden: np.ndarray,
+        with_beams: bool = False,
+    ) -> list[_Result]:
+        """Returns `read(index, evidence)` for each of [N] queries. Calls it from several threads.
+
+        Args:
+          read: keeps what it needs of one query's evidence.
+          head, relation, hidden: [N] as in `Queries`.
+          with_beams: whether the evidence is to include the agent's paths.
+        """
+        ids = np.stack([head, relation, hidden]).astype(np.int32)
+        limits = [[self.task.num_entities], [2 * self.task.num_relations], [self.task.num_entities]]
+        if ((ids < [[0], [0], [-1]]) | (ids >= limits)).any():
+            raise ValueError(f"Query ids run up to {ids.max(1)}; the limits are {limits}.")
+
+        def block(start: int) -> list[_Result]:
+            part = ids[:, start : start + self._block]
+            evidence = self._evidence(Queries(*part, np.ones(part.shape[1], "f")), with_beams)
+            return [read(index, item) for index, item in enumerate(evidence, start)]
+
+        starts = range(0, len(head), self._block)
+        # The first block compiles. Programs on a mesh must start in one order on all its devices.
+        results = block(0) if starts else []
+        threads = min(os.cpu_count() or 1, _MOST_THREADS) if self._mesh is None else 1
+        with concurrent.futures.ThreadPoolExecutor(threads) as pool:
+            return results + [item for part in pool.map(block, starts[1:]) for item in part]
+
+    def _evidence(self, queries: Queries, with_beams: bool) -> Any:
+        """Yields the evidence for each query of one block."""
+        count = len(queries.head)
+        padded = devices.pad_rows(queries, self._block)
+        placed = devices.place(padded, split=True)
+        scores = walks = None
+        if self._embeddings is not None:
+            scores = devices.fetch(_score_tails(self._embeddings, placed.head, placed.relation))
+        if self._edges is not None:
+            walks = devices.fetch(_walk(self.config.hops, self._mesh, self._edges, placed))
+        found = self._search(padded, with_beams)
+        for index in range(count):
+            support, beam = None if walks is None else walks[index], None
+            if self._policy is not None:
+                support, beam = next(found)
+            head, relation = int(queries.head[index]), int(queries.relation[index])
+            priors = self.task.priors.of(relation)
+            score = None if scores is None else scores[index]
+            yield Evidence(
+                relation, blend.stack_evidence(head, priors, support, score), support, beam
+            )
+
+    def _search(self, queries: Queries, with_beams: bool) -> Any:
+        """Yields each query's support and beam, searching only as far as it is asked."""
+        config = self.config.part(SearchConfig)
+        for start in range(0, self._block, self._search_size):
+            part = rows(queries, slice(start, start + self._search_size))
+            if self._mesh is not None:
+                part = devices.place(part, split=True)
+            support, beam = search(config, self._mesh, self._policy, self._graph, part)
+            found = devices.fetch((support, beam if with_beams else None))
+            yield from (rows(found, index) for index in range(self._search_size))
+
+
+def rows(tree: Any, index: int | slice) -> Any:
+    """Each array of `tree` at `index`."""
+    return jax.tree.map(lambda array: array[index], tree)

@@ -1,0 +1,108 @@
+"""Takes one run, or a group that shares its shapes, from a dataset to a finished folder."""
+
+import contextlib
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from kgjax.agent.base import Graph
+from kgjax.agent.config import AgentConfig
+from kgjax.agent.step import RATES
+from kgjax.data import Dataset
+from kgjax.training import devices, stages
+from kgjax.training.config import Config
+from kgjax.training.folder import RunFolder
+from kgjax.training.loop import Lane, fit
+from kgjax.training.model import Model, Weights
+from kgjax.training.progress import Progress
+from kgjax.training.scoring import evaluate, fit_blend
+from kgjax.training.task import Task
+
+
+@dataclasses.dataclass
+class _Member:
+    """One run of a group, and what it has so far."""
+
+    folder: RunFolder
+    weights: Weights = dataclasses.field(default_factory=Weights)
+    graph: Graph | None = None
+    last: Lane | None = None
+
+    @property
+    def failure(self) -> str | None:
+        return self.last.failure if self.last else None
+
+
+def train_group(
+    dataset: Dataset, runs: Sequence[tuple[Path, Config]], progress: Progress
+) -> list[str | None]:
+    """Trains, or resumes, runs whose configs differ only in `seed` and `RATES`.
+
+    Returns:
+      For each run, None, or the message that says where its numbers stopped being finite.
+    """
+    config = runs[0][1]
+    task = Task(dataset, config)
+    with contextlib.ExitStack() as claims:
+        members = [
+            _Member(claims.enter_context(RunFolder.claim(path, own, dataset))) for path, own in runs
+        ]
+        if config.has_embeddings:
+            _pretrain(members, task, progress)
+        if config.has_agent:
+            _train_agents([member for member in members if not member.failure], task, progress)
+        for member in members:
+            _finish(member, task, progress)
+    devices.largest(0)  # No process goes on to read a folder before the writer is done with it.
+    return [member.failure for member in members]
+
+
+def _pretrain(members: list[_Member], task: Task, progress: Progress) -> None:
+    """Runs with one seed differ only in the agent's rates, so they pretrain once."""
+    lanes: dict[int, Lane] = {}
+    for member in members:
+        config = member.folder.config
+        if config.seed not in lanes:
+            lanes[config.seed] = Lane(stages.pretraining_stage(config, task), member.folder)
+        member.last = lanes[config.seed]
+    fit(list(lanes.values()), progress)
+    for member in members:
+        lane = lanes[member.folder.config.seed]
+        lane.save(member.folder)
+        member.weights = Weights(embeddings=lane.best)
+
+
+def _train_agents(members: list[_Member], task: Task, progress: Progress) -> None:
+    if not members:
+        return
+    configs = [member.folder.config for member in members]
+    # The step reads each lane's rates from its state, and compiles a dropout that any lane uses.
+    rates = {name: 0.5 * any(getattr(config, name) for config in configs) for name in RATES}
+    shared = dataclasses.replace(configs[0].part(AgentConfig), **rates)
+    lanes = []
+    for member, config in zip(members, configs, strict=True):
+        scorer = member.weights.embeddings
+        member.weights = Weights(embeddings=scorer, kept=stages.prune(config, task, scorer))
+        calibration = stages.calibrate(config, task, scorer)
+        member.graph = stages.agent_graph(config, task, member.weights, calibration)
+        member.last = Lane(stages.agent_stage(config, task, member.graph, shared), member.folder)
+        lanes.append(member.last)
+    fit(lanes, progress)
+    for member, lane in zip(members, lanes, strict=True):
+        member.weights = dataclasses.replace(member.weights, policy=lane.best)
+
+
+def _finish(member: _Member, task: Task, progress: Progress) -> None:
+    """Fits the blend, scores the best epoch and saves it. A failed run keeps its best epoch."""
+    folder, lane = member.folder, member.last
+    if lane and lane.failure:
+        reached_agent = member.graph is not None or not folder.config.has_agent
+        if not (reached_agent and lane.settled.epochs):
+            return
+    step = lane.settled.step if lane else 0
+    if devices.largest(not folder.is_finished_at(step))[0]:
+        progress.note(f"Evaluating {folder.path}")
+        weights = fit_blend(Model(folder.config, task, member.weights, member.graph))
+        model = Model(folder.config, task, weights, member.graph)
+        results = {split: evaluate(model, split) for split in ("dev", "test")}
+        folder.write_model(step, task, weights, results)

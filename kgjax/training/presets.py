@@ -1,0 +1,107 @@
+"""Builds a `Config` from a preset, a dataset's tuned values, a model and the user's own."""
+
+import dataclasses
+import difflib
+import importlib.resources
+import json
+from typing import Any
+
+from kgjax.errors import SettingsError
+from kgjax.training.config import EMBEDDING_MODELS, Config
+
+# The paper gives no sizes; these are MultiHopKG's for NELL-995 (Lin et al., 2018).
+_PAPER = {
+    "embedding_dim": 100,
+    "pretrain_loss": "bce",
+    "pretrain_batch_size": 512,
+    "pretrain_learning_rate": 0.003,
+    "pretrain_dropout": 0.3,
+    "pretrain_epochs": 1000,
+    "pretrain_patience": 0,
+    "relation_dim": 200,
+    "feature_dim": 200,
+    "history_dim": 200,
+    "lstm_layers": 3,
+    "hidden_dim": 400,
+    "entity_embeddings": "trained",
+    "degree_features": False,
+    "revisit_features": False,
+    "mask_answers": True,
+    "batch_size": 128,
+    "rollouts": 20,
+    "objective": "reward",
+    "guidance": 0.0,
+    "stratified": False,
+    "reward_shaping": 1.0,
+    "learning_rate": 0.003,
+    "rate_half_life": 0,
+    "entropy_weight": 0.05,
+    "embedding_dropout": 0.1,
+    "hidden_dropout": 0.1,
+    "action_dropout": 0.1,
+    "epochs": 30,
+    "patience": 0,
+    "min_epoch_steps": 1,
+    "max_epoch_steps": 0,
+    "hold_out": False,
+    "beam": 512,
+    "exact_last_hop": False,
+    "path_score": "best",
+    "type_prior": False,
+    "fitted_priors": False,
+    "blend_embedding": False,
+}
+
+_UNTYPED = {"type_embeddings": False, "pruning": "pagerank"}
+_NO_FIT = {"fitted_priors": False, "blend_embedding": False, "hold_out": False}
+_MODELS: dict[str, dict[str, Any]] = {
+    "hrrl": {},
+    "hrrl_no_types": _UNTYPED,
+    "hrrl_no_neighbors": {"neighbor_encoder": False},
+    "multihop": _UNTYPED | {"neighbor_encoder": False},
+    "minerva": _UNTYPED
+    | {
+        "neighbor_encoder": False,
+        "entity_embeddings": "none",
+        "degree_features": False,
+        "revisit_features": False,
+        "reward_shaping": 0.0,
+        "action_dropout": 0.0,
+        "standardize_returns": True,
+        "lstm_layers": 1,
+        "history_dim": 100,
+        "blend_embedding": False,
+    },
+    "random_walk": _NO_FIT | {"type_prior": True},
+    **{name: _NO_FIT | {"scorer": name, "type_prior": False} for name in EMBEDDING_MODELS},
+}
+
+
+def make_config(dataset: str | None = None, **settings: Any) -> Config:
+    """The config for a named `dataset`, or for any other graph if that is None.
+
+    Later entries win: the declared defaults, the preset, the dataset's values for that preset,
+    the model, the dataset's values for that model, and `settings`.
+    """
+    names = [field.name for field in dataclasses.fields(Config)]
+    for unknown in sorted(set(settings) - set(names)):
+        close = difflib.get_close_matches(unknown, names, n=1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        raise SettingsError(f"There is no setting {unknown!r}.{hint}")
+    chosen = Config(**{name: settings[name] for name in ("preset",) if name in settings})
+    preset, model = chosen.preset, settings.get("model", chosen.model)
+    tuned = json.loads(importlib.resources.files(__package__).joinpath("tuned.json").read_bytes())
+    own = tuned.get(dataset, {})
+
+    values = own.get("all", {}) | (_PAPER if preset == "paper" else {}) | own.get(preset, {})
+    values |= _MODELS.get(model, {}) | own.get(f"{preset}/{model}", {})
+    if preset == "paper" and (model in EMBEDDING_MODELS or not values.get("type_embeddings", True)):
+        # With no type half, the entity's own vector has the full 200 dimensions.
+        values["embedding_dim"] = 200
+    values |= settings
+    if model in EMBEDDING_MODELS:
+        # Pretraining is all the training there is, so either flag sets its length.
+        length = settings.get("pretrain_epochs", settings.get("epochs"))
+        length = values.get("pretrain_epochs", chosen.pretrain_epochs) if length is None else length
+        values |= {"pretrain_epochs": length, "epochs": length}
+    return Config(**values)

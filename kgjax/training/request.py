@@ -1,0 +1,51 @@
+"""Sorts out what a caller asks to train: the data, the settings and the folder."""
+
+import functools
+import inspect
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
+from kgjax.training.cache import use_compilation_cache
+from kgjax.training.config import Config
+from kgjax.training.presets import make_config
+from kgjax.training.progress import Progress
+
+_READING = tuple(inspect.signature(load_dataset).parameters)[1:]
+
+
+class Request:
+    """The arguments that training and sweeping share. The data is read only when it is needed.
+
+    Attributes:
+      progress: the caller's, or one that ignores everything.
+    """
+
+    def __init__(self, source: Any, settings: dict[str, Any], progress: Progress | None) -> None:
+        use_compilation_cache()
+        self.progress = progress or Progress()
+        self._source = source
+        self._reading = {name: value for name, value in settings.items() if name in _READING}
+        self._settings = {name: value for name, value in settings.items() if name not in _READING}
+
+    def config(self, **changes: Any) -> Config:
+        """The settings, with the tuned values of a named dataset beneath them."""
+        name = self._source.name if isinstance(self._source, Dataset) else self._source
+        named = isinstance(name, str) and name in NAMED_DATASETS
+        return make_config(name if named else None, **self._settings | changes)
+
+    @functools.cached_property
+    def dataset(self) -> Dataset:
+        dataset = load_dataset(self._source, **self._reading)
+        for line in dataset.summary.lines():
+            self.progress.note(line)
+        return dataset
+
+    def workdir(self, given: str | os.PathLike[str] | None, suffix: str) -> Path:
+        """The given folder, or `runs/<dataset>-<suffix>`."""
+        if given is not None:
+            return Path(given).expanduser()
+        name = re.sub(r"[^\w-]+", "_", Path(self.dataset.name).name.split(".")[0])
+        return Path("runs") / f"{name}-{suffix}"

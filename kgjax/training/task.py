@@ -1,0 +1,131 @@
+"""Which facts of a dataset a run walks, learns from, validates on and is scored on."""
+
+import dataclasses
+import functools
+
+import numpy as np
+
+from kgjax.data import Dataset, hold_out
+from kgjax.data.splits import random_keys
+from kgjax.errors import DataError, SettingsError
+from kgjax.evaluation.priors import Priors
+from kgjax.graph.answers import AnswerIndex
+from kgjax.graph.edges import NO_ENTITY, Edges, build_edges, with_inverses
+from kgjax.training.config import Config
+
+_MOST_HELD_OUT = 0.05
+
+
+@dataclasses.dataclass(frozen=True)
+class Questions:
+    """Queries with their answers.
+
+    Attributes:
+      facts: [N, 3] head, relation (below 2R) and answer.
+      hidden: [N] the answer where the fact is an edge of the graph, else `NO_ENTITY`.
+      discarded: how many more there were, with an id that training never saw.
+    """
+
+    facts: np.ndarray
+    hidden: np.ndarray
+    discarded: int = 0
+
+
+class Task:
+    """A dataset as one run sees it. Only `split` and `all_answers` read the test facts.
+
+    Held-out facts stay in the graph, but no model learns from them, and each is hidden from its
+    own query. So validation is honest, and the finished model still walks every training fact.
+
+    Attributes:
+      dataset: the source.
+      facts: [N, 3] the graph: train, and dev too with `train_on_dev`.
+      num_entities, num_relations, num_types: E, R and T. The dataset lists these first.
+      type_of: [E] type ids.
+      asked_relations: [R] true for the relations that an agent learns to answer.
+      held: [N] true for the facts held out.
+    """
+
+    def __init__(self, dataset: Dataset, config: Config, held: np.ndarray | None = None) -> None:
+        self.dataset, self._config = dataset, config
+        self.facts = np.concatenate([dataset.train, dataset.dev][: 1 + config.train_on_dev])
+        self.num_entities = int(self.facts[:, [0, 2]].max()) + 1
+        self.num_relations = int(self.facts[:, 1].max()) + 1
+        self.type_of = dataset.type_of[: self.num_entities]
+        self.num_types = int(self.type_of.max()) + 1
+        asked = None if config.all_relations else dataset.query_relations
+        names = dataset.relations[: self.num_relations]
+        self.asked_relations = np.array([asked is None or name in asked for name in names])
+        self._dev = self._answerable(dataset.dev[:0] if config.train_on_dev else dataset.dev)
+        self.held = self._hold_out() if held is None else held
+
+    def _answerable(self, facts: np.ndarray) -> Questions:
+        kept = facts[(facts < [self.num_entities, self.num_relations, self.num_entities]).all(1)]
+        return Questions(kept, np.full(len(kept), NO_ENTITY, np.int32), len(facts) - len(kept))
+
+    def _hold_out(self) -> np.ndarray:
+        eligible, given = self.asked_relations[self.facts[:, 1]], len(self._dev.facts)
+        most = max(1, int(_MOST_HELD_OUT * eligible.sum()))
+        wanted = self._config.validation_size - given if self._config.hold_out or not given else 0
+        held = hold_out(self.facts, min(wanted, most), 0, eligible)
+        if not given and not held.any():
+            raise DataError(
+                f"{self.dataset.name} leaves nothing to validate on: no dev fact can be used and "
+                "no training fact can be spared.\nAdd facts about the same entities."
+            )
+        return held
+
+    def _edges(self, facts: np.ndarray) -> Edges:
+        return build_edges(facts, self.num_entities, self.num_relations)
+
+    def _directed(self, facts: np.ndarray) -> np.ndarray:
+        both = self._config.directions == "both"
+        return with_inverses(facts, self.num_relations) if both else facts
+
+    @functools.cached_property
+    def edges(self) -> Edges:
+        """The graph that paths follow."""
+        return self._edges(self.facts)
+
+    @functools.cached_property
+    def learned_edges(self) -> Edges:
+        """The graph without the held-out facts: what embeddings and priors learn from."""
+        return self._edges(self.facts[~self.held]) if self.held.any() else self.edges
+
+    @functools.cached_property
+    def priors(self) -> Priors:
+        return Priors(self.learned_edges, self.type_of)
+
+    @functools.cached_property
+    def agent_queries(self) -> np.ndarray:
+        """[N, 3] the facts that an agent trains on."""
+        return self._directed(self.facts[~self.held & self.asked_relations[self.facts[:, 1]]])
+
+    @functools.cached_property
+    def validation(self) -> Questions:
+        """Dev and held-out queries: they choose the best epoch and fit the blend."""
+        dev, held = self._directed(self._dev.facts), self._directed(self.facts[self.held])
+        facts = np.concatenate([dev, held])
+        hidden = np.append(np.full(len(dev), NO_ENTITY, np.int32), held[:, 2])
+        drawn = np.argsort(random_keys(0, *facts.T))[: self._config.validation_size]
+        return Questions(facts[drawn], hidden[drawn])
+
+    @functools.cached_property
+    def validation_answers(self) -> AnswerIndex:
+        """The filter for validation: train and dev, so that the test split changes no weight."""
+        return AnswerIndex(self._edges(np.concatenate([self.facts, self._dev.facts])))
+
+    @functools.cached_property
+    def all_answers(self) -> AnswerIndex:
+        """The filter for reported metrics: train, dev and test."""
+        parts = (self.facts, self._dev.facts, self.split("test").facts)
+        return AnswerIndex(self._edges(np.concatenate(parts)))
+
+    def split(self, name: str) -> Questions:
+        """The tail queries of "test" or "dev". With `train_on_dev`, dev is the held-out facts."""
+        if name == "test":
+            return self._answerable(self.dataset.test)
+        if name != "dev":
+            raise SettingsError(f"--split must be test or dev, not {name!r}.")
+        held = self.facts[self.held]
+        return Questions(held, held[:, 2]) if self._config.train_on_dev else self._dev
