@@ -1,0 +1,63 @@
+"""Joins the processes of several hosts into one computation."""
+
+import signal
+
+from kgjax.cli import signals, terminal
+from kgjax.cli.parsing import Flags
+from kgjax.errors import SettingsError
+
+_NAMES = ("coordinator", "num_processes", "process_id")
+
+
+def define(flags: Flags) -> None:
+    """Declares the three flags."""
+    flags.section("Several hosts. Run the same command on each, on a folder that they share:")
+    flags.add("coordinator", str, "The address that process 0 listens on.", form="HOST:PORT")
+    flags.add("num_processes", int, "How many processes take part.")
+    flags.add("process_id", int, "This process's number, from 0. Only process 0 prints results.")
+
+
+def join(flags: Flags) -> bool:
+    """Connects to the others, if any, and returns whether this process is the one that prints.
+
+    Must come before any other use of JAX.
+    """
+    given = flags.given(*_NAMES)
+    if not given:
+        return True
+    if missing := [name for name in _NAMES if name not in given]:
+        raise SettingsError(
+            f"--{missing[0]} is missing. Several hosts need --coordinator, --num_processes and "
+            "--process_id together."
+        )
+    address, count, index = (given[name] for name in _NAMES)
+    host, _, port = address.rpartition(":")
+    if not (host and port.isdecimal() and 0 < int(port) < 2**16):
+        raise SettingsError(f"--coordinator must be HOST:PORT, not {address!r}.")
+    if not 0 <= index < count:
+        raise SettingsError(
+            f"--process_id must be at least 0 and below --num_processes={count}, not {index}."
+        )
+
+    import jax
+
+    jax.config.update("jax_cpu_collectives_implementation", "gloo")
+    # That service would take SIGTERM for itself, and training would not stop to save.
+    jax.config.update("jax_enable_preemption_service", False)
+    terminal.tell(f"Process {index} of {count}: waiting for the others at {address}.")
+    # No Python handler runs during the wait, and there is nothing to save yet.
+    with signals.handled_by(signal.SIG_DFL):
+        try:
+            jax.distributed.initialize(
+                coordinator_address=address,
+                num_processes=count,
+                process_id=index,
+                coordinator_bind_address=address,  # Or it would listen on every interface.
+                cluster_detection_method="deactivate",
+            )
+        except RuntimeError as error:
+            raise SettingsError(
+                f"Cannot join --coordinator={address}: {str(error).splitlines()[0]}\n"
+                "Give every process the same address, a free port of process 0's host."
+            ) from error
+    return index == 0

@@ -1,0 +1,63 @@
+"""Picks the command, and turns whatever ends it into a message and an exit code."""
+
+import importlib
+import logging
+import sys
+from collections.abc import Sequence
+
+from kgjax.cli import signals, terminal
+from kgjax.errors import KgjaxError, SettingsError
+from kgjax.training.stopping import Interrupted
+
+# Each names a module of this package.
+_COMMANDS = ("train", "evaluate", "predict", "sweep")
+_RESUMABLE = ("train", "sweep")
+
+_MISTAKE = 2
+_SIGNALLED = 128
+_BROKEN_PIPE = _SIGNALLED + 13
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs `kgjax <command> <flags>` and returns its exit code."""
+    terminal.prepare_streams()
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        with signals.interruptible():
+            _dispatch(arguments)
+    except KgjaxError as error:
+        terminal.tell(*str(error).split("\n"))
+        return _MISTAKE
+    except Interrupted as stop:
+        terminal.tell(str(stop) if arguments and arguments[0] in _RESUMABLE else "Stopped.")
+        return _SIGNALLED + stop.signal_number
+    except BrokenPipeError:
+        terminal.discard_output()
+        return _BROKEN_PIPE
+    return 0
+
+
+def _dispatch(arguments: list[str]) -> None:
+    from kgjax.cli import parsing  # Only now that signals are handled.
+
+    name = arguments[0] if arguments else "--help"
+    if name in (*parsing.HELP, "help"):
+        return terminal.show(*_overview())
+    if name not in _COMMANDS:
+        raise SettingsError(f"There is no command {name!r}. Choose from {', '.join(_COMMANDS)}.")
+    command = importlib.import_module(f"kgjax.cli.{name}")
+    if (flags := parsing.parse(name, command, arguments[1:])) is not None:
+        logging.getLogger("absl").addFilter(_is_error)  # Orbax narrates through this logger.
+        command.run(flags)
+
+
+def _is_error(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.ERROR
+
+
+def _overview() -> list[str]:
+    lines = ["Usage: kgjax <command> [--flag=value ...]", ""]
+    for name in _COMMANDS:
+        summary = str(importlib.import_module(f"kgjax.cli.{name}").__doc__).split("\n")[0]
+        lines.append(f"  {name:<10} {summary}")
+    return [*lines, "", "kgjax <command> --help shows its flags and an example."]

@@ -1,0 +1,84 @@
+"""Writes text so that names come out as they are, and never act on the terminal."""
+
+import codecs
+import contextlib
+import io
+import json
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from kgjax.errors import KgjaxError
+
+# Control characters, line separators, overrides of the writing direction, and lone surrogates.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def prepare_streams() -> None:
+    """Writes UTF-8, except to a terminal whose locale names another real character set."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            keep = stream.isatty() and codecs.lookup(stream.encoding).name != "ascii"
+            stream.reconfigure(encoding=None if keep else "utf-8", errors="backslashreplace")
+
+
+def as_text(argument: str) -> str:
+    """An argument read as UTF-8 if it is that, whatever the locale made of its bytes."""
+    try:
+        return os.fsencode(argument).decode("utf-8")
+    except UnicodeError:
+        return argument
+
+
+def printable(text: str) -> str:
+    """`text` with each control character spelled as its escape, such as `\\x1b`."""
+    with contextlib.suppress(UnicodeError):  # A path that the locale could not decode.
+        text = text.encode("utf-8", "surrogateescape").decode("utf-8")
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def show(*lines: str) -> None:
+    """Prints results."""
+    _write("\n".join(map(printable, lines)))
+
+
+def show_json(value: Any) -> None:
+    """Prints one line of strict JSON."""
+    text = json.dumps(value, ensure_ascii=False, allow_nan=False)
+    _write(_UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text))
+
+
+def tell(*lines: str) -> None:
+    """Prints progress or a complaint. Losing whoever reads these is no reason to stop."""
+    with contextlib.suppress(OSError):
+        print(*map(printable, lines), sep="\n", file=sys.stderr, flush=True)
+
+
+def table(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
+    """Lines with the first `left` columns flush left and the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            cell.ljust(width) if at < left else cell.rjust(width)
+            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
+
+
+def _write(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        discard_output()
+        raise KgjaxError(f"Cannot write the results: {error.strerror}.") from error
+
+
+def discard_output() -> None:
+    """Python flushes standard output once more on its way out, and would complain again."""
+    with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
