@@ -1,7 +1,7 @@
 """The legal actions of walkers and their logits, one tile at a time."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -9,12 +9,25 @@ from flax import struct
 from jax import Array
 
 from kgjax.agent.base import Graph, Preferences, Queries, Walkers
+from kgjax.agent.config import PolicyConfig
 from kgjax.agent.tiles import TileKernel, gather_rows, map_tiles
 from kgjax.graph.edges import NO_ENTITY, has_edge, invert
-from kgjax.graph.neighbors import PADDING, stay_relation
+from kgjax.graph.neighbors import PADDING, Slots, stay_relation
 
 # The logit of an illegal action. It is finite so that no gradient becomes NaN.
 IMPOSSIBLE = -1e30
+
+
+class Situation(NamedTuple):
+    """A walker's ids: as in `Walkers` and `Queries`, and the span of its entity's tiles."""
+
+    entity: Array
+    previous: Array
+    head: Array
+    asked: Array
+    hidden: Array
+    first_tile: Array
+    tile_count: Array
 
 
 @struct.dataclass
@@ -24,160 +37,142 @@ class Choices:
     Attributes:
       graph: the graph.
       preferences: the arrays of `Preferences` that are present, as [N, .], and its table.
-      entity, previous, alive: [N] as in `Walkers`.
-      head, relation, hidden: [N] as in `Queries`.
-      mask_answers: whether the query's other answers are illegal.
-      table_is_fixed: whether the entity table needs no gradient.
+      situations: [N, 7] the fields of `Situation`. A walker that is not alive has no tile.
+      config: which features there are, and whether this hop masks the other answers.
     """
 
     graph: Graph
     preferences: dict[str, Array]
-    entity: Array
-    previous: Array
-    alive: Array
-    head: Array
-    relation: Array
-    hidden: Array
-    mask_answers: bool = struct.field(pytree_node=False)
-    table_is_fixed: bool = struct.field(pytree_node=False)
+    situations: Array
+    config: PolicyConfig = struct.field(pytree_node=False)
+
+    def situation(self, walker: Array) -> Situation:
+        """The [..., 1] ids of [...] walkers."""
+        rows = gather_rows({"": self.situations}, {"": walker})[""]
+        return Situation(*jnp.split(rows, len(Situation._fields), axis=-1))
+
+    def read(self, walker: Array, tile: Array) -> Slots:
+        """The [..., W] slots of these walkers' tiles; junk for a tile that a walker lacks."""
+        return self.graph.neighbors.read(self.situation(walker).first_tile[..., 0] + tile)
 
 
 @struct.dataclass
 class Actions:
-    """C tiles of actions, or C single ones with W = 1.
+    """C tiles of actions.
 
     Attributes:
       walker, tile: [C] whose tile this is, and which of theirs.
-      relation, target, legal: [C, W].
-      logit: [C, W], `IMPOSSIBLE` where not legal.
+      situation: [C, 1] that walker's ids.
+      relation, target, type, legal: [C, W].
+      features: [C, W] arrays; see `Preferences`.
     """
 
     walker: Array
     tile: Array
+    situation: Situation
     relation: Array
     target: Array
+    type: Array
     legal: Array
-    logit: Any = None
+    features: list[Array]
 
 
 def gather_choices(
-    graph: Graph,
-    queries: Queries,
-    walkers: Walkers,
-    preferences: Preferences,
-    mask_answers: bool,
-    table_is_fixed: bool,
+    config: PolicyConfig, graph: Graph, queries: Queries, walkers: Walkers, preferences: Preferences
 ) -> Choices:
     """Flattens [B, S] walkers and their queries into `Choices`."""
-    width = walkers.entity.shape[1]
     flat = {
         name: value.reshape(-1, value.shape[-1])
         for name, value in vars(preferences).items()
         if value is not None
     }
-    per_walker = (walkers.entity, walkers.previous, walkers.alive)
-    entity, previous, alive = (part.reshape(-1) for part in per_walker)
-    per_query = (queries.head, queries.relation, queries.hidden)
-    head, relation, hidden = (jnp.repeat(part, width) for part in per_query)
-    return Choices(
-        graph, flat, entity, previous, alive, head, relation, hidden, mask_answers, table_is_fixed
-    )
+    first, end = (graph.neighbors.first_tile[walkers.entity + step] for step in (0, 1))
+    per_query = (part[:, None] for part in (queries.head, queries.relation, queries.hidden))
+    ids = (walkers.entity, walkers.previous, *per_query, first, (end - first) * walkers.alive)
+    situations = jnp.stack(jnp.broadcast_arrays(*ids), axis=-1).reshape(-1, len(ids))
+    return Choices(graph, flat, situations, config)
 
 
-def tile_rows(choices: Choices, walker: Array, tile: Array) -> Array:
-    """The rows of the neighbor arrays that hold these walkers' tiles, or their last tile."""
-    first_tile, entity = choices.graph.neighbors.first_tile, choices.entity[walker]
-    return jnp.minimum(first_tile[entity] + tile, first_tile[entity + 1] - 1)
+def read_actions(choices: Choices, walker: Array, tile: Array) -> Actions:
+    """The actions in [C] given tiles, as if each query's hidden edge were not in the graph."""
+    edges, at, slots = choices.graph.edges, choices.situation(walker), choices.read(walker, tile)
+    relation, target = slots.relation, slots.target
+    backwards = invert(at.asked, edges.num_relations)
+    hides = at.hidden != NO_ENTITY
+    from_head = hides & (at.entity == at.head) & (relation == at.asked)
+    from_tail = (at.entity == at.hidden) & (relation == backwards)
+    to_head, to_tail = hides & (target == at.head), target == at.hidden
+    legal = (relation != PADDING) & ~(from_head & to_tail | from_tail & to_head)
+    if choices.config.mask_answers:
+        legal &= to_tail | ~has_edge(edges, at.head, at.asked, target)
 
-
-def _locate(
-    choices: Choices, names: tuple[str, ...], walker: Array, tile: Array, slot: Array | None
-) -> tuple[dict[str, Any], tuple[Actions, dict[str, list[Array]]]]:
-    """Reads the actions, and says which preferences their logits need."""
-    graph, neighbors = choices.graph, choices.graph.neighbors
-    row = tile_rows(choices, walker, tile)
-
-    def read(array: Array) -> Array:
-        return array[row] if slot is None else array[row, slot][:, None]
-
-    relation, target = read(neighbors.relation), read(neighbors.target)
-    per_walker = (choices.entity, choices.previous, choices.head, choices.relation, choices.hidden)
-    source, previous, head, asked, hidden = (part[walker][:, None] for part in per_walker)
-    backwards = invert(asked, graph.edges.num_relations)
-    hides = hidden != NO_ENTITY
-    from_head = hides & (source == head) & (relation == asked)
-    from_tail = (source == hidden) & (relation == backwards)
-    legal = (relation != PADDING) & ~(from_head & (target == hidden) | from_tail & (target == head))
-    if choices.mask_answers:
-        legal &= (target == hidden) | ~has_edge(graph.edges, head, asked, target)
-
-    features = {}
-    if "degree" in names:
-        to_head, to_tail = hides & (target == head), target == hidden
+    features = []
+    if choices.config.degree_features:
         counts = (
-            graph.edges.first[target + 1] - graph.edges.first[target] - to_head - to_tail,
-            read(neighbors.fan_out) - from_head - from_tail,
-            read(neighbors.fan_in) - (to_head & (relation == backwards))
-            - (to_tail & (relation == asked)),
-        )  # fmt: skip
-        features["degree"] = [jnp.log(jnp.maximum(count, 1)) for count in counts]
-    if "revisit" in names:
-        moves = relation != stay_relation(graph.edges.num_relations)
-        features["revisit"] = [target == head, moves & (target == previous)]
+            slots.degree - to_head - to_tail,
+            slots.fan_out - from_head - from_tail,
+            slots.fan_in - (to_head & (relation == backwards)) - (to_tail & (relation == at.asked)),
+        )
+        features += [jnp.log(jnp.maximum(count, 1)) for count in counts]
+    if choices.config.revisit_features:
+        moves = relation != stay_relation(edges.num_relations)
+        features += [target == at.head, moves & (target == at.previous)]
+    return Actions(walker, tile, at, jnp.maximum(relation, 0), target, slots.type, legal, features)
 
-    indices = dict.fromkeys(names, walker) | {
-        "relation": (walker[:, None], jnp.maximum(relation, 0)),
-        "type": (walker[:, None], graph.type_of[target]),
-        "table": target,
+
+def _indices(actions: Actions) -> dict[str, Any]:
+    """Where in each array of preferences the actions' logits look."""
+    return {
+        "relation": (actions.walker[:, None], actions.relation),
+        "type": (actions.walker[:, None], actions.type),
+        "entity": actions.walker,
+        "table": actions.target,
+        "features": actions.walker,
     }
-    return indices, (Actions(walker, tile, relation, target, legal), features)
 
 
-def _score(rows: dict[str, Array], actions: Actions, features: dict[str, list[Array]]) -> Actions:
+def _logits(rows: dict[str, Array], actions: Actions) -> Array:
     logit = rows["relation"] + rows.get("type", 0)
     if "entity" in rows:
         logit += (rows["table"] * rows["entity"][:, None]).sum(-1)
-    for name, columns in features.items():
-        for index, column in enumerate(columns):
-            logit += rows[name][:, index, None] * column
-    return actions.replace(logit=jnp.where(actions.legal, logit, IMPOSSIBLE))
+    if actions.features:
+        logit += (rows["features"][..., None] * jnp.stack(actions.features, axis=1)).sum(1)
+    return jnp.where(actions.legal, logit, IMPOSSIBLE)
 
 
-def read_actions(
-    choices: Choices, walker: Array, tile: Array, slot: Array | None = None
-) -> Actions:
-    """The actions in [C] given tiles, or in one `slot` of each."""
-    indices, context = _locate(choices, tuple(choices.preferences), walker, tile, slot)
-    return _score(gather_rows(choices.preferences, indices), *context)
+def action_logits(choices: Choices, actions: Actions) -> Array:
+    """[C, W] the policy's logits; `IMPOSSIBLE` where an action is not legal."""
+    return _logits(gather_rows(choices.preferences, _indices(actions)), actions)
 
 
 def map_actions(
-    summarize: Callable[[Choices, Any, Actions], dict[str, Array]],
+    summarize: Callable[[Any, Actions, Array], dict[str, Array]],
     fill: dict[str, float],
     choices: Choices,
     extra: Any = None,
 ) -> dict[str, Array]:
-    """Applies `summarize(choices, extra, actions)` to every tile of every living walker.
+    """Applies `summarize(extra, actions, logits)` to every tile of every living walker.
 
     `summarize` must close over no array: what it needs goes in `extra`. Returns its outputs as
     [N, J, ...], with `fill` for the tiles that a walker does not have.
     """
-    names, tables = tuple(choices.preferences), dict(choices.preferences)
-    fixed = {"table": tables.pop("table")} if choices.table_is_fixed and "table" in tables else {}
+    tables = dict(choices.preferences)
+    frozen = choices.config.entity_embeddings == "frozen" and "table" in tables
+    fixed = {"table": tables.pop("table")} if frozen else {}
 
-    def locate(constants: Any, walker: Array, tile: Array) -> Any:
-        indices, context = _locate(constants[0], names, walker, tile, None)
-        return indices, (constants, gather_rows(constants[0].preferences, indices), context)
+    def locate(constants: tuple[Choices, Any], walker: Array, tile: Array) -> Any:
+        choices, extra = constants
+        actions = read_actions(choices, walker, tile)
+        indices = _indices(actions)
+        return indices, (extra, actions, gather_rows(choices.preferences, indices))
 
     def compute(rows: dict[str, Array], located: Any) -> dict[str, Array]:
-        constants, fixed_rows, context = located
-        return summarize(*constants, _score(rows | fixed_rows, *context))
+        extra, actions, fixed_rows = located
+        return summarize(extra, actions, _logits(rows | fixed_rows, actions))
 
-    neighbors = choices.graph.neighbors
-    counts = neighbors.first_tile[choices.entity + 1] - neighbors.first_tile[choices.entity]
     constants = jax.lax.stop_gradient((choices.replace(preferences=fixed), extra))
-    kernel = TileKernel(locate, compute, fill)
-    return map_tiles(kernel, neighbors.max_tiles, tables, constants, counts * choices.alive)
+    kernel, max_tiles = TileKernel(locate, compute, fill), choices.graph.neighbors.max_tiles
+    return map_tiles(kernel, max_tiles, tables, constants, choices.situations[:, -1])
 
 
 def log_sum(logits: Array) -> Array:

@@ -85,16 +85,16 @@ class Preferences:
       type: [B, S, T] a logit per target type, or None.
       entity: [B, S, F] dotted with the target's row of `table`, or None.
       table: [E, F] entity vectors, or None.
-      degree: [B, S, 3] weights of the log of the target's degree, fan-out and fan-in, or None.
-      revisit: [B, S, 2] logits for a return to the head and to the previous entity, or None.
+      features: [B, S, .] weights of the action's features, or None. With `degree_features`
+        these are the logs of its degree, fan-out and fan-in; with `revisit_features`, then,
+        whether it returns to the head and to the previous entity.
     """
 
     relation: Array
     type: Array | None = None
     entity: Array | None = None
     table: Array | None = None
-    degree: Array | None = None
-    revisit: Array | None = None
+    features: Array | None = None
 
 
 # From the queries, their walkers and the hop's index to new memory and preferences.

@@ -1,11 +1,14 @@
 """The LSTM policy (Saebi et al., equations 2 and 3)."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import flax.linen as nn
 import jax
 import jax.numpy as jnp
+import numpy as np
+from flax import traverse_util
 from jax import Array
 
 from kgjax.agent.base import Graph, Policy, Preferences, Queries, Walkers
@@ -39,7 +42,7 @@ class _Network(nn.Module):
     ) -> tuple[Any, Preferences]:
         config = self.config
         shape = (2 * graph.edges.num_relations + 2, config.relation_dim)
-        relations = self.param("relations", nn.initializers.normal(0.25), shape)
+        relations = self.param("relations", nn.initializers.zeros, shape)
 
         def relation_vector(ids: Array) -> Array:
             # A product, since a scatter into so small a table is slow on GPUs.
@@ -65,14 +68,19 @@ class _Network(nn.Module):
         return memory, self._prefer(graph, relations, drop("hidden", nn.relu(hidden)), drop)
 
     def _remember(self, memory: Any, action: Array) -> tuple[Any, Array]:
+        """The LSTM. Flax's cell would multiply the first hop's blank state, in twelve arrays."""
         size, layers = self.config.history_dim, []
-        blank = (jnp.zeros((len(action), 1, size)),) * 2
         for layer in range(self.config.lstm_layers):
-            cell = nn.OptimizedLSTMCell(
-                size, recurrent_kernel_init=nn.initializers.lecun_normal(), name=f"lstm{layer}"
-            )
-            state, action = cell(blank if memory is None else memory[layer], action)
-            layers.append(state)
+            gates = nn.Dense(4 * size, name=f"lstm{layer}")(action)
+            recurrent = self.param(f"recurrent{layer}", nn.initializers.zeros, (size, 4 * size))
+            cell = 0.0
+            if memory is not None:
+                cell, output = memory[layer]
+                gates += output @ recurrent
+            write, forget, fresh, show = jnp.split(gates, 4, axis=-1)
+            cell = _sigmoid(forget) * cell + _sigmoid(write) * jnp.tanh(fresh)
+            action = _sigmoid(show) * jnp.tanh(cell)
+            layers.append((cell, action))
         return layers, action
 
     def _prefer(
@@ -83,12 +91,9 @@ class _Network(nn.Module):
             "relation": relations.shape[1],
             "type": graph.types.shape[1],
             "entity": graph.entities.shape[1],
-            "degree": 3 * self.config.degree_features,
-            "revisit": 2 * self.config.revisit_features,
+            "features": 3 * self.config.degree_features + 2 * self.config.revisit_features,
         }
-        # Small weights start the agent as a uniform walk.
-        init = nn.initializers.variance_scaling(0.01, "fan_in", "normal")
-        output = drop("output", nn.Dense(sum(sizes.values()), kernel_init=init, name="out")(hidden))
+        output = drop("output", nn.Dense(sum(sizes.values()), name="out")(hidden))
         parts, offset = {}, 0
         for name, size in sizes.items():
             if size:
@@ -98,6 +103,10 @@ class _Network(nn.Module):
         if "type" in parts:
             parts["type"] @= graph.types.T
         return Preferences(**parts, table=graph.entities if "entity" in parts else None)
+
+
+def _sigmoid(values: Array) -> Array:
+    return 0.5 + 0.5 * jnp.tanh(0.5 * values)
 
 
 def _describe(graph: Graph, entity: Array) -> Array:
@@ -132,8 +141,27 @@ def init_policy(config: PolicyConfig, graph: Graph, key: Array) -> dict[str, Any
         graph = _with_entities(config, graph, graph.entities)
     zero = jnp.zeros(1, jnp.int32)
     queries = Queries(zero, zero, zero, zero)
-    variables = _Network(config).init(key, graph, queries, start(graph, queries), lambda _, x: x)
-    return {"network": variables["params"], **params}
+    shapes = jax.eval_shape(
+        lambda: _Network(config).init(key, graph, queries, start(graph, queries), lambda _, x: x)
+    )
+    flat = traverse_util.flatten_dict(shapes["params"])
+    # One draw for all weights: a draw for each array takes seconds to compile.
+    ends = np.cumsum([shape.size for shape in flat.values()])
+    draws = jnp.split(jax.random.normal(key, (ends[-1],)), ends[:-1])
+    network = {
+        path: _initial_scale(path, shape.shape) * draw.reshape(shape.shape)
+        for (path, shape), draw in zip(flat.items(), draws, strict=True)
+    }
+    return {"network": traverse_util.unflatten_dict(network), **params}
+
+
+def _initial_scale(path: tuple[str, ...], shape: tuple[int, ...]) -> float:
+    if path[-1] == "bias":
+        return 0.0
+    if path == ("relations",):
+        return 0.25
+    # A small output layer starts the agent as a uniform walk.
+    return (0.1 if path[0] == "out" else 1.0) / math.sqrt(shape[0])
 
 
 def bind_policy(

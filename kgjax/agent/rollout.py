@@ -1,7 +1,7 @@
 """Samples paths from the policy."""
 
 import functools
-from typing import Any
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +12,7 @@ from kgjax.agent.actions import (
     IMPOSSIBLE,
     Actions,
     Choices,
+    action_logits,
     is_possible,
     log_sum,
     map_actions,
@@ -21,7 +22,7 @@ from kgjax.agent.base import Graph, Policy, Queries, Walkers
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.walk import policy_step, start
 from kgjax.embeddings.dropout import keep_mask
-from kgjax.graph.neighbors import may_link
+from kgjax.graph.neighbors import Neighbors, may_link
 
 # A dropped action keeps a trace of its mass, so a walker that loses them all still moves.
 _DROPPED = -30.0
@@ -45,6 +46,14 @@ class Rollouts:
     log_probability: Array
     entropy: Array
     weight: Array
+
+
+class _Steering(NamedTuple):
+    """What sampling needs beyond the policy: [N, 2] dropout seeds, their rate, and the links."""
+
+    seeds: Array
+    dropout_rate: Array
+    neighbors: Neighbors
 
 
 def rollout(
@@ -75,10 +84,11 @@ def rollout(
         uniform = (draws[:, hop, :, 0] >> 8) * 2.0**-24
         if hop == 0 and config.stratified:
             uniform = (jnp.arange(config.rollouts) + uniform[:, :1]) / config.rollouts
-        noise = (draws[:, hop, :width, 1:].reshape(-1, 2), jnp.asarray(rate))
+        seeds = draws[:, hop, :width, 1:].reshape(-1, 2)
+        steering = _Steering(seeds, jnp.asarray(rate), graph.neighbors)
         walker = jnp.broadcast_to(jnp.arange(shape[0] * width).reshape(-1, width), shape)
         sampled = _sample(
-            config, config.hops - hop, choices, noise, walker.ravel(), uniform.ravel()
+            config, config.hops - hop, choices, steering, walker.ravel(), uniform.ravel()
         )
         relation, entity, alive, *terms = (part.reshape(shape) for part in sampled)
         previous = jnp.broadcast_to(walkers.entity, shape)
@@ -92,41 +102,38 @@ def rollout(
 
 
 def _proposal(
-    config: AgentConfig, hops_left: int, choices: Choices, noise: Any, actions: Actions
+    config: AgentConfig, hops_left: int, steering: _Steering, actions: Actions, logits: Array
 ) -> tuple[Array, Array]:
     """[C, W] the logits after action dropout, and what guidance adds to them."""
-    logit = jax.lax.stop_gradient(actions.logit)
+    logits = jax.lax.stop_gradient(logits)
     if config.action_dropout:
-        seeds, rate = noise
 
         def kept(seed: Array, tile: Array) -> Array:
-            key = jax.random.wrap_key_data(seed, impl="threefry2x32")
-            return keep_mask(jax.random.fold_in(key, tile), rate, logit.shape[1:])
+            key = jax.random.wrap_key_data(seed + tile.astype(seed.dtype), impl="threefry2x32")
+            return keep_mask(key, steering.dropout_rate, logits.shape[1:])
 
-        logit += jnp.where(jax.vmap(kept)(seeds[actions.walker], actions.tile), 0, _DROPPED)
+        keeps = jax.vmap(kept)(steering.seeds[actions.walker], actions.tile)
+        logits += jnp.where(keeps, 0, _DROPPED)
     if not config.guidance or hops_left > 2:
-        return logit, jnp.zeros_like(logit)
-    answer, head = (part[actions.walker][:, None] for part in (choices.hidden, choices.head))
-    in_reach = actions.target == answer
+        return logits, jnp.zeros_like(logits)
+    answer, target = actions.situation.hidden, actions.target
+    in_reach = target == answer
     if hops_left == 2:
         # The head's own link to the answer is the hidden edge.
-        in_reach |= may_link(choices.graph.neighbors, actions.target, answer) & (
-            actions.target != head
+        in_reach |= may_link(steering.neighbors, target, answer) & (
+            target != actions.situation.head
         )
-    return logit, config.guidance * in_reach
+    return logits, config.guidance * in_reach
 
 
 def _summarize(
-    config: AgentConfig, hops_left: int, choices: Choices, noise: Any, actions: Actions
+    config: AgentConfig, hops_left: int, steering: _Steering, actions: Actions, logits: Array
 ) -> dict[str, Array]:
     """Per tile: the log of its mass before dropout, after it, and guided; and its mean logit."""
-    dropped, guide = _proposal(config, hops_left, choices, noise, actions)
-    total = log_sum(actions.logit)
-    shares = jnp.exp(actions.logit - total[:, None])
-    summary = {
-        "total": total,
-        "mean": (shares * jnp.where(actions.legal, actions.logit, 0)).sum(-1),
-    }
+    dropped, guide = _proposal(config, hops_left, steering, actions, logits)
+    total = log_sum(logits)
+    shares = jnp.exp(logits - total[:, None])
+    summary = {"total": total, "mean": (shares * jnp.where(actions.legal, logits, 0)).sum(-1)}
     if config.action_dropout:
         summary["dropped"] = log_sum(dropped)
     if config.guidance and hops_left <= 2:
@@ -146,29 +153,38 @@ def _invert_cdf(logits: Array, uniform: Array) -> tuple[Array, Array]:
 
 
 def _sample(
-    config: AgentConfig, hops_left: int, choices: Choices, noise: Any, walker: Array, uniform: Array
+    config: AgentConfig,
+    hops_left: int,
+    choices: Choices,
+    steering: _Steering,
+    walker: Array,
+    uniform: Array,
 ) -> tuple[Array, ...]:
     """Draws a tile and then a slot for each of [C] samples, each on behalf of its `walker`.
 
     Returns [C] relation, target, alive, log-probability, entropy and log importance weight.
     """
-    tiles = map_actions(
-        functools.partial(_summarize, config, hops_left), _TILE_FILL, choices, noise
-    )
+    summarize = functools.partial(_summarize, config, hops_left)
+    tiles = map_actions(summarize, _TILE_FILL, choices, steering)
     total = log_sum(tiles["total"])
     entropy = total - (jnp.exp(tiles["total"] - total[:, None]) * tiles["mean"]).sum(-1)
 
     dropped = jax.lax.stop_gradient(tiles.get("dropped", tiles["total"]))
     proposal = jax.lax.stop_gradient(tiles.get("proposal", dropped))
-    tile, uniform = _invert_cdf(proposal[walker], uniform)
-    candidates = read_actions(jax.lax.stop_gradient(choices), walker, tile)
-    logit, guide = _proposal(config, hops_left, choices, noise, candidates)
-    slot, _ = _invert_cdf(logit + guide, uniform)
-    chosen = read_actions(choices, walker, tile, slot)
-
     alive = is_possible(total)[walker]
-    log_weight = (log_sum(proposal) - log_sum(dropped))[walker]
-    log_weight -= jnp.take_along_axis(guide, slot[:, None], -1)[:, 0]
-    terms = (chosen.logit[:, 0] - total[walker], entropy[walker], log_weight)
-    relation = jnp.maximum(chosen.relation[:, 0], 0)
-    return relation, chosen.target[:, 0], alive, *(jnp.where(alive, term, 0) for term in terms)
+    tile, uniform = _invert_cdf(proposal[walker], uniform)
+    actions = read_actions(choices, walker, tile * alive)
+    logits = action_logits(jax.lax.stop_gradient(choices), actions)
+    logits, guide = _proposal(config, hops_left, steering, actions, logits)
+    slot, _ = _invert_cdf(logits + guide, uniform)
+
+    def pick(array: Array) -> Array:
+        is_per_slot = array.shape == guide.shape
+        return jnp.take_along_axis(array, slot[:, None], -1, "clip") if is_per_slot else array
+
+    # Only the chosen action's logit is computed with a gradient.
+    chosen, guide = jax.tree.map(pick, (actions, guide))
+    log_weight = (log_sum(proposal) - log_sum(dropped))[walker] - guide[:, 0]
+    terms = (action_logits(choices, chosen)[:, 0] - total[walker], entropy[walker], log_weight)
+    ends = (chosen.relation[:, 0], chosen.target[:, 0], alive)
+    return *ends, *(jnp.where(alive, term, 0) for term in terms)

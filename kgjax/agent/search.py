@@ -14,7 +14,6 @@ from kgjax.agent.actions import (
     is_possible,
     log_sum,
     map_actions,
-    tile_rows,
 )
 from kgjax.agent.base import Graph, Policy, Queries, Walkers
 from kgjax.agent.config import SearchConfig
@@ -73,8 +72,8 @@ def answer_support(beam: Beam, num_entities: int, path_score: str = "sum") -> Ar
 _TILE_FILL = dict.fromkeys(("total", "top", "logit"), IMPOSSIBLE)
 
 
-def _summarize(choices: Choices, extra: None, actions: Actions) -> dict[str, Array]:
-    return {"total": log_sum(actions.logit), "top": actions.logit.max(-1), "logit": actions.logit}
+def _summarize(extra: None, actions: Actions, logits: Array) -> dict[str, Array]:
+    return {"total": log_sum(logits), "top": logits.max(-1), "logit": logits}
 
 
 def _take(tree: Any, index: Array) -> Any:
@@ -89,23 +88,20 @@ def _best(
 
     The best K actions lie in the K tiles with the best tops, so only those are searched.
     """
-    neighbors = choices.graph.neighbors
     tops = (tiles["top"] + offset[:, None]).reshape(size, -1)
     _, best_tiles = jax.lax.top_k(tops, min(beam, tops.shape[1]))
-    parent, tile = jnp.divmod(best_tiles, neighbors.max_tiles)
+    parent, tile = jnp.divmod(best_tiles, choices.graph.neighbors.max_tiles)
     walker = parent + len(offset) // size * jnp.arange(size)[:, None]
     scores = tiles["logit"][walker, tile] + offset[walker][..., None]
     log_probability, best = jax.lax.top_k(scores.reshape(size, -1), min(beam, scores[0].size))
-    place, slot = jnp.divmod(best, scores.shape[-1])
-    parent, row = _take((parent, tile_rows(choices, walker, tile)), place)
-    relation = jnp.maximum(neighbors.relation[row, slot], 0)
-    return parent, relation, neighbors.target[row, slot], log_probability
+    slots = choices.read(walker, tile)
+    actions = (jnp.maximum(slots.relation, 0).reshape(size, -1), slots.target.reshape(size, -1))
+    relation, target = _take(actions, best)
+    return _take(parent, best // scores.shape[-1]), relation, target, log_probability
 
 
 def _complete(trail: Array, choices: Choices, log_probability: Array) -> Beam:
     """The beam with every last action of every walker, from [N, J, W] log-probabilities."""
-    neighbors = choices.graph.neighbors
-    walker, tile = jnp.ogrid[: len(log_probability), : neighbors.max_tiles]
-    row = tile_rows(choices, walker, tile)
-    last = (neighbors.relation[row], neighbors.target[row], jnp.exp(log_probability))
+    slots = choices.read(*jnp.ogrid[: len(log_probability), : choices.graph.neighbors.max_tiles])
+    last = (slots.relation, slots.target, jnp.exp(log_probability))
     return Beam(trail[..., 0], trail[..., 1], *(x.reshape(*trail.shape[:2], -1) for x in last))

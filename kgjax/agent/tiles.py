@@ -46,24 +46,24 @@ def _longest_of_lanes(size: int, batched: list[bool], count: Array) -> tuple[Arr
     return _longest(count.max(0)), False
 
 
-def _chunk_size(counts: Array, max_tiles: int) -> int:
-    preferred = _CPU_CHUNK if jax.default_backend() == "cpu" else _ACCELERATOR_CHUNK
-    return min(preferred, len(counts) * max_tiles)
+def _work_list(counts: Array, max_tiles: int) -> tuple[Array, Array]:
+    """The tiles in use as `walker * J + tile`, in [chunks, C], and how many chunks hold any.
 
-
-def _loop(counts: Array, size: int, body: Callable[..., Any], carry: Any) -> Any:
-    """Calls `body(carry, walker, tile, in_use)` on chunks of [size] until every tile is done."""
+    The list has room for every walker's J tiles, so none is ever left out. Its surplus entries
+    are out of range.
+    """
+    most = len(counts) * max_tiles
+    size = min(most, _CPU_CHUNK if jax.default_backend() == "cpu" else _ACCELERATOR_CHUNK)
     ends = jnp.cumsum(counts)
-    starts = ends - counts
+    # The list counts up by one, and skips each walker's unused tiles where its used ones end.
+    skips = jnp.zeros(most + -most % size, jnp.int32).at[ends].add(max_tiles - counts, mode="drop")
+    places = jnp.arange(len(skips)) + jnp.cumsum(skips)
+    return places.reshape(-1, size), _longest(-(-ends[-1] // size))
 
-    def turn(chunk: Array, carry: Any) -> Any:
-        item = chunk * size + jnp.arange(size)
-        in_use = item < ends[-1]
-        walker = jnp.searchsorted(ends, item, side="right", method="scan_unrolled")
-        walker = jnp.where(in_use, walker, 0)
-        return body(carry, walker, jnp.where(in_use, item - starts[walker], 0), in_use)
 
-    return jax.lax.fori_loop(0, _longest(-(-ends[-1] // size)), turn, carry)
+def _walker_and_tile(place: Array, walkers: int, max_tiles: int) -> tuple[Array, Array]:
+    place = jnp.where(place < walkers * max_tiles, place, 0)
+    return jax.lax.div(place, max_tiles), jax.lax.rem(place, max_tiles)
 
 
 def gather_rows(tables: dict[str, Array], indices: dict[str, Any]) -> dict[str, Array]:
@@ -90,39 +90,49 @@ def map_tiles(
     Returns:
       Each output of the kernel as [N, J, ...].
     """
+    return _forward(kernel, max_tiles, tables, constants, counts)[0]
 
-    def run(walker: Array, tile: Array) -> dict[str, Array]:
-        indices, context = kernel.locate(constants, walker, tile)
+
+def _forward(
+    kernel: TileKernel, max_tiles: int, tables: dict[str, Array], constants: Any, counts: Array
+) -> Any:
+    places, chunks = _work_list(counts, max_tiles)
+
+    @jax.jit  # Traced once, for its shapes and for the loop.
+    def run(place: Array) -> dict[str, Array]:
+        indices, context = kernel.locate(
+            constants, *_walker_and_tile(place, len(counts), max_tiles)
+        )
         return kernel.compute(gather_rows(tables, indices), context)
 
-    def body(outputs: Any, walker: Array, tile: Array, in_use: Array) -> Any:
-        place = jnp.where(in_use, walker * max_tiles + tile, len(counts) * max_tiles)
+    def turn(chunk: Array, outputs: dict[str, Array]) -> dict[str, Array]:
+        place = places[chunk]
         return {
-            name: outputs[name].at[place].set(value, mode="drop")
-            for name, value in run(walker, tile).items()
+            name: outputs[name].at[place].set(value, mode="drop", wrap_negative_indices=False)
+            for name, value in run(place).items()
         }
 
-    size = _chunk_size(counts, max_tiles)
-    probe = jnp.zeros(size, jnp.int32)
     outputs = {
         name: jnp.full((len(counts) * max_tiles, *one.shape[1:]), kernel.fill[name], one.dtype)
-        for name, one in jax.eval_shape(run, probe, probe).items()
+        for name, one in run.eval_shape(places[0]).items()
     }
-    outputs = _loop(counts, size, body, outputs)
-    return {name: out.reshape(-1, max_tiles, *out.shape[1:]) for name, out in outputs.items()}
+    outputs = jax.lax.fori_loop(0, chunks, turn, outputs)
+    outputs = {name: out.reshape(-1, max_tiles, *out.shape[1:]) for name, out in outputs.items()}
+    return outputs, (tables, constants, places, chunks)
 
 
-def _forward(kernel: TileKernel, max_tiles: int, *arguments: Any) -> Any:
-    return map_tiles(kernel, max_tiles, *arguments), arguments
+def _backward(kernel: TileKernel, max_tiles: int, saved: Any, cotangents: dict[str, Array]) -> Any:
+    tables, constants, places, chunks = saved
+    walkers = len(next(iter(cotangents.values())))
 
-
-def _backward(kernel: TileKernel, max_tiles: int, arguments: Any, cotangents: Any) -> Any:
-    tables, constants, counts = arguments
-
-    def body(totals: Any, walker: Array, tile: Array, in_use: Array) -> Any:
-        indices, context = kernel.locate(constants, walker, tile)
+    def turn(chunk: Array, totals: dict[str, Array]) -> dict[str, Array]:
+        place = places[chunk]
+        indices, context = kernel.locate(constants, *_walker_and_tile(place, walkers, max_tiles))
         _, pull = jax.vjp(lambda rows: kernel.compute(rows, context), gather_rows(tables, indices))
-        incoming = jax.tree.map(lambda whole: (whole[walker, tile].T * in_use).T, cotangents)
+        incoming = {
+            name: jnp.take(whole.reshape(-1, *whole.shape[2:]), place, axis=0, fill_value=0)
+            for name, whole in cotangents.items()
+        }
         return {
             name: totals[name]
             .at[indices[name]]
@@ -130,8 +140,7 @@ def _backward(kernel: TileKernel, max_tiles: int, arguments: Any, cotangents: An
             for name, gradient in pull(incoming)[0].items()
         }
 
-    zeros = jax.tree.map(jnp.zeros_like, tables)
-    return _loop(counts, _chunk_size(counts, max_tiles), body, zeros), None, None
+    return jax.lax.fori_loop(0, chunks, turn, jax.tree.map(jnp.zeros_like, tables)), None, None
 
 
 map_tiles.defvjp(_forward, _backward)

@@ -1,5 +1,6 @@
 """The step of the walk that rollouts and beam search share."""
 
+import dataclasses
 from typing import Any
 
 import jax.numpy as jnp
@@ -22,11 +23,6 @@ def policy_step(
 ) -> tuple[Any, Choices]:
     """Asks the policy about hop number `hop`. Returns its new memory and the walkers' choices."""
     memory, preferences = policy(queries, walkers, hop)
-    return memory, gather_choices(
-        graph,
-        queries,
-        walkers,
-        preferences,
-        mask_answers=config.mask_answers and hop == config.hops - 1,
-        table_is_fixed=config.entity_embeddings == "frozen",
-    )
+    # The other answers are masked on the last hop only.
+    rules = dataclasses.replace(config, mask_answers=config.mask_answers and hop == config.hops - 1)
+    return memory, gather_choices(rules, graph, queries, walkers, preferences)

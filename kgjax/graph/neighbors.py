@@ -1,6 +1,6 @@
 """The pruned action space as padded, masked tiles."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flax import struct
@@ -10,6 +10,26 @@ from kgjax.graph.edges import Edges, invert
 PADDING = -1
 TILE_WIDTH = 16
 _LINK_SLOTS_PER_EDGE = 16
+
+
+class Slots(NamedTuple):
+    """What a tile records about each of its actions. Counts are from before pruning.
+
+    Attributes:
+      relation: the relation id, 2R for stay, or `PADDING`.
+      target: where the action leads; 0 in padding.
+      type: the target's type.
+      degree: the target's edges.
+      fan_out: edges of this relation that leave the source; 1 for stay.
+      fan_in: edges of this relation that enter the target; 1 for stay.
+    """
+
+    relation: Any
+    target: Any
+    type: Any
+    degree: Any
+    fan_out: Any
+    fan_in: Any
 
 
 @struct.dataclass
@@ -26,22 +46,21 @@ class Neighbors:
         4      stay  b'   .      3  0  .    4
                                             5
     Attributes:
-      relation: [tiles, W] relation id, 2R for stay, or `PADDING`.
-      target: [tiles, W] where the action leads; 0 in padding.
-      fan_out: [tiles, W] edges of this relation that leave the source, before pruning.
-      fan_in: [tiles, W] edges of this relation that enter the target, before pruning.
+      tiles: [tiles, 6, W] the fields of `Slots`, side by side so that one gather reads them all.
       first_tile: [E + 1] the tiles of entity `e` are `first_tile[e]:first_tile[e + 1]`.
       links: a hash table of the (source, target) pairs above; see `may_link`.
       max_tiles: J.
     """
 
-    relation: Any
-    target: Any
-    fan_out: Any
-    fan_in: Any
+    tiles: Any
     first_tile: Any
     links: Any
     max_tiles: int = struct.field(pytree_node=False)
+
+    def read(self, row: Any) -> Slots:
+        """The [..., W] fields of the tiles in [...] rows."""
+        tiles = self.tiles[row]
+        return Slots(*(tiles[..., field, :] for field in range(len(Slots._fields))))
 
 
 def stay_relation(num_relations: int) -> int:
@@ -50,7 +69,7 @@ def stay_relation(num_relations: int) -> int:
 
 
 def build_neighbors(
-    edges: Edges, kept: np.ndarray | None = None, tile_width: int = TILE_WIDTH
+    edges: Edges, type_of: np.ndarray, kept: np.ndarray | None = None, tile_width: int = TILE_WIDTH
 ) -> Neighbors:
     """Lays out the `kept` [M] edges (default: all) and a stay action per entity. Host side."""
     source, relation, target = map(np.asarray, (edges.source, edges.relation, edges.target))
@@ -76,15 +95,16 @@ def build_neighbors(
 
     links = np.zeros(1 << (_LINK_SLOTS_PER_EDGE * len(source)).bit_length(), bool)
     links[_link_slot(source, target, len(links))] = True
-    return Neighbors(
+    targets = lay_out(0, entities, target)
+    slots = Slots(
         relation=lay_out(PADDING, stay_relation(edges.num_relations), relation),
-        target=lay_out(0, entities, target),
+        target=targets,
+        type=np.asarray(type_of, np.int32)[targets],
+        degree=np.asarray(edges.degree)[targets],
         fan_out=lay_out(1, 1, fan(source, relation)),
         fan_in=lay_out(1, 1, fan(target, invert(relation, edges.num_relations))),
-        first_tile=first_tile.astype(np.int32),
-        links=links,
-        max_tiles=int(tiles.max()),
     )
+    return Neighbors(np.stack(slots, axis=1), first_tile.astype(np.int32), links, int(tiles.max()))
 
 
 def may_link(neighbors: Neighbors, source: Any, target: Any) -> Any:

@@ -103,7 +103,7 @@ def agent_graph(
     """The graph that the agent walks, from the pretrained scorer and the kept edges."""
     scorer = weights.embeddings
     types = _types(config, task, scorer) if scorer and config.type_embeddings else None
-    neighbors = build_neighbors(task.edges, weights.kept)
+    neighbors = build_neighbors(task.edges, task.type_of, weights.kept)
     policy = config.part(PolicyConfig)
     return build_graph(policy, task.edges, neighbors, task.type_of, scorer, types, calibration)
 
