@@ -1,1 +1,83 @@
-"""Knowledge graph completion in JAX, with the paths that support each answer."""
+"""Knowledge graph completion in JAX, with the paths that support each answer.
+
+docs/api.md lists the public API. Its names are imported on first use, so that importing the
+package does not import JAX.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from kgjax.errors import (
+    DataError,
+    KgjaxError,
+    NonFiniteError,
+    QueryError,
+    RunError,
+    SettingsError,
+)
+
+if TYPE_CHECKING:
+    from kgjax.data import Dataset, load_dataset
+    from kgjax.evaluation.metrics import Evaluation, Metrics
+    from kgjax.inference.answers import Answer, ReasoningPath, Step
+    from kgjax.inference.run import Run, load
+    from kgjax.inference.train import train
+    from kgjax.training.config import Config
+    from kgjax.training.presets import make_config
+    from kgjax.training.progress import Progress
+    from kgjax.training.stopping import Interrupted
+    from kgjax.training.summary import Spread, Sweep, SweepPoint
+    from kgjax.training.sweep import sweep
+
+__all__ = [
+    "Answer",
+    "Config",
+    "DataError",
+    "Dataset",
+    "Evaluation",
+    "Interrupted",
+    "KgjaxError",
+    "Metrics",
+    "NonFiniteError",
+    "Progress",
+    "QueryError",
+    "ReasoningPath",
+    "Run",
+    "RunError",
+    "SettingsError",
+    "Spread",
+    "Step",
+    "Sweep",
+    "SweepPoint",
+    "load",
+    "load_dataset",
+    "make_config",
+    "sweep",
+    "train",
+]
+
+_HOMES = {
+    "data": ("Dataset", "load_dataset"),
+    "evaluation.metrics": ("Evaluation", "Metrics"),
+    "inference.answers": ("Answer", "ReasoningPath", "Step"),
+    "inference.run": ("Run", "load"),
+    "inference.train": ("train",),
+    "training.config": ("Config",),
+    "training.presets": ("make_config",),
+    "training.progress": ("Progress",),
+    "training.stopping": ("Interrupted",),
+    "training.summary": ("Spread", "Sweep", "SweepPoint"),
+    "training.sweep": ("sweep",),
+}
+
+# Hidden from type checkers, which would otherwise accept any misspelled name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -34,6 +34,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         terminal.discard_output()
         return _BROKEN_PIPE
+    except OSError as error:
+        if error.filename is None:
+            raise
+        terminal.tell(f"Cannot use {error.filename}: {error.strerror}.")
+        return _MISTAKE
     return 0
 
 

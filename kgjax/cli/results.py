@@ -25,8 +25,8 @@ def sweep_lines(sweep: "Sweep", train_on_dev: bool) -> list[str]:
     if best.settings:
         rows = [["settings", "seeds", "dev MRR", "std", "95% interval"]]
         for point in sweep.points:
-            figures = _spread(point.metrics["dev"]["mrr"]) if point.metrics else ["-"] * 3
-            rows.append([_as_flags(point), str(len(point.runs) - len(point.failures)), *figures])
+            dev = _spread(point.metrics["dev"]["mrr"]) if point.metrics else ["-"] * 3
+            rows.append([_as_flags(point), str(len(point.runs) - len(point.failures)), *dev])
         lines += [*terminal.table(rows), f"Best on dev: {_as_flags(best)}", ""]
 
     rows = [["percent", "", "mean", "std", "95% interval"]]

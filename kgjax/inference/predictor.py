@@ -1,0 +1,146 @@
+"""Turns a model's evidence into ranked answers with names and paths."""
+
+import dataclasses
+import numbers
+from collections.abc import Sequence
+
+import numpy as np
+
+from kgjax.errors import NonFiniteError, QueryError, SettingsError
+from kgjax.evaluation.ranks import filtered_ranks
+from kgjax.graph.answers import AnswerIndex
+from kgjax.graph.edges import NO_ENTITY
+from kgjax.graph.neighbors import stay_relation
+from kgjax.inference.answers import Answer, ReasoningPath, Step
+from kgjax.inference.questions import Question
+from kgjax.inference.trails import Trail, beam_trails
+from kgjax.inference.walks import walk_trails
+from kgjax.training.config import Config
+from kgjax.training.model import Evidence, Model
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """The keywords of `Run.predict`."""
+
+    top: int
+    include_known: bool
+    paths_only: bool
+    max_paths: int
+
+    def check(self, config: Config) -> None:
+        """Raises unless a run with `config` can answer this way."""
+        for name, least in (("top", 1), ("max_paths", 0)):
+            value = getattr(self, name)
+            if not isinstance(value, numbers.Integral) or int(value) < least:
+                raise SettingsError(f"--{name} must be a whole number from {least}, not {value!r}.")
+        if self.paths_only and not config.has_paths:
+            raise QueryError(
+                f"--paths_only needs a model that walks the graph, and {config.model} has no "
+                "paths.\nLeave the flag out, or train with --model=hrrl."
+            )
+
+
+class Predictor:
+    """Answers questions with the scores that evaluation ranks by."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, task = model, model.task
+        self._in_graph = AnswerIndex(task.edges)
+        # Who gave one file knows all its facts. Who gave splits meant dev and test as questions.
+        self._known = task.all_answers if task.dataset.auto_split else self._in_graph
+        self._names = task.dataset.entities
+        by_name = sorted(range(task.num_entities), key=self._names.__getitem__)
+        self._name_order = np.argsort(by_name)
+
+    def answer(self, questions: Sequence[Question], options: Options) -> list[list[Answer]]:
+        """Each question's answers, best first."""
+        queries = [(item.start, item.relation, self._hidden(item)) for item in questions]
+
+        def read(index: int, evidence: Evidence) -> list[Answer]:
+            return self._read(queries[index], questions[index].target, evidence, options)
+
+        head, relation, hidden = np.reshape(queries, (-1, 3)).T
+        return self._model.map(read, head, relation, hidden, with_beams=options.max_paths > 0)
+
+    def _hidden(self, question: Question) -> int:
+        """A fact that is an edge of the graph must not be its own reason."""
+        if question.target is None or not self._model.config.has_paths:
+            return NO_ENTITY
+        is_edge = _answers(self._in_graph, question.start, question.relation)[question.target]
+        return question.target if is_edge else NO_ENTITY
+
+    def _read(
+        self, query: tuple[int, int, int], target: int | None, evidence: Evidence, options: Options
+    ) -> list[Answer]:
+        start, relation, hidden = query
+        scores = self._model.scores(evidence, options.paths_only)
+        if not (scores < np.inf).all():
+            raise NonFiniteError(
+                f"The model gives NaN or infinite scores for {self._names[start]!r}.\nTrain it "
+                "again with a lower --learning_rate or --pretrain_learning_rate."
+            )
+        known = _answers(self._known, start, relation)
+        left_out = known & (not options.include_known)
+        if target is None:
+            offered = np.where(left_out, -np.inf, scores)
+            entities, ranks = top_answers(offered, self._name_order, options.top)
+        else:
+            entities = [target]
+            ranks = filtered_ranks(scores[None], np.array(entities), left_out[None]).tolist()
+        trails = self._trails(query, entities, evidence, options.max_paths)
+        return [
+            Answer(
+                entity=self._names[entity],
+                score=float(scores[entity]),
+                rank=rank,
+                known=bool(known[entity]),
+                hidden=entity == hidden,
+                paths=[self._named(start, trail) for trail in own],
+            )
+            for entity, rank, own in zip(entities, ranks, trails, strict=True)
+        ]
+
+    def _trails(
+        self, query: tuple[int, int, int], entities: list[int], evidence: Evidence, count: int
+    ) -> list[list[Trail]]:
+        config, task = self._model.config, self._model.task
+        if evidence.support is None or not count:
+            return [[] for _ in entities]
+        if evidence.beam is None:
+            return walk_trails(task.edges, query, entities, evidence.support, config.hops, count)
+        stay = stay_relation(task.num_relations)
+        return beam_trails(evidence.beam, entities, stay, config.path_score, count)
+
+    def _named(self, start: int, trail: Trail) -> ReasoningPath:
+        relations, count = self._model.task.dataset.relations, self._model.task.num_relations
+        steps = tuple(
+            Step(relations[relation % count], relation >= count, self._names[entity])
+            for relation, entity in trail.hops
+        )
+        return ReasoningPath(self._names[start], steps, trail.probability, trail.share)
+
+
+def top_answers(
+    scores: np.ndarray, tie_order: np.ndarray, top: int
+) -> tuple[list[int], list[float]]:
+    """The `top` entities with scores above -inf, and their ranks. Ties take their mean rank.
+
+    Args:
+      scores: [E] higher is better.
+      tie_order: [E] among equal scores, the lower comes first.
+      top: most entities to return.
+    """
+    entities = np.flatnonzero(scores > -np.inf)
+    if len(entities) > top:
+        least = np.partition(scores[entities], -top)[-top]
+        entities = entities[scores[entities] >= least]
+    entities = entities[np.lexsort((tie_order[entities], -scores[entities]))]
+    rising = -scores[entities]
+    better = np.searchsorted(rising, rising[:top], "left")
+    no_worse = np.searchsorted(rising, rising[:top], "right")
+    return entities[:top].tolist(), ((better + 1 + no_worse) / 2).tolist()
+
+
+def _answers(index: AnswerIndex, start: int, relation: int) -> np.ndarray:
+    return index.mask(np.array([start]), np.array([relation]))[0]

@@ -1,0 +1,56 @@
+"""Paths as ids, and those of an agent's beam. Host side."""
+
+import collections
+import heapq
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kgjax.agent.search import Beam
+
+# Each step's relation id, below 2R, and the entity that it leads to.
+Hops = tuple[tuple[int, int], ...]
+
+
+class Trail(NamedTuple):
+    """A `ReasoningPath` before it has names."""
+
+    hops: Hops
+    probability: float
+    share: float
+
+
+def best_trails(probabilities: dict[Hops, float], total: float, count: int) -> list[Trail]:
+    """The `count` best paths to one answer, whose paths sum to `total`. Shorter wins a tie."""
+    best = heapq.nsmallest(count, ((-p, len(hops), hops) for hops, p in probabilities.items()))
+    return [Trail(hops, -minus, min(-minus / total, 1.0)) for minus, _, hops in best]
+
+
+def beam_trails(
+    beam: Beam, answers: Sequence[int], stay: int, path_score: str, count: int
+) -> list[list[Trail]]:
+    """The best paths to each answer. Paths that differ only in where they stay count as one.
+
+    Args:
+      beam: one query's, without the batch axis.
+      answers: entity ids.
+      stay: the relation id of the stay action.
+      path_score: "sum" adds up the probabilities of paths that coincide; "best" takes the largest.
+      count: most paths per answer.
+    """
+    walker, action = np.nonzero(np.asarray(beam.probability) > 0)
+    wanted = np.isin(beam.last_entity[walker, action], np.array(answers, np.int32))
+    walker, action = walker[wanted], action[wanted]
+    relations = np.column_stack([beam.relation[walker], beam.last_relation[walker, action]])
+    entities = np.column_stack([beam.entity[walker], beam.last_entity[walker, action]])
+    rows = relations.tolist(), entities.tolist(), beam.probability[walker, action].tolist()
+
+    merged: dict[int, dict[Hops, float]] = collections.defaultdict(dict)
+    for relation, entity, probability in zip(*rows, strict=True):
+        hops = tuple(hop for hop in zip(relation, entity, strict=True) if hop[0] != stay)
+        paths = merged[entity[-1]]
+        earlier = paths.get(hops, 0.0)
+        both = earlier + probability if path_score == "sum" else max(earlier, probability)
+        paths[hops] = min(both, 1.0)  # Rounding can carry a sum past 1.
+    return [best_trails(merged[end], sum(merged[end].values()), count) for end in answers]

@@ -1,0 +1,13 @@
+import pytest
+
+from tests.inference.graphs import train_small
+
+
+@pytest.fixture(scope="session")
+def walk_run(tmp_path_factory):
+    return train_small(tmp_path_factory.mktemp("walk"))
+
+
+@pytest.fixture(scope="session")
+def embedding_run(tmp_path_factory):
+    return train_small(tmp_path_factory.mktemp("distmult"), "distmult", epochs=1, embedding_dim=8)
