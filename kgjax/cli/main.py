@@ -14,23 +14,24 @@ _COMMANDS = ("train", "evaluate", "predict", "sweep")
 _RESUMABLE = ("train", "sweep")
 
 _MISTAKE = 2
-_SIGNALLED = 128
-_BROKEN_PIPE = _SIGNALLED + 13
+_BROKEN_PIPE = signals.SIGNALLED + 13
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs `kgjax <command> <flags>` and returns its exit code."""
     terminal.prepare_streams()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    resumes = arguments and arguments[0] in _RESUMABLE
+    farewell = "Stopped. Run the same command again to resume." if resumes else "Stopped."
     try:
-        with signals.interruptible():
+        with signals.interruptible(farewell):
             _dispatch(arguments)
     except KgjaxError as error:
         terminal.tell(*str(error).split("\n"))
         return _MISTAKE
     except Interrupted as stop:
-        terminal.tell(str(stop) if arguments and arguments[0] in _RESUMABLE else "Stopped.")
-        return _SIGNALLED + stop.signal_number
+        terminal.tell(farewell)
+        return signals.SIGNALLED + stop.signal_number
     except BrokenPipeError:
         terminal.discard_output()
         return _BROKEN_PIPE

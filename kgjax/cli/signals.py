@@ -1,15 +1,17 @@
 """Makes Ctrl-C and SIGTERM raise `Interrupted`, wherever a command happens to be."""
 
 import contextlib
+import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NoReturn
 
 from kgjax.training.stopping import Interrupted
 
-_RETRY_SECONDS = 0.05
+# By the shell's convention, the exit code after a signal is this plus the signal's number.
+SIGNALLED = 128
 
 
 @contextlib.contextmanager
@@ -26,42 +28,41 @@ def handled_by(handler: Any) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def interruptible() -> Iterator[None]:
-    """Raises `Interrupted` out of the block if a signal comes, whatever becomes of it inside.
+def interruptible(farewell: str) -> Iterator[None]:
+    """Raises `Interrupted` out of the block if a signal comes.
 
-    The training loop takes the signals over while it runs, to save first.
+    Where an exception is not safe, it prints `farewell` and ends the process on the spot. That
+    loses nothing: the training loop takes the signals over while it has anything to save.
     """
     received: list[int] = []
 
+    def leave(number: int) -> NoReturn:
+        with contextlib.suppress(OSError):
+            os.write(2, f"{farewell}\n".encode())
+        os._exit(SIGNALLED + number)
+
     def stop(number: int, frame: Any) -> None:
-        received.append(number)
         # An exception in the middle of an import can crash an extension module, or be swallowed.
         if _is_importing(frame):
-            return send_again(number)
+            leave(number)
+        received.append(number)
         raise Interrupted(number)
 
     def rescue(unraisable: Any) -> None:
         # Python drops what is raised in a finalizer or in JAX's garbage collection callback.
         if isinstance(unraisable.exc_value, Interrupted):
-            return send_again(unraisable.exc_value.signal_number)
+            leave(unraisable.exc_value.signal_number)
         earlier_hook(unraisable)
 
-    def send_again(number: int) -> None:
-        retries.append(threading.Timer(_RETRY_SECONDS, signal.raise_signal, [number]))
-        retries[-1].start()
-
-    retries: list[threading.Timer] = []
     earlier_hook, sys.unraisablehook = sys.unraisablehook, rescue
-    with handled_by(stop):
-        try:
+    try:
+        with handled_by(stop):
             yield
-        except Exception:  # A library may wrap the interruption in an error of its own.
-            if not received:
-                raise
-        finally:
-            sys.unraisablehook = earlier_hook
-            for retry in retries:
-                retry.cancel()
+    except Exception:  # A library may wrap the interruption in an error of its own.
+        if not received:
+            raise
+    finally:
+        sys.unraisablehook = earlier_hook
     if received:
         raise Interrupted(received[0])
 

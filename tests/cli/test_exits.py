@@ -1,7 +1,6 @@
 import signal
 import subprocess
 import sys
-import threading
 
 import pytest
 
@@ -19,47 +18,41 @@ def test_a_signal_ends_a_command_with_one_line(command, monkeypatch, number):
     assert signal.getsignal(number) == before
 
 
-def wrapped_by_a_library(_):
-    try:
-        signal.raise_signal(signal.SIGTERM)
-    except BaseException as error:
-        raise RuntimeError("Something else.") from error
-
-
-def dropped_by_a_finalizer(_):
-    class Doomed:
-        def __del__(self):
+def test_a_signal_that_a_library_wraps_is_not_lost(command, monkeypatch):
+    def run(_):
+        try:
             signal.raise_signal(signal.SIGTERM)
+        except BaseException as error:
+            raise RuntimeError("Something else.") from error
 
-    Doomed()
-    for _ in range(1000):
-        threading.Event().wait(0.01)
-    print("Went on.")
-
-
-@pytest.mark.parametrize("run", [wrapped_by_a_library, dropped_by_a_finalizer])
-def test_a_signal_is_never_lost(command, monkeypatch, run):
     monkeypatch.setattr(evaluate, "run", run)
     result = command("evaluate")
-    assert (result.returncode, result.stdout, result.stderr) == (143, "", "Stopped.\n")
+    assert (result.returncode, result.stderr) == (143, "Stopped.\n")
 
 
-def test_a_signal_while_jax_is_imported_leaves_no_traceback(tmp_path):
-    script = """
-import signal, sys
-from kgjax.cli.main import main
-
+WHILE_IMPORTING = """
 def interrupt(event, arguments):
-    if event == "import" and arguments[0] == "jaxlib":
+    if event == "import" and arguments[0] == "jax":
         signal.raise_signal(signal.SIGINT)
 
 sys.addaudithook(interrupt)
-sys.exit(main(["train"]))
 """
-    result = subprocess.run(
-        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=False
-    )
-    assert (result.returncode, len(result.stderr.splitlines())) == (130, 1)
+IN_A_FINALIZER = """
+class Doomed:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+from kgjax.cli import evaluate
+evaluate.run = lambda _: Doomed()
+"""
+
+
+@pytest.mark.parametrize("setup", [WHILE_IMPORTING, IN_A_FINALIZER], ids=["import", "finalizer"])
+def test_a_signal_where_python_cannot_raise_leaves_no_traceback(setup, tmp_path):
+    script = f"import signal, sys\nfrom kgjax.cli.main import main\n{setup}\nsys.exit(main())"
+    line = [sys.executable, "-c", script, "evaluate", f"--workdir={tmp_path}"]
+    result = subprocess.run(line, capture_output=True, text=True, check=False)
+    assert (result.returncode, result.stderr) == (130, "Stopped.\n")
 
 
 def test_a_closed_pipe_is_quiet():
