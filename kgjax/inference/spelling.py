@@ -10,7 +10,7 @@ _MOST_MATCHES = 3
 _LEAST_SIMILARITY = 0.55
 # A look-up reads about this many index entries, and compares this many names in full.
 _ENTRIES = 20_000
-_SHORTLIST = 24
+_SHORTLIST = 16
 # Longer names are compared by their two ends.
 _END = 60
 
@@ -24,8 +24,8 @@ class Speller:
         self._lengths = np.array([len(key) for key in self._keys])
         # An entry has its trigram's hash in the upper half and its name's position in the lower.
         owners = np.repeat(np.arange(len(names), dtype=np.uint64), self._lengths + 2)
-        self._entries = _trigrams(self._keys) | owners
-        self._entries.sort()
+        entries = np.sort(_trigrams(self._keys) | owners)
+        self._entries = entries[np.append(True, entries[1:] != entries[:-1])]
 
     def closest(self, name: str) -> list[str]:
         """A few names like `name`, the closest first. Case and accents do not count."""
@@ -53,7 +53,7 @@ class Speller:
                 break
             spans.append(self._entries[starts[at] : ends[at]])
             size += len(spans[-1])
-        holders = np.unique(np.concatenate(spans)).astype(np.uint32)
+        holders = np.concatenate(spans).astype(np.uint32)
         found, shared = np.unique(holders, return_counts=True)
         order = np.lexsort((np.abs(self._lengths[found] - len(key)), -shared))
         return found[order[:_SHORTLIST]].tolist()
