@@ -115,4 +115,4 @@ def _as_lines(names: _Names, answers: list[Answer], restored: "Run", flags: Flag
 
 
 def _percent(share: float) -> str:
-    return "<1%" if share < 0.005 else f"{share:.0%}"
+    return "<1%" if share < 0.01 else f"{share:.0%}"
