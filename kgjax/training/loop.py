@@ -55,6 +55,14 @@ class Stage:
     epochs: int
     patience: int
 
+    def start(self) -> Any:
+        """The state before the first step."""
+        return self.init(self.constants, self.batches.key(-1))
+
+    def batch(self, step: int) -> Any:
+        """The batch of a step."""
+        return self.make_batch(*self.batches.at(step))
+
 
 @dataclasses.dataclass
 class Position:
@@ -89,14 +97,13 @@ class Lane:
     def __init__(self, stage: Stage, folder: RunFolder) -> None:
         self.stage, self.folder = stage, folder
         self.failure: str | None = None
-        start = (stage.constants, stage.batches.key(-1))
         if saved := folder.checkpoints.restore(stage.name):
-            shapes = jax.eval_shape(stage.init, *start)
+            shapes = jax.eval_shape(stage.init, stage.constants, stage.batches.key(-1))
             tree = saved.fill({"state": shapes, "best": shapes.params})
             self.state, self.best = tree["state"], tree["best"]
             self.position = Position(**saved.notes)
         else:
-            self.state = devices.fetch(stage.init(*start))
+            self.state = devices.fetch(stage.start())
             self.best, self.position = self.state.params, Position()
         self.settled = copy.deepcopy(self.position)
         folder.write_log(stage.name, self.position.epochs)
@@ -194,7 +201,7 @@ def _take_steps(running: Lanes, lanes: Sequence[Lane], steps: int) -> float:
     began, queued = time.perf_counter(), []
     for ahead in range(steps):
         places = [(lane.stage, lane.position.step + ahead) for lane in lanes]
-        batches = [stage.make_batch(*stage.batches.at(step)) for stage, step in places]
+        batches = [stage.batch(step) for stage, step in places]
         queued.append(running.advance(batches, [stage.batches.key(at) for stage, at in places]))
     results = running.unstack(queued)
     seconds = (time.perf_counter() - began) / steps
