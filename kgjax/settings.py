@@ -48,7 +48,7 @@ def _checked(field: dataclasses.Field[Any], value: Any) -> Any:
     def refuse(wanted: str) -> SettingsError:
         return SettingsError(f"--{field.name} must be {wanted}, not {value!r}.")
 
-    kind = type(field.default)
+    kind: type = type(field.default)
     if kind is str:
         if value not in field.metadata["choices"]:
             raise refuse("one of " + ", ".join(field.metadata["choices"]))

@@ -1,5 +1,6 @@
 """The legal actions of walkers and their logits, one tile at a time."""
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -170,7 +171,7 @@ def map_actions(
         extra, actions, fixed_rows = located
         return summarize(extra, actions, _logits(rows | fixed_rows, actions))
 
-    constants = jax.lax.stop_gradient((choices.replace(preferences=fixed), extra))
+    constants = jax.lax.stop_gradient((dataclasses.replace(choices, preferences=fixed), extra))
     kernel, max_tiles = TileKernel(locate, compute, fill), choices.graph.neighbors.max_tiles
     return map_tiles(kernel, max_tiles, tables, constants, choices.situations[:, -1])
 

@@ -1,5 +1,6 @@
 """The LSTM policy (Saebi et al., equations 2 and 3)."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
@@ -73,7 +74,7 @@ class _Network(nn.Module):
         for layer in range(self.config.lstm_layers):
             gates = nn.Dense(4 * size, name=f"lstm{layer}")(action)
             recurrent = self.param(f"recurrent{layer}", nn.initializers.zeros, (size, 4 * size))
-            cell = 0.0
+            cell = jnp.zeros(())
             if memory is not None:
                 cell, output = memory[layer]
                 gates += output @ recurrent
@@ -130,7 +131,7 @@ def _with_entities(config: PolicyConfig, graph: Graph, entities: Array) -> Graph
     sums = graph.neighbor_sums
     if config.neighbor_encoder:
         sums = (sums, sum_neighbor_entities(graph.edges, entities))
-    return graph.replace(entities=entities, neighbor_sums=sums)
+    return dataclasses.replace(graph, entities=entities, neighbor_sums=sums)
 
 
 def init_policy(config: PolicyConfig, graph: Graph, key: Array) -> dict[str, Any]:

@@ -2,9 +2,10 @@
 
 import signal
 
-from kgjax.cli import signals, terminal
+from kgjax.cli import terminal
 from kgjax.cli.parsing import Flags
 from kgjax.errors import SettingsError
+from kgjax.training.stopping import handled_by
 
 _NAMES = ("coordinator", "num_processes", "process_id")
 
@@ -46,7 +47,7 @@ def join(flags: Flags) -> bool:
     jax.config.update("jax_enable_preemption_service", False)
     terminal.tell(f"Process {index} of {count}: waiting for the others at {address}.")
     # No Python handler runs during the wait, and there is nothing to save yet.
-    with signals.handled_by(signal.SIG_DFL):
+    with handled_by(signal.SIG_DFL):
         try:
             jax.distributed.initialize(
                 coordinator_address=address,

@@ -2,29 +2,14 @@
 
 import contextlib
 import os
-import signal
 import sys
-import threading
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
-from kgjax.training.stopping import Interrupted
+from kgjax.training.stopping import Interrupted, handled_by
 
 # By the shell's convention, the exit code after a signal is this plus the signal's number.
 SIGNALLED = 128
-
-
-@contextlib.contextmanager
-def handled_by(handler: Any) -> Iterator[None]:
-    """Gives both signals to `handler` for the length of the block."""
-    can_listen = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if can_listen else ()
-    earlier = {number: signal.signal(number, handler) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, previous in earlier.items():
-            signal.signal(number, signal.SIG_DFL if previous is None else previous)
 
 
 @contextlib.contextmanager

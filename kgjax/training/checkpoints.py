@@ -1,4 +1,4 @@
-"""Orbax checkpoints of host arrays, with a checksum and a few JSON notes beside them.
+"""Orbax checkpoints of host arrays, with checksums and a few JSON notes beside them.
 
 Arrays are saved whole and restored as NumPy, so a checkpoint opens on any number of devices.
 """
@@ -7,8 +7,10 @@ import dataclasses
 import errno
 import hashlib
 import json
+import logging
 import os
 import re
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +22,10 @@ from flax import serialization, traverse_util
 from kgjax.errors import RunError
 from kgjax.training import files
 
+_MANIFEST = "manifest.json"
 _NOTES = "notes.json"
 _ARRAYS = "arrays"
+_OVERHEAD_PER_ARRAY = 2**15
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,33 +70,40 @@ class Checkpoints:
     def save(self, kind: str, step: int, tree: Any, notes: dict[str, Any]) -> None:
         """Adds a checkpoint unless that step has one, and then removes the older ones."""
         if step not in self._steps(kind):
-            arrays = _flatten(tree)
+            arrays = {name: np.asarray(leaf) for name, leaf in _flatten(tree).items()}
             with files.staged(self._folder / f"{kind}-{step}") as scratch:
                 scratch.mkdir()
                 _write_arrays(scratch / _ARRAYS, arrays)
-                header = {"run": self._run_id, "sha256": _digest(arrays, notes), "notes": notes}
-                (scratch / _NOTES).write_text(json.dumps(header), encoding="utf-8")
+                (scratch / _NOTES).write_text(json.dumps(notes), encoding="utf-8")
+                written = sorted(path for path in scratch.rglob("*") if path.is_file())
+                digests = {path.relative_to(scratch).as_posix(): _sha256(path) for path in written}
+                manifest = {"run": self._run_id, "arrays": sorted(arrays), "sha256": digests}
+                (scratch / _MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
         for older in self._steps(kind):
             if older < step:
                 files.remove(self._folder / f"{kind}-{older}")
+        files.remove_unfinished(self._folder)
 
     def restore(self, kind: str) -> Checkpoint | None:
-        """The newest checkpoint of this kind, checked against its checksum."""
+        """The newest checkpoint of this kind. Orbax sees it only if every checksum holds."""
         if (step := self.newest(kind)) is None:
             return None
         path = self._folder / f"{kind}-{step}"
         try:
-            header = json.loads((path / _NOTES).read_bytes())
-            owner, digest, notes = header["run"], header["sha256"], header["notes"]
-            arrays = _read_arrays(path / _ARRAYS)
-        except Exception as error:  # Orbax and TensorStore raise many kinds, and bare ones.
-            raise _damaged(path, "it is cut short or unreadable") from error
+            manifest = json.loads((path / _MANIFEST).read_bytes())
+            owner, names = manifest["run"], manifest["arrays"]
+            changed = [n for n, digest in manifest["sha256"].items() if _sha256(path / n) != digest]
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise _damaged(path, "a file is missing, cut short or not kgjax's") from error
         if owner != self._run_id:
             raise _damaged(path, "it belongs to another run")
+        if changed:
+            raise _damaged(path, f"{changed[0]} is cut short or changed")
+        arrays = _read_arrays(path / _ARRAYS)
         # Orbax can restore a part of a tree without a word.
-        if digest != _digest(arrays, notes):
-            raise _damaged(path, "its checksum differs")
-        return Checkpoint(path, arrays, notes)
+        if sorted(arrays) != names:
+            raise _damaged(path, "Orbax restored other arrays than were saved")
+        return Checkpoint(path, arrays, json.loads((path / _NOTES).read_bytes()))
 
 
 def _damaged(path: Path, cause: str) -> RunError:
@@ -107,23 +118,32 @@ def _flatten(tree: Any) -> dict[str, Any]:
     return {name: leaf for name, leaf in flat.items() if leaf is not None}
 
 
-def _digest(arrays: dict[str, np.ndarray], notes: dict[str, Any]) -> str:
-    digest = hashlib.sha256(json.dumps(notes, sort_keys=True).encode())
-    for name, array in sorted(arrays.items()):
-        digest.update(f"{name} {array.dtype.name} {array.shape}".encode())
-        digest.update(array.tobytes())
-    return digest.hexdigest()
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _checkpointer() -> ocp.Checkpointer:
     # Each process acts alone: one writes, and any may read.
     alone = jax.process_index()
     options = ocp.options.MultiprocessingOptions(primary_host=alone, active_processes={alone})
-    handler = ocp.PyTreeCheckpointHandler(multiprocessing_options=options)
+    # OCDBT finds its parts by a glob, and so saves nothing usable under a path like "runs [1]".
+    handler = ocp.PyTreeCheckpointHandler(
+        use_ocdbt=False, use_zarr3=True, multiprocessing_options=options
+    )
     return ocp.Checkpointer(handler, multiprocessing_options=options)
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """Orbax warns on every save that it has no OCDBT parts to merge."""
+    return "Skipping merge of OCDBT" not in str(record.msg)
+
+
 def _write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
+    logging.getLogger("absl").addFilter(_is_news)
+    # Try the space first. After a failure Orbax's threads go on writing, and print tracebacks.
+    with tempfile.TemporaryFile(dir=path.parent) as probe:
+        probe.write(bytes(sum(array.nbytes + _OVERHEAD_PER_ARRAY for array in arrays.values())))
     try:
         with _checkpointer() as checkpointer:
             checkpointer.save(path.absolute(), traverse_util.unflatten_dict(arrays, sep="/"))

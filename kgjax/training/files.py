@@ -56,6 +56,12 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def remove_unfinished(folder: Path) -> None:
+    """Removes what `staged` left in `folder` when its process was killed."""
+    for path in folder.glob(f"*{_PARTIAL}"):
+        remove(path)
+
+
 def write_json(path: Path, value: Any) -> None:
     """Replaces `path` in one step."""
     with staged(path) as scratch:

@@ -40,7 +40,7 @@ class Lanes:
     def _place(self, trees: Sequence[Any]) -> Any:
         if self._count == 1:
             return devices.place(trees[0])
-        filled = [*trees, *trees[-1:] * (devices.round_up(self._count) - self._count)]
+        filled = [*trees, *[trees[-1]] * (devices.round_up(self._count) - self._count)]
         return devices.place(jax.tree.map(lambda *parts: np.stack(parts), *filled), split=True)
 
     def arguments(self, batches: Sequence[Any], keys: Sequence[np.ndarray]) -> tuple[Any, ...]:

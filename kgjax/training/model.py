@@ -4,7 +4,7 @@ import concurrent.futures
 import dataclasses
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import jax
@@ -146,9 +146,10 @@ class Model:
         if ((ids < [[0], [0], [-1]]) | (ids >= limits)).any():
             raise ValueError(f"Query ids run up to {ids.max(1)}; the limits are {limits}.")
 
+        queries = Queries(ids[0], ids[1], ids[2], np.ones(len(head), np.float32))
+
         def block(start: int) -> list[_Result]:
-            part = ids[:, start : start + self._block]
-            evidence = self._evidence(Queries(*part, np.ones(part.shape[1], "f")), with_beams)
+            evidence = self._evidence(rows(queries, slice(start, start + self._block)), with_beams)
             return [read(index, item) for index, item in enumerate(evidence, start)]
 
         starts = range(0, len(head), self._block)
@@ -158,7 +159,7 @@ class Model:
         with concurrent.futures.ThreadPoolExecutor(threads) as pool:
             return results + [item for part in pool.map(block, starts[1:]) for item in part]
 
-    def _evidence(self, queries: Queries, with_beams: bool) -> Any:
+    def _evidence(self, queries: Queries, with_beams: bool) -> Iterator[Evidence]:
         """Yields the evidence for each query of one block."""
         count = len(queries.head)
         padded = devices.pad_rows(queries, self._block)
@@ -180,7 +181,7 @@ class Model:
                 relation, blend.stack_evidence(head, priors, support, score), support, beam
             )
 
-    def _search(self, queries: Queries, with_beams: bool) -> Any:
+    def _search(self, queries: Queries, with_beams: bool) -> Iterator[tuple[Any, Any]]:
         """Yields each query's support and beam, searching only as far as it is asked."""
         config = self.config.part(SearchConfig)
         for start in range(0, self._block, self._search_size):

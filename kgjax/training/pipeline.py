@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from kgjax.agent.base import Graph
 from kgjax.agent.config import AgentConfig
@@ -77,7 +78,7 @@ def _train_agents(members: list[_Member], task: Task, progress: Progress) -> Non
         return
     configs = [member.folder.config for member in members]
     # The step reads each lane's rates from its state, and compiles a dropout that any lane uses.
-    rates = {name: 0.5 * any(getattr(config, name) for config in configs) for name in RATES}
+    rates: dict[str, Any] = {n: 0.5 * any(getattr(config, n) for config in configs) for n in RATES}
     shared = dataclasses.replace(configs[0].part(AgentConfig), **rates)
     lanes = []
     for member, config in zip(members, configs, strict=True):

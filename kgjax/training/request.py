@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
+from kgjax.data.text import expand_home
 from kgjax.training.cache import use_compilation_cache
 from kgjax.training.config import Config
 from kgjax.training.presets import make_config
@@ -46,6 +47,6 @@ class Request:
     def workdir(self, given: str | os.PathLike[str] | None, suffix: str) -> Path:
         """The given folder, or `runs/<dataset>-<suffix>`."""
         if given is not None:
-            return Path(given).expanduser()
+            return expand_home(given)
         name = re.sub(r"[^\w-]+", "_", Path(self.dataset.name).name.split(".")[0])
         return Path("runs") / f"{name}-{suffix}"

@@ -133,7 +133,7 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
         init=init,
         constants=graph,
         batches=batches,
-        make_batch=lambda chosen, weight: Queries(*chosen.T, weight),
+        make_batch=lambda chosen, weight: Queries(chosen[:, 0], chosen[:, 1], chosen[:, 2], weight),
         validate=score,
         steps_per_epoch=min(steps, config.max_epoch_steps or steps),
         epochs=config.epochs,

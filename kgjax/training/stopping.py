@@ -26,6 +26,19 @@ class Interrupted(KeyboardInterrupt):
 
 
 @contextlib.contextmanager
+def handled_by(handler: Any) -> Iterator[None]:
+    """Gives both signals to `handler` for the length of the block."""
+    can_listen = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if can_listen else ()
+    earlier = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, previous in earlier.items():
+            signal.signal(number, signal.SIG_DFL if previous is None else previous)
+
+
+@contextlib.contextmanager
 def deferred_signals() -> Iterator[list[int]]:
     """Collects the first Ctrl-C or SIGTERM in the yielded list; a second one stops at once.
 
@@ -38,13 +51,7 @@ def deferred_signals() -> Iterator[list[int]]:
         if len(received) > 1:
             raise Interrupted(number)
 
-    can_listen = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if can_listen else ()
-    earlier = {number: signal.signal(number, collect) for number in numbers}
-    try:
+    with handled_by(collect):
         yield received
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
     if received:
         raise Interrupted(received[0])

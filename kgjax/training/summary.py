@@ -75,7 +75,7 @@ def spread_of(values: list[float]) -> Spread:
 
 
 def summarize(results: list[Any]) -> Any:
-    """Merges the metrics.json of several seeds. Counts are the same in all, and stay as they are."""
+    """Merges the metrics.json of several seeds. Counts are the same in all, and are kept."""
     if not results:
         return {}
     if isinstance(results[0], dict):

@@ -88,8 +88,9 @@ def sweep(
 def _families(runs: _Runs) -> list[_Runs]:
     """Sorts runs into those that can share a `vmap`: they differ only in seed and rates."""
     families: dict[Config, _Runs] = {}
+    alike: dict[str, Any] = dict.fromkeys(RATES, 0.5) | {"seed": 0}
     for path, config in runs:
-        shape = dataclasses.replace(config, seed=0, **dict.fromkeys(RATES, 0.5))
+        shape = dataclasses.replace(config, **alike)
         families.setdefault(shape, []).append((path, config))
     return list(families.values())
 
