@@ -1,0 +1,120 @@
+import dataclasses
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from kgjax.embeddings.config import EmbeddingConfig
+from kgjax.embeddings.step import PretrainBatch, init_pretraining, pretrain_step
+from tests.graphs import DIM, ENTITIES, RELATIONS, random_embeddings, random_world
+from tests.oracles import adjacency, assert_close, score, sigmoid
+
+SOFTMAX = EmbeddingConfig(
+    scorer="distmult",
+    embedding_dim=DIM,
+    pretrain_loss="softmax",
+    pretrain_learning_rate=0.1,
+    pretrain_dropout=0.0,
+    negatives=ENTITIES,
+    n3_weight=0.01,
+    label_smoothing=0.0,
+)
+SAMPLED = dataclasses.replace(SOFTMAX, negatives=8, n3_weight=0.0)
+BCE = dataclasses.replace(SOFTMAX, pretrain_loss="bce")
+WORLD = random_world(0)
+
+step = jax.jit(pretrain_step, static_argnums=0)
+
+
+def state_of(config, seed=0):
+    key = jax.random.PRNGKey(0)
+    shapes = jax.eval_shape(lambda: init_pretraining(config, ENTITIES, RELATIONS, key))
+    params = random_embeddings(np.random.default_rng(seed), config.scorer)
+    blank = jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), shapes)
+    return blank.replace(params=params.replace(bias=0 * params.bias))
+
+
+def batch_of(config, facts, padding=0):
+    head, relation, tail = facts.T
+    answers = adjacency(WORLD.facts)[head, relation] if config.pretrain_loss == "bce" else tail
+    weight = np.float32(np.arange(len(facts)) < len(facts) - padding)
+    return PretrainBatch(head, relation, answers, weight)
+
+
+def advance(config, state, batch, seed=0):
+    return jax.device_get(step(config, state, WORLD.edges, batch, jax.random.PRNGKey(seed)))
+
+
+@jax.jit
+@jax.value_and_grad
+def full_softmax(uses, batch):
+    """DistMult's loss, with a copy of the entity table for each head, each tail and the rivals."""
+    heads, tails, rivals, relations = uses
+    row = np.arange(len(batch.head))
+    head, relation, tail = (
+        heads[row, batch.head],
+        relations[batch.relation],
+        tails[row, batch.answers],
+    )
+    own = (head * relation * tail).sum(-1)
+    scores = ((head * relation) @ rivals.T).at[row, batch.answers].set(own)
+    penalty = (jnp.abs(jnp.stack([head, relation, tail])) ** 3).sum((0, 2))
+    return (jax.nn.logsumexp(scores, axis=1) - own + SOFTMAX.n3_weight * penalty).mean()
+
+
+def test_sparse_adagrad_equals_adagrad_on_whole_tables():
+    """An entity has one accumulator, to which each of its uses adds its own mean square."""
+    state = state_of(SOFTMAX)
+    entities, relations = state.params.entities, state.params.relations
+    entity_squares = relation_squares = 1e-12
+    for facts in np.split(WORLD.facts, 3):
+        batch, copies = batch_of(SOFTMAX, facts), np.tile(entities, (10, 1, 1))
+        loss, slopes = jax.device_get(full_softmax((copies, copies, entities, relations), batch))
+        uses = np.concatenate([slopes[0], slopes[1], slopes[2][None]])
+        entity_squares += (uses**2).mean(2, keepdims=True).sum(0)
+        relation_squares += slopes[3] ** 2
+        entities = entities - 0.1 * uses.sum(0) / np.sqrt(entity_squares)
+        relations = relations - 0.1 * slopes[3] / np.sqrt(relation_squares)
+        state, metrics = advance(SOFTMAX, state, batch)
+        actual = (state.params.entities, state.params.relations, metrics["loss"])
+        assert_close(actual, (entities, relations, loss))
+
+
+def scores_of(params, head, relation):
+    return np.array([score(params, head, relation, tail) for tail in range(ENTITIES)])
+
+
+def test_sampled_candidates_estimate_the_full_sum_and_other_rows_stay():
+    state, batch = state_of(SAMPLED), batch_of(SAMPLED, WORLD.facts[1:2])
+    results = [advance(SAMPLED, state, batch, seed) for seed in range(1500)]
+    scores = scores_of(state.params, 2, 0)
+    estimate = np.mean([np.expm1(metrics["loss"]) for _, metrics in results])
+    assert estimate == pytest.approx(np.exp(scores - scores[3]).sum() - 1, rel=0.03)
+    moved = [(after.params.entities != state.params.entities).any(1) for after, _ in results]
+    assert np.sum(moved, axis=1).max() <= 2 + SAMPLED.negatives
+    assert np.any(moved, axis=0).all()
+
+
+def test_the_bce_step_reports_the_cross_entropy_and_lowers_it():
+    state, batch = state_of(BCE), batch_of(BCE, WORLD.facts[:10])
+    chance = sigmoid(np.array([scores_of(state.params, *fact[:2]) for fact in WORLD.facts[:10]]))
+    losses = []
+    for _ in range(100):
+        state, metrics = advance(BCE, state, batch)
+        losses.append(metrics["loss"])
+    assert_close(losses[0], -np.log(np.where(batch.answers, chance, 1 - chance)).mean())
+    assert losses[-1] < losses[0] / 10
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"scorer": "complex", "negatives": 8}, {"scorer": "conve"}, {"pretrain_loss": "bce"}],
+    ids=["sampled", "conve", "bce"],
+)
+def test_padding_rows_change_nothing(changes):
+    config = dataclasses.replace(SOFTMAX, pretrain_dropout=0.25, **changes)
+    state = state_of(config)
+    short = advance(config, state, batch_of(config, WORLD.facts[:6]))
+    assert_close(advance(config, state, batch_of(config, WORLD.facts[:10], padding=4)), short)
+    assert (short[0].params.entities != state.params.entities).any()
