@@ -52,11 +52,11 @@ def reinforce_loss(
       [B] losses.
     """
     chex.assert_equal_shape([rollouts.log_probability, reward])
-    advantage = rollouts.weight * reward
+    weight, advantage = rollouts.weight, reward
     if config.objective == "log_reward":
-        advantage /= advantage.mean(-1, keepdims=True) + _REWARD_FLOOR
+        advantage /= (weight * reward).mean(-1, keepdims=True) + _REWARD_FLOOR
     if config.standardize_returns:
-        advantage -= mean(advantage.mean(-1))
-        advantage /= jnp.sqrt(mean((advantage**2).mean(-1))) + 1e-6
-    gain = jax.lax.stop_gradient(advantage) * rollouts.log_probability
+        advantage -= mean((weight * advantage).mean(-1))
+        advantage /= jnp.sqrt(mean((weight * advantage**2).mean(-1))) + 1e-6
+    gain = jax.lax.stop_gradient(weight * advantage) * rollouts.log_probability
     return -(gain + entropy_weight * rollouts.entropy).mean(-1)

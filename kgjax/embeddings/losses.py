@@ -38,5 +38,5 @@ def one_to_n(scores: Array, answers: Array, smoothing: float) -> Array:
     Smoothing follows their code: it adds 1/E to every label, not `smoothing`/E.
     """
     chex.assert_equal_shape([scores, answers])
-    labels = (1 - smoothing) * answers + (smoothing > 0) / scores.shape[-1]
+    labels = (1 - smoothing) * answers + min(smoothing, 1 / scores.shape[-1])
     return optax.sigmoid_binary_cross_entropy(scores, labels).mean(-1)
