@@ -1,10 +1,14 @@
 """The two pretraining losses, as functions of vectors that are already gathered."""
 
+from typing import Any
+
 import chex
 import jax
 import jax.numpy as jnp
-import optax
 from jax import Array
+
+# A block's scores stay in a CPU's cache. An accelerator takes the whole table at once.
+_CPU_BLOCK = 1024
 
 
 def sampled_softmax(positive: Array, negative: Array, is_answer: Array) -> Array:
@@ -32,11 +36,48 @@ def n3_penalty(vectors: Array, is_complex: bool) -> Array:
     return (squared * jnp.sqrt(squared + 1e-12)).sum(-1)
 
 
-def one_to_n(scores: Array, answers: Array, smoothing: float) -> Array:
-    """Binary cross-entropy of [B, E] scores against [B, E] answers (Dettmers et al., 2018).
+def one_to_n(
+    query: Array, entities: Array, bias: Array, answers: Array, weight: Array, smoothing: float
+) -> tuple[Array, tuple[Array, Array, Array]]:
+    """Binary cross-entropy of every entity as a tail (Dettmers et al., 2018), block by block.
 
     Smoothing follows their code: it adds 1/E to every label, not `smoothing`/E.
+
+    Args:
+      query: [B, D] from `combine`.
+      entities, bias: [E, D] and [E].
+      answers: [B, E] true for each query's tails.
+      weight: [B] each query's weight in the mean.
+      smoothing: how far the answers' labels fall short of 1.
+
+    Returns:
+      The mean loss, and its gradients for `query`, `entities` and `bias`.
     """
-    chex.assert_equal_shape([scores, answers])
-    labels = (1 - smoothing) * answers + min(smoothing, 1 / scores.shape[-1])
-    return optax.sigmoid_binary_cross_entropy(scores, labels).mean(-1)
+    count = len(entities)
+    chex.assert_shape(answers, (len(query), count))
+    size = min(count, _CPU_BLOCK) if jax.default_backend() == "cpu" else count
+    share = weight[:, None] / (weight.sum() * count)
+
+    def add_block(block: Array, totals: Any) -> Any:
+        # The last block ends with the table, and skips the entities that it shares with another.
+        start = jnp.minimum(block * size, count - size)
+        is_new = start + jnp.arange(size) >= block * size
+        labels = jax.lax.dynamic_slice_in_dim(answers, start, size, axis=1) * (1 - smoothing)
+        labels += min(smoothing, 1 / count)
+
+        def rows(table: Array) -> Array:
+            return jax.lax.dynamic_slice_in_dim(table, start, size)
+
+        def loss_of(query: Array, entities: Array, bias: Array) -> Array:
+            scores = query @ entities.T + bias
+            return (share * is_new * (jax.nn.softplus(scores) - labels * scores)).sum()
+
+        loss, slopes = jax.value_and_grad(loss_of, (0, 1, 2))(query, rows(entities), rows(bias))
+        tables = (
+            jax.lax.dynamic_update_slice_in_dim(total, rows(total) + slope, start, axis=0)
+            for total, slope in zip(totals[1][1:], slopes[1:], strict=True)
+        )
+        return totals[0] + loss, (totals[1][0] + slopes[0], *tables)
+
+    zeros = jax.tree.map(jnp.zeros_like, (0.0, (query, entities, bias)))
+    return jax.lax.fori_loop(0, -(-count // size), add_block, zeros)

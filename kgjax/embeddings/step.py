@@ -88,22 +88,29 @@ def _query(
     return masks[:, 2] * combine(params, masks[:, 0] * head, masks[:, 1] * relation)
 
 
-def _mean(values: Array, batch: PretrainBatch) -> Array:
-    return (values * batch.weight).sum() / batch.weight.sum()
-
-
 def _bce_step(
     config: EmbeddingConfig, state: PretrainState, _: Edges, batch: PretrainBatch, key: Array
 ) -> tuple[PretrainState, Array]:
-    def loss_of(params: Embeddings) -> Array:
-        head, relation = params.entities[batch.head], params.relations[batch.relation]
-        scores = _query(config, params, head, relation, key) @ params.entities.T + params.bias
-        return _mean(losses.one_to_n(scores, batch.answers, config.label_smoothing), batch)
+    params = state.params
 
-    loss, gradient = jax.value_and_grad(loss_of)(state.params)
+    def query_of(head: Array, relation: Array, network: Any) -> Array:
+        return _query(config, dataclasses.replace(params, network=network), head, relation, key)
+
+    inputs = (params.entities[batch.head], params.relations[batch.relation], params.network)
+    query, pull = jax.vjp(query_of, *inputs)
+    loss, (for_query, for_tails, for_bias) = losses.one_to_n(
+        query, params.entities, params.bias, batch.answers, batch.weight, config.label_smoothing
+    )
+    for_heads, for_relations, for_network = pull(for_query)
+    gradient = Embeddings(
+        entities=for_tails.at[batch.head].add(for_heads),
+        relations=jnp.zeros_like(params.relations).at[batch.relation].add(for_relations),
+        bias=for_bias,
+        network=for_network,
+        scorer=params.scorer,
+    )
     updates, optimizer = _optimizer(config).update(gradient, state.optimizer)
-    params = optax.apply_updates(state.params, updates)
-    return PretrainState(params, optimizer, state.squares), loss
+    return PretrainState(optax.apply_updates(params, updates), optimizer, state.squares), loss
 
 
 def _sample_candidates(edges: Edges, count: int, key: Array) -> tuple[Array, Array]:
@@ -142,7 +149,7 @@ def _softmax_step(
         )
         is_complex = config.scorer == "complex"
         penalty = sum(losses.n3_penalty(part, is_complex) for part in (head, relation, tail))
-        return _mean(fit + config.n3_weight * penalty, batch)
+        return jnp.average(fit + config.n3_weight * penalty, weights=batch.weight)
 
     params = state.params
     used = dataclasses.replace(params, entities=params.entities[ids])

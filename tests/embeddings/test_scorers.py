@@ -50,21 +50,28 @@ def test_n3_cubes_the_moduli_and_is_smooth_at_zero(is_complex, expected):
     assert_close(penalty(np.zeros(4, np.float32)), (0, 0))
 
 
-@pytest.mark.parametrize(("smoothing", "no", "yes"), [(0.0, 0, 1), (0.1, 0.05, 0.95)])
-def test_one_to_n_is_binary_cross_entropy(smoothing, no, yes):
+one_to_n = jax.jit(losses.one_to_n, static_argnums=5)
+
+
+@pytest.mark.parametrize(("count", "smoothing"), [(20, 0.0), (20, 0.1), (2500, 0.1)])
+def test_one_to_n_is_binary_cross_entropy_however_many_blocks_it_takes(count, smoothing):
     rng = np.random.default_rng(0)
-    scores, answers = rng.normal(0, 3, (3, 20)), rng.random((3, 20)) < 0.3
-    label, chance = np.where(answers, yes, no), sigmoid(scores)
-    expected = -(label * np.log(chance) + (1 - label) * np.log(1 - chance)).mean(1)
-    assert_close(jax.jit(losses.one_to_n, static_argnums=2)(scores, answers, smoothing), expected)
+    query, entities, bias = (rng.normal(size=shape) for shape in ((3, 4), (count, 4), count))
+    answers, weight = rng.random((3, count)) < 0.3, np.array([1.0, 0.0, 2.0])
+    label = np.where(answers, 1 - smoothing, 0) + (smoothing > 0) / count
+    chance = sigmoid(query @ entities.T + bias)
+    each = -(label * np.log(chance) + (1 - label) * np.log(1 - chance)).mean(1)
+    slope = (chance - label) * weight[:, None] / 3
+    loss, slopes = one_to_n(query, entities, bias, answers, weight, smoothing)
+    assert_close(loss, each @ weight / 3)
+    assert_close(slopes[0], slope @ entities / count)
+    assert_close((slopes[1] * count, slopes[2] * count), (slope.T @ query, slope.sum(0)))
 
 
 def test_a_smoothed_label_never_exceeds_one():
     """A label above one would reward an ever larger score without end."""
-    loss = jax.jit(losses.one_to_n, static_argnums=2)
-    assert (
-        loss(np.float32([[100, -3, -3, -3]]), np.array([[True, False, False, False]]), 0.01) > 0.3
-    )
+    scores, answers = np.float32([100, -3, -3, -3]), np.array([[True, False, False, False]])
+    assert one_to_n(np.zeros((1, 1)), np.zeros((4, 1)), scores, answers, np.ones(1), 0.01)[0] > 0
 
 
 drop = jax.jit(dropout)

@@ -3,9 +3,11 @@ import dataclasses
 import jax
 import jax.numpy as jnp
 import numpy as np
+import optax
 import pytest
 
 from kgjax.embeddings.config import EmbeddingConfig
+from kgjax.embeddings.scorers import score_tails
 from kgjax.embeddings.step import PretrainBatch, init_pretraining, pretrain_step
 from tests.graphs import DIM, ENTITIES, RELATIONS, random_embeddings, random_world
 from tests.oracles import adjacency, assert_close, score, sigmoid
@@ -94,6 +96,18 @@ def test_sampled_candidates_estimate_the_full_sum_and_other_rows_stay():
     moved = [(after.params.entities != state.params.entities).any(1) for after, _ in results]
     assert np.sum(moved, axis=1).max() <= 2 + SAMPLED.negatives
     assert np.any(moved, axis=0).all()
+
+
+def test_the_bce_step_follows_the_gradient_of_the_plain_loss():
+    state, batch = state_of(BCE), batch_of(BCE, WORLD.facts[:10])
+
+    def plain(params):
+        scores = score_tails(params, batch.head, batch.relation)
+        return optax.sigmoid_binary_cross_entropy(scores, batch.answers).mean()
+
+    # After one step, Adam's first moment is a tenth of the gradient.
+    moment = advance(BCE, state, batch)[0].optimizer[0].mu
+    assert_close(optax.tree.scale(10, moment), jax.jit(jax.grad(plain))(state.params))
 
 
 def test_the_bce_step_reports_the_cross_entropy_and_lowers_it():
