@@ -31,14 +31,14 @@ class PolicyConfig(Settings):
 class AgentConfig(PolicyConfig):
     """The policy, and how one REINFORCE step trains it."""
 
-    rollouts: int = setting(16, "Paths sampled per query.", least=1)
+    rollouts: int = setting(32, "Paths sampled per query.", least=1)
     objective: str = setting(
         "log_reward",
         "Maximize each query's expected reward, or its logarithm.",
         choices=("reward", "log_reward"),
     )
     guidance: float = setting(
-        6.0,
+        10.0,
         "On the last two hops, sample actions that keep the answer in reach exp(guidance) "
         "times as often, and undo that by importance weights. 0 samples from the policy.",
         least=0,
@@ -49,9 +49,9 @@ class AgentConfig(PolicyConfig):
     reward_shaping: float = setting(
         0.0, "Weight of the scorer's probability as the reward of a miss.", least=0, most=1
     )
-    learning_rate: float = setting(0.005, "Adam's step size.", above=0)
+    learning_rate: float = setting(0.01, "Adam's step size.", above=0)
     rate_half_life: int = setting(
-        0, "Steps after which the step size has halved; it falls as 1/steps. 0: constant.", least=0
+        100, "Steps until the step size has halved; it falls as 1/steps. 0: constant.", least=0
     )
     clip_norm: float = setting(5.0, "Largest norm of a gradient.", above=0)
     entropy_weight: float = setting(0.0, "Weight of the entropy bonus.", least=0)

@@ -13,7 +13,7 @@ from kgjax.agent.rollout import Rollouts
 from kgjax.embeddings.scorers import score_facts
 
 # Added to a query's expected reward under the logarithm, for queries that no path answers.
-_REWARD_FLOOR = 1e-5
+_REWARD_FLOOR = 1e-7
 
 # From the config, the graph, [B] queries and the [B, S] entities reached to [B, S] rewards.
 Reward = Callable[[AgentConfig, Graph, Queries, Array], Array]

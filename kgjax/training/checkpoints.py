@@ -152,6 +152,8 @@ def _write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
             if os.strerror(code) in str(error):
                 raise OSError(code, os.strerror(code)) from error
         raise
+    for marker in path.glob("commit_success.txt"):
+        marker.write_bytes(b"")  # It names the absolute path, which a shared run need not reveal.
 
 
 def _read_arrays(path: Path) -> dict[str, np.ndarray]:

@@ -13,13 +13,9 @@ MODELS = (*AGENT_MODELS, *EMBEDDING_MODELS, "random_walk")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Config(AgentConfig, SearchConfig, EmbeddingConfig):
-    """The settings of a run. `make_config` fills them in from a model, a preset and a dataset."""
+class PretrainingConfig(EmbeddingConfig):
+    """Every setting that the pretrained embeddings depend on. Runs that agree here share them."""
 
-    model: str = setting("hrrl", "What to train.", choices=MODELS)
-    preset: str = setting(
-        "default", "default: tuned. paper: the method as published.", choices=("default", "paper")
-    )
     seed: int = setting(0, "Decides every random draw of training.", least=0, below=2**32)
 
     train_on_dev: bool = setting(False, "Add the dev facts to the training graph.")
@@ -34,12 +30,23 @@ class Config(AgentConfig, SearchConfig, EmbeddingConfig):
     pretrain_patience: int = setting(
         8, "Stop pretraining after this many epochs without a gain. 0: never.", least=0
     )
-    epochs: int = setting(6, "Most epochs of the agent, or of an embedding model.", least=0)
-    patience: int = setting(3, "Stop after this many epochs without a gain. 0: never.", least=0)
-    batch_size: int = setting(64, "Queries per step of the agent.", least=1)
     min_epoch_steps: int = setting(50, "An epoch repeats a small graph to this length.", least=1)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Config(AgentConfig, SearchConfig, PretrainingConfig):
+    """The settings of a run. `make_config` fills them in from a model, a preset and a dataset."""
+
+    model: str = setting("hrrl", "What to train.", choices=MODELS)
+    preset: str = setting(
+        "default", "default: tuned. paper: the method as published.", choices=("default", "paper")
+    )
+
+    epochs: int = setting(8, "Most epochs of the agent, or of an embedding model.", least=0)
+    patience: int = setting(3, "Stop after this many epochs without a gain. 0: never.", least=0)
+    batch_size: int = setting(32, "Queries per step of the agent.", least=1)
     max_epoch_steps: int = setting(
-        300, "An agent's epoch ends after this many steps. 0: after all queries.", least=0
+        200, "An agent's epoch ends after this many steps. 0: after all queries.", least=0
     )
 
     type_pooling: str = setting("mean", "How a type pools its entities.", choices=("mean", "max"))

@@ -139,12 +139,14 @@ class Lane:
             return self._fail("The weights are not finite")
         position = self.position
         if not self.steps_left_in_epoch:
+            began = time.perf_counter()
             try:
                 validation = self.stage.validate(state.params)
             except NonFiniteError:
                 return self._fail("The scores are not finite")
             record: dict[str, Any] = {"epoch": len(position.epochs) + 1, "step": position.step}
             record["seconds"] = round(position.sums.pop("seconds"), 3)
+            record["validation_seconds"] = round(time.perf_counter() - began, 3)
             record |= {k: sum_ / self.stage.steps_per_epoch for k, sum_ in position.sums.items()}
             position.epochs.append(record | {"validation": validation.to_json()})
             position.sums = {}

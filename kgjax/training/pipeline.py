@@ -11,7 +11,7 @@ from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import RATES
 from kgjax.data import Dataset
 from kgjax.training import devices, stages
-from kgjax.training.config import Config
+from kgjax.training.config import Config, PretrainingConfig
 from kgjax.training.folder import RunFolder
 from kgjax.training.loop import Lane, fit
 from kgjax.training.model import Model, Weights
@@ -35,9 +35,18 @@ class _Member:
 
 
 def train_group(
-    dataset: Dataset, runs: Sequence[tuple[Path, Config]], progress: Progress
+    dataset: Dataset,
+    runs: Sequence[tuple[Path, Config]],
+    progress: Progress,
+    pretrained: dict[PretrainingConfig, RunFolder] | None = None,
 ) -> list[str | None]:
     """Trains, or resumes, runs whose configs differ only in `seed` and `RATES`.
+
+    Args:
+      dataset: the data.
+      runs: each run's folder and settings.
+      progress: receives the events.
+      pretrained: the runs of earlier groups, to copy embeddings from. This adds its own.
 
     Returns:
       For each run, None, or the message that says where its numbers stopped being finite.
@@ -49,7 +58,7 @@ def train_group(
             _Member(claims.enter_context(RunFolder.claim(path, own, dataset))) for path, own in runs
         ]
         if config.has_embeddings:
-            _pretrain(members, task, progress)
+            _pretrain(members, task, progress, {} if pretrained is None else pretrained)
         if config.has_agent:
             _train_agents([member for member in members if not member.failure], task, progress)
         for member in members:
@@ -58,19 +67,23 @@ def train_group(
     return [member.failure for member in members]
 
 
-def _pretrain(members: list[_Member], task: Task, progress: Progress) -> None:
-    """Runs with one seed differ only in the agent's rates, so they pretrain once."""
-    lanes: dict[int, Lane] = {}
-    for member in members:
-        config = member.folder.config
-        if config.seed not in lanes:
-            lanes[config.seed] = Lane(stages.pretraining_stage(config, task), member.folder)
-        member.last = lanes[config.seed]
+def _pretrain(
+    members: list[_Member],
+    task: Task,
+    progress: Progress,
+    homes: dict[PretrainingConfig, RunFolder],
+) -> None:
+    """Trains each distinct scorer in the first folder that needs it, and copies it to the rest."""
+    keys = [member.folder.config.part(PretrainingConfig) for member in members]
+    lanes: dict[PretrainingConfig, Lane] = {}
+    for key, member in zip(keys, members, strict=True):
+        if key not in lanes:
+            home = homes.setdefault(key, member.folder)
+            lanes[key] = Lane(stages.pretraining_stage(home.config, task), home)
     fit(list(lanes.values()), progress)
-    for member in members:
-        lane = lanes[member.folder.config.seed]
-        lane.save(member.folder)
-        member.weights = Weights(embeddings=lane.best)
+    for key, member in zip(keys, members, strict=True):
+        lanes[key].save(member.folder)
+        member.last, member.weights = lanes[key], Weights(embeddings=lanes[key].best)
 
 
 def _train_agents(members: list[_Member], task: Task, progress: Progress) -> None:

@@ -26,7 +26,7 @@ class Request:
 
     def __init__(self, source: Any, settings: dict[str, Any], progress: Progress | None) -> None:
         use_compilation_cache()
-        self.progress = progress or Progress()
+        self.progress = Progress() if progress is None else progress
         self._source = source
         self._reading = {name: value for name, value in settings.items() if name in _READING}
         self._settings = {name: value for name, value in settings.items() if name not in _READING}

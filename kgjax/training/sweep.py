@@ -11,7 +11,7 @@ from kgjax.agent.step import RATES
 from kgjax.data import Dataset
 from kgjax.errors import NonFiniteError, RunError, SettingsError
 from kgjax.training import devices, files
-from kgjax.training.config import Config
+from kgjax.training.config import Config, PretrainingConfig
 from kgjax.training.folder import FORMAT_VERSION, RunFolder, check_format
 from kgjax.training.grid import Grid, grid_points, parse_grid, point_name, standard_grid
 from kgjax.training.memory import runs_that_fit
@@ -64,13 +64,14 @@ def sweep(
 
     files.refuse_foreign(path, _HEADER)
     failures: dict[Path, str | None] = {}
+    pretrained: dict[PretrainingConfig, RunFolder] = {}
     with files.locked(path) if devices.is_writer() else contextlib.nullcontext():
         families = _families([run for row in zip(*runs, strict=True) for run in row])
         size = _prepare(path, request.dataset, families, points, group_size)
         for family in families:
             for start in range(0, len(family), size):
                 group = family[start : start + size]
-                outcomes = train_group(request.dataset, group, request.progress)
+                outcomes = train_group(request.dataset, group, request.progress, pretrained)
                 failures |= dict(zip((folder for folder, _ in group), outcomes, strict=True))
         results = tuple(
             _point(point, row, failures) for point, row in zip(points, runs, strict=True)
