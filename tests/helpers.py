@@ -1,9 +1,15 @@
 """Runs the commands as a user would: each in a process of its own."""
 
+import json
 import os
 import subprocess
 import sys
 from pathlib import Path
+
+import numpy as np
+import pytest
+
+from kgjax.training.folder import RunFolder
 
 ROOT = Path(__file__).parents[1]
 
@@ -26,3 +32,30 @@ def launch(command, *args, env=None, cwd=None):
 
 def flags(settings):
     return [f"--{name}={value}" for name, value in settings.items()]
+
+
+def weights(workdir, kind="model"):
+    """The arrays of a run's newest checkpoint of this kind, by name."""
+    return RunFolder.open(Path(workdir)).checkpoints.restore(kind).arrays
+
+
+def assert_same_weights(one, other, kind="model", atol=0.0):
+    first, second = weights(one, kind), weights(other, kind)
+    assert first.keys() == second.keys()
+    for name, array in first.items():
+        np.testing.assert_allclose(array, second[name], rtol=0, atol=atol, err_msg=name)
+
+
+def read_log(workdir):
+    """log.jsonl without its timings."""
+    lines = (Path(workdir) / "log.jsonl").read_text().splitlines()
+    return [{k: v for k, v in json.loads(line).items() if "seconds" not in k} for line in lines]
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def needs_data(name):
+    found = "KGJAX_DATA" in os.environ and (Path(os.environ["KGJAX_DATA"]) / name).is_dir()
+    return pytest.mark.skipif(not found, reason=f"$KGJAX_DATA has no {name} folder")
