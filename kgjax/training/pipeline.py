@@ -14,6 +14,7 @@ from kgjax.training import devices, stages
 from kgjax.training.config import Config, PretrainingConfig
 from kgjax.training.folder import RunFolder
 from kgjax.training.loop import Lane, fit
+from kgjax.training.memory import check_fits
 from kgjax.training.model import Model, Weights
 from kgjax.training.progress import Progress
 from kgjax.training.scoring import evaluate, fit_blend
@@ -53,6 +54,7 @@ def train_group(
     """
     config = runs[0][1]
     task = Task(dataset, config)
+    check_fits(config, task)
     with contextlib.ExitStack() as claims:
         members = [
             _Member(claims.enter_context(RunFolder.claim(path, own, dataset))) for path, own in runs

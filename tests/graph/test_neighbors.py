@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from kgjax.graph.edges import build_edges
 from kgjax.graph.neighbors import PADDING, build_neighbors, may_link
+from kgjax.graph.pruning import keep_top
 from tests.graphs import ENTITIES, FACTS, STAY, random_world, seeds, triples
 from tests.oracles import adjacency
 
@@ -57,3 +58,14 @@ def test_may_link_is_rarely_wrong_and_the_same_on_the_device():
     np.testing.assert_array_equal(jax.jit(may_link)(neighbors, *pairs), possible)
     assert possible[:-50_000].all()
     assert possible[-50_000:].mean() < 1 / 16
+
+
+def test_a_hub_with_a_million_edges_takes_no_more_tiles_than_its_kept_edges():
+    spokes = np.arange(1, 1_000_001)
+    edges = build_edges(np.stack([spokes, 0 * spokes, 0 * spokes], 1), len(spokes) + 1, 1)
+    kept = keep_top(edges, edges.target.astype(float), 20)
+    neighbors = build_neighbors(edges, np.zeros(len(spokes) + 1, int), kept, tile_width=4)
+    assert (neighbors.max_tiles, len(neighbors.tiles)) == (6, len(spokes) + 6)
+    hub = neighbors.read(np.arange(6))
+    assert hub.target.ravel()[1:21].tolist() == spokes[-20:].tolist()
+    assert set(hub.fan_out.ravel()[1:21]) == {len(spokes)}

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import kgjax
-from kgjax.errors import RunError
+from kgjax.errors import RunError, SettingsError
 from kgjax.training import files
 from tests.helpers import assert_same_weights, flags, read_log, snapshot
 
@@ -79,6 +79,13 @@ def test_someone_elses_files_are_refused(tmp_path, name):
     (tmp_path / name).write_text("{}")
     assert_refused(tmp_path, "other files|not written by kgjax", retrain(tmp_path))
     assert_refused(tmp_path, "is a file", retrain(tmp_path / name))
+
+
+@pytest.mark.parametrize("name", ["rollouts", "embedding_dim", "history_dim", "hidden_dim"])
+def test_sizes_beyond_any_memory_are_refused_before_a_folder_is_made(tmp_path, name):
+    with pytest.raises(SettingsError, match="GB of memory"):
+        kgjax.train("demo", workdir=tmp_path / "run", **{name: 10**10})
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_newer_format_is_refused(folder):

@@ -89,7 +89,7 @@ def test_other_settings_loop_and_dev_picks_the_winner(groups, tmp_path):
 
 def test_seeds_run_in_groups_when_memory_is_short(groups, monkeypatch, tmp_path):
     class Memory:
-        available = 500
+        available = total = 500
 
     monkeypatch.setattr(memory, "bytes_per_run", lambda *_: 100)
     monkeypatch.setattr(memory.psutil, "virtual_memory", Memory)
