@@ -14,6 +14,7 @@ import jax.numpy as jnp
 from flax import struct
 from jax import Array
 
+INITIAL_SCALE = 1e-2
 _CONVE_CHANNELS = 32
 
 
@@ -66,7 +67,12 @@ class ConvE(nn.Module):
 
 
 def init_embeddings(
-    key: Array, scorer: str, num_entities: int, num_relations: int, dim: int, scale: float = 1e-2
+    key: Array,
+    scorer: str,
+    num_entities: int,
+    num_relations: int,
+    dim: int,
+    scale: float = INITIAL_SCALE,
 ) -> Embeddings:
     """Random vectors near zero with standard deviation `scale`."""
     table_key, network_key = jax.random.split(key)

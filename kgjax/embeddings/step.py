@@ -1,6 +1,7 @@
 """One step of pretraining: a pure function of (state, edges, batch, key)."""
 
 import dataclasses
+import math
 from typing import Any
 
 import jax
@@ -12,7 +13,7 @@ from jax import Array
 from kgjax.embeddings import losses
 from kgjax.embeddings.config import EmbeddingConfig
 from kgjax.embeddings.dropout import dropout
-from kgjax.embeddings.scorers import Embeddings, combine, init_embeddings
+from kgjax.embeddings.scorers import INITIAL_SCALE, Embeddings, combine, init_embeddings
 from kgjax.graph.edges import Edges
 
 # ConvE's layers diverge at the rate that suits Adagrad on vectors.
@@ -55,6 +56,12 @@ def init_pretraining(
 ) -> PretrainState:
     """Fresh embeddings and their optimizer state."""
     params = init_embeddings(key, config.scorer, num_entities, num_relations, config.embedding_dim)
+    if config.pretrain_loss == "bce":
+        # Relations start at Glorot's scale, as in MultiHopKG, and the bias at one answer in E.
+        # From zero, the vectors spend thousands of steps on learning that facts are rare.
+        scale = math.sqrt(2 / sum(params.relations.shape)) / INITIAL_SCALE
+        bias = params.bias - math.log(num_entities)
+        params = dataclasses.replace(params, relations=scale * params.relations, bias=bias)
     dense = params if config.pretrain_loss == "bce" else (params.relations, params.network)
     return PretrainState(params, _optimizer(config).init(dense), jnp.zeros(num_entities))
 
