@@ -4,25 +4,28 @@ import contextlib
 import dataclasses
 import hashlib
 import json
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from flax import traverse_util
 
 from kgjax.data import Dataset, read_dataset, write_dataset
 from kgjax.embeddings.scorers import Embeddings
 from kgjax.errors import RunError, SettingsError
-from kgjax.evaluation.metrics import Evaluation
 from kgjax.training import devices, files
 from kgjax.training.checkpoints import Checkpoints
 from kgjax.training.config import Config
 from kgjax.training.model import Weights
+from kgjax.training.scoring import summarize_split
 from kgjax.training.task import Task
 
 FORMAT_VERSION = 1
 _HEADER = "run.json"
 _MODEL = "model"
+_RANKS = "ranks.npz"
 
 
 def check_format(header: dict[str, Any], path: Path) -> None:
@@ -129,14 +132,16 @@ class RunFolder:
         return self.checkpoints.newest(_MODEL) == step and (self.path / "metrics.json").exists()
 
     def write_model(
-        self, step: int, task: Task, weights: Weights, results: dict[str, Evaluation]
+        self, step: int, task: Task, weights: Weights, ranks: dict[str, np.ndarray]
     ) -> None:
-        """Saves the finished model, then its metrics."""
+        """Saves the finished model, then each split's ranks and metrics."""
+        metrics = {name: summarize_split(task, name, own).to_json() for name, own in ranks.items()}
         if devices.is_writer():
             with files.explain_write_errors(self.path):
                 files.remove(self.path / "metrics.json")
             self.checkpoints.save(_MODEL, step, vars(weights) | {"held": task.held}, {})
-            metrics = {split: result.to_json() for split, result in results.items()}
+            with files.staged(self.path / _RANKS) as scratch, scratch.open("wb") as file:
+                np.savez(file, allow_pickle=False, **ranks)
             files.write_json(self.path / "metrics.json", metrics)
 
     def read_model(self) -> tuple[Task, Weights]:
@@ -165,6 +170,14 @@ class RunFolder:
     def read_metrics(self) -> dict[str, Any]:
         """The content of metrics.json."""
         return files.read_json(self.path / "metrics.json")
+
+    def read_ranks(self, split: str) -> np.ndarray | None:
+        """What `rank_split` gave for the finished model; None if that has to be computed again."""
+        try:
+            with np.load(self.path / _RANKS) as saved:
+                return saved[split] if (self.path / "metrics.json").exists() else None
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
 
     def write_log(self, stage: str, epochs: list[dict[str, Any]]) -> None:
         """Makes the log's lines for `stage` these, appending if it can. Stages run in order."""

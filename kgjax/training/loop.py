@@ -15,7 +15,6 @@ import numpy as np
 from jax.sharding import Mesh
 
 from kgjax.errors import NonFiniteError
-from kgjax.evaluation.metrics import Metrics
 from kgjax.training import devices
 from kgjax.training.batches import Batches
 from kgjax.training.folder import RunFolder
@@ -40,7 +39,7 @@ class Stage:
       constants: the step's second argument.
       batches: the examples.
       make_batch: from examples and their weights to the step's third argument.
-      validate: scores parameters.
+      validate: from parameters to their figures, `mrr` among them.
       steps_per_epoch, epochs, patience: the schedule.
     """
 
@@ -50,7 +49,7 @@ class Stage:
     constants: Any
     batches: Batches
     make_batch: Callable[[np.ndarray, np.ndarray], Any]
-    validate: Callable[[Any], Metrics]
+    validate: Callable[[Any], dict[str, Any]]
     steps_per_epoch: int
     epochs: int
     patience: int
@@ -148,7 +147,7 @@ class Lane:
             record["seconds"] = round(position.sums.pop("seconds"), 3)
             record["validation_seconds"] = round(time.perf_counter() - began, 3)
             record |= {k: sum_ / self.stage.steps_per_epoch for k, sum_ in position.sums.items()}
-            position.epochs.append(record | {"validation": validation.to_json()})
+            position.epochs.append(record | {"validation": validation})
             position.sums = {}
             if best_epoch(position.scores) == len(position.epochs):
                 self.best = state.params

@@ -11,13 +11,14 @@ from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import RATES
 from kgjax.data import Dataset
 from kgjax.training import devices, stages
+from kgjax.training.blending import fit_blend
 from kgjax.training.config import Config, PretrainingConfig
 from kgjax.training.folder import RunFolder
 from kgjax.training.loop import Lane, fit
 from kgjax.training.memory import check_fits
 from kgjax.training.model import Model, Weights
 from kgjax.training.progress import Progress
-from kgjax.training.scoring import evaluate, fit_blend
+from kgjax.training.scoring import rank_split
 from kgjax.training.task import Task
 
 
@@ -120,5 +121,5 @@ def _finish(member: _Member, task: Task, progress: Progress) -> None:
         progress.note(f"Evaluating {folder.path}")
         weights = fit_blend(Model(folder.config, task, member.weights, member.graph))
         model = Model(folder.config, task, weights, member.graph)
-        results = {split: evaluate(model, split) for split in ("dev", "test")}
-        folder.write_model(step, task, weights, results)
+        ranks = {split: rank_split(model, split) for split in ("dev", "test")}
+        folder.write_model(step, task, weights, ranks)

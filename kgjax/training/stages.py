@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from typing import Any
 
 import jax
 import numpy as np
@@ -16,7 +17,6 @@ from kgjax.embeddings.scorers import Embeddings, score_tails
 from kgjax.embeddings.step import PretrainBatch, PretrainState, init_pretraining, pretrain_step
 from kgjax.embeddings.types import pool_types, pruning_scores
 from kgjax.evaluation.calibration import fit_calibration
-from kgjax.evaluation.metrics import Metrics
 from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import Edges
 from kgjax.graph.neighbors import build_neighbors
@@ -25,8 +25,8 @@ from kgjax.training.batches import Batches
 from kgjax.training.config import Config
 from kgjax.training.loop import Stage
 from kgjax.training.model import Model, Weights
-from kgjax.training.scoring import validate
 from kgjax.training.task import Task
+from kgjax.training.validation import validate
 
 _CALIBRATION_SCORES = 2**22
 
@@ -124,7 +124,7 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
         rates = {name: np.float32(getattr(config, name)) for name in RATES}
         return _init_agent(shared, graph, key).replace(rates=rates)
 
-    def score(params: dict[str, jax.Array]) -> Metrics:
+    def score(params: dict[str, jax.Array]) -> dict[str, Any]:
         return validate(Model(config, task, Weights(policy=params), graph))
 
     return Stage(
