@@ -4,7 +4,7 @@ Example:
   kgjax evaluate --workdir=runs/facts --split=test
 """
 
-from kgjax.cli import hosts, results, terminal
+from kgjax.cli import hosts, tables, terminal
 from kgjax.cli.parsing import Flags
 
 
@@ -27,4 +27,4 @@ def run(flags: Flags) -> None:
     if is_first and flags["json"]:
         terminal.show_json(metrics)
     elif is_first:
-        terminal.show(*results.metrics_lines({split: metrics}, restored.config.train_on_dev))
+        terminal.show(*tables.metrics_lines({split: metrics}, restored.config.train_on_dev))

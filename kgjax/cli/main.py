@@ -10,8 +10,8 @@ from kgjax.errors import KgjaxError, SettingsError
 from kgjax.training.stopping import Interrupted
 
 # Each names a module of this package.
-_COMMANDS = ("train", "evaluate", "predict", "sweep", "benchmark")
-_RESUMABLE = ("train", "sweep")
+_COMMANDS = ("train", "evaluate", "predict", "sweep", "results", "benchmark")
+_RESUMABLE = ("train", "sweep", "results")
 
 _MISTAKE = 2
 _BROKEN_PIPE = signals.SIGNALLED + 13

@@ -1,77 +1,34 @@
-"""Metrics as tables for people, in percent."""
+"""Trains the runs behind the manual's results, or resumes them, and prints their tables.
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+Examples:
+  kgjax results --workdir=runs/results
+  kgjax results --workdir=runs/results --only='models/*/hrrl,benchmarks/umls'
+"""
 
-from kgjax.cli import terminal
-
-if TYPE_CHECKING:
-    from kgjax.training.summary import Spread, Sweep, SweepPoint
-
-_FIGURES = {"mrr": "MRR"} | {f"hits@{k}": f"Hits@{k}" for k in (1, 3, 5, 10)}
-
-
-def metrics_lines(splits: dict[str, Any], train_on_dev: bool) -> list[str]:
-    """Describes the content of metrics.json, or some of its splits."""
-    rows = [["percent", *_FIGURES.values()]]
-    for label, figures in _rankings(splits):
-        rows.append([label, *(_percent(figures[name]) for name in _FIGURES)])
-    return [*terminal.table(rows), *_counts(splits, train_on_dev)]
+from kgjax.cli import progress, terminal
+from kgjax.cli.parsing import Flags
+from kgjax.data.text import expand_home
 
 
-def sweep_lines(sweep: "Sweep", train_on_dev: bool) -> list[str]:
-    """Describes a sweep: its grid if it has one, the winner over its seeds, and what failed."""
-    best, lines = sweep.best, []
-    if best.settings:
-        rows = [["settings", "seeds", "dev MRR", "std", "95% interval"]]
-        for point in sweep.points:
-            dev = _spread(point.metrics["dev"]["mrr"]) if point.metrics else ["-"] * 3
-            rows.append([_as_flags(point), str(len(point.runs) - len(point.failures)), *dev])
-        lines += [*terminal.table(rows), f"Best on dev: {_as_flags(best)}", ""]
-
-    rows = [["percent", "", "mean", "std", "95% interval"]]
-    for label, figures in _rankings(best.metrics):
-        for at, (name, title) in enumerate(_FIGURES.items()):
-            rows.append(["" if at else label, title, *_spread(figures[name])])
-    seeds = ", ".join(str(seed) for seed in best.runs if seed not in best.failures)
-    lines += [*terminal.table(rows, left=2), *_counts(best.metrics, train_on_dev)]
-    lines.append(f"Seeds: {seeds}.")
-    for point in sweep.points:
-        for seed, why in point.failures.items():
-            where = f" of {_as_flags(point)}" if point.settings else ""
-            lines.append(f"Seed {seed}{where} failed and is left out: {' '.join(why.splitlines())}")
-    return lines
+def define(flags: Flags) -> None:
+    flags.section("Flags:")
+    flags.add("workdir", str, "The folder of all the runs.", "runs/results", form="FOLDER")
+    only = "The rows to train and print. * matches anything, and the last parts may be left out."
+    flags.add("only", list, only, "*", form="TABLE/DATASET/ROW,...")
+    flags.add("train", bool, "Train what is missing. Without it, print what is finished.", True)
+    flags.add("data_dir", str, "Where named datasets are cached.", form="FOLDER")
 
 
-def _rankings(splits: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    for split, figures in splits.items():
-        yield split, figures
-        if "paths_only" in figures:
-            yield f"{split}, paths only", figures["paths_only"]
-        if figures["discarded"]:
-            yield f"{split}, discarded as misses", figures["with_discarded"]
+def run(flags: Flags) -> None:
+    workdir = expand_home(flags.required("workdir"))
 
+    from kgjax.report import markdown, plan, reproduce
 
-def _counts(splits: dict[str, Any], train_on_dev: bool) -> list[str]:
-    lines = [
-        f"{split}: {figures['queries']:,} queries kept, {figures['discarded']:,} discarded."
-        for split, figures in splits.items()
-    ]
-    if train_on_dev and "dev" in splits:
-        lines.append("With --train_on_dev, dev means training facts that were held out.")
-    return lines
-
-
-def _spread(spread: "Spread") -> list[str]:
-    if spread.std is None or spread.interval is None:
-        return [_percent(spread.mean), "-", "-"]
-    interval = " to ".join(map(_percent, spread.interval))
-    return [_percent(spread.mean), _percent(spread.std), interval]
-
-
-def _as_flags(point: "SweepPoint") -> str:
-    return " ".join(f"--{name}={str(value).lower()}" for name, value in point.settings.items())
-
-
-def _percent(fraction: float) -> str:
-    return f"{100 * fraction:.1f}"
+    rows = reproduce.select(plan.experiments(), flags["only"] or ["*"])
+    if flags["train"]:
+        with progress.watching(tensorboard=False) as display:
+            reproduce.reproduce(rows, workdir, flags["data_dir"], display)
+    if lines := list(markdown.result_lines(rows, workdir)):
+        terminal.show(*lines[:-1])
+    else:
+        terminal.tell(f"{workdir} holds no finished run of these rows.")

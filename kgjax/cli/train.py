@@ -4,7 +4,7 @@ Example:
   kgjax train --dataset=facts.csv --workdir=runs/facts
 """
 
-from kgjax.cli import hosts, progress, results, terminal, training_flags
+from kgjax.cli import hosts, progress, tables, terminal, training_flags
 from kgjax.cli.parsing import Flags
 
 
@@ -25,5 +25,5 @@ def run(flags: Flags) -> None:
         trained = train(flags["dataset"], workdir=workdir, progress=display, **keywords)
     if is_first:
         metrics = RunFolder.open(trained.workdir).read_metrics()
-        terminal.show(*results.metrics_lines(metrics, trained.config.train_on_dev))
+        terminal.show(*tables.metrics_lines(metrics, trained.config.train_on_dev))
         terminal.tell(f"The run is in {trained.workdir}")

@@ -25,6 +25,7 @@ class EmbeddingConfig(Settings):
     pretrain_dropout: float = setting(0.4, "Dropout on the scorer's vectors.", least=0, below=1)
     negatives: int = setting(512, "Entities sampled per step for the softmax loss.", least=2)
     n3_weight: float = setting(0.002, "Weight of the N3 penalty in the softmax loss.", least=0)
+    l2_weight: float = setting(0.0, "Weight of its penalty on squared entity vectors.", least=0)
     label_smoothing: float = setting(0.1, "Label smoothing of the bce loss.", least=0, below=1)
 
     def __post_init__(self) -> None:

@@ -90,6 +90,10 @@ def _query(
 ) -> Array:
     if not config.pretrain_dropout:
         return combine(params, head, relation)
+    if config.scorer == "distmult":
+        # Masks on the head, the relation and their product multiply into one mask.
+        rate = 1 - (1 - config.pretrain_dropout) ** 3
+        return dropout(key, rate, combine(params, head, relation))
     # The batch axis leads, so padding a batch for more devices leaves each example its mask.
     masks = dropout(key, config.pretrain_dropout, jnp.ones((len(head), 3, head.shape[1])))
     return masks[:, 2] * combine(params, masks[:, 0] * head, masks[:, 1] * relation)
@@ -156,7 +160,8 @@ def _softmax_step(
         )
         is_complex = config.scorer == "complex"
         penalty = sum(losses.n3_penalty(part, is_complex) for part in (head, relation, tail))
-        return jnp.average(fit + config.n3_weight * penalty, weights=batch.weight)
+        size_penalty = config.l2_weight * (head**2 + tail**2).sum(-1)
+        return jnp.average(fit + config.n3_weight * penalty + size_penalty, weights=batch.weight)
 
     params = state.params
     used = dataclasses.replace(params, entities=params.entities[ids])

@@ -5,11 +5,13 @@ import dataclasses
 import numpy as np
 
 from kgjax.evaluation.priors import PRIORS
+from kgjax.evaluation.routes import ROUTES
 
 # The rows of a query's evidence. "head" is 1 for the query's own head. A run folder stores its
 # weights in this order.
-EVIDENCE = ("paths", "embedding", "head", *PRIORS)
+EVIDENCE = ("paths", "embedding", "head", *ROUTES, *PRIORS)
 PATHS, EMBEDDING = 0, 1
+ROUTE_ROWS = [EVIDENCE.index(name) for name in ROUTES]
 
 # Support below this counts as this, so that an answer without a path can still be ranked.
 _SUPPORT_FLOOR = 1e-7
@@ -36,14 +38,20 @@ class Shortlist:
 
 
 def stack_evidence(
-    head: int, priors: np.ndarray, support: np.ndarray | None, embedding: np.ndarray | None
+    head: int,
+    priors: np.ndarray,
+    support: np.ndarray | None,
+    embedding: np.ndarray | None,
+    routes: np.ndarray | None = None,
 ) -> np.ndarray:
-    """[len(EVIDENCE), E] from [E] path support and embedding scores, and the relation's priors."""
+    """[len(EVIDENCE), E] from the relation's priors, [E] support and scores, and [2, E] routes."""
     evidence = np.zeros((len(EVIDENCE), priors.shape[1]), np.float32)
     if support is not None:
         np.log(support + np.float32(_SUPPORT_FLOOR), out=evidence[PATHS])
     if embedding is not None:
         evidence[EMBEDDING] = embedding
+    if routes is not None:
+        evidence[ROUTE_ROWS] = routes
     evidence[EVIDENCE.index("head"), head] = 1
     evidence[-len(PRIORS) :] = priors
     return evidence

@@ -28,6 +28,24 @@ class Metrics:
 
 
 @dataclasses.dataclass(frozen=True)
+class Group(Metrics):
+    """The metrics of some of a split's queries.
+
+    Attributes:
+      queries, discarded: how many of them were ranked, and how many were not.
+      share: their part of the split, with discarded queries counted on both sides.
+    """
+
+    queries: int
+    discarded: int
+    share: float
+
+    def to_json(self) -> dict[str, Any]:
+        counts = {"queries": self.queries, "discarded": self.discarded, "share": self.share}
+        return super().to_json() | counts
+
+
+@dataclasses.dataclass(frozen=True)
 class Evaluation(Metrics):
     """The metrics of one split, ranked as `predict` ranks by default.
 
@@ -36,18 +54,27 @@ class Evaluation(Metrics):
       discarded: how many were not, because training never saw their head, relation or tail.
       with_discarded: the metrics with each discarded query counted as a miss.
       paths_only: the metrics with no embedding score mixed in; None for an embedding model.
+      first_has_path: the share of queries whose first answer has a path; None as well.
+      breakdowns: the groups of queries by "seen", "cardinality", "relation" and "head_degree".
     """
 
     queries: int
     discarded: int
     with_discarded: Metrics
     paths_only: Metrics | None
+    first_has_path: float | None = None
+    breakdowns: dict[str, dict[str, Group]] = dataclasses.field(default_factory=dict, repr=False)
 
     def to_json(self) -> dict[str, Any]:
         fields = super().to_json() | {"queries": self.queries, "discarded": self.discarded}
         fields["with_discarded"] = self.with_discarded.to_json()
         if self.paths_only:
             fields["paths_only"] = self.paths_only.to_json()
+            fields["first_has_path"] = self.first_has_path
+        fields["breakdowns"] = {
+            kind: {name: group.to_json() for name, group in groups.items()}
+            for kind, groups in self.breakdowns.items()
+        }
         return fields
 
 

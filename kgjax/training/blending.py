@@ -14,6 +14,7 @@ def fit_blend(model: Model) -> Weights:
     start = plain_blend(config)
     free = np.full(len(start), config.fitted_priors and config.has_paths)
     free[blend.EVIDENCE.index("type")] &= config.type_prior
+    free[blend.ROUTE_ROWS] = config.route_counts and config.has_agent
     free[blend.EMBEDDING] = False
     mixed = free.copy()
     mixed[blend.EMBEDDING] = config.blend_embedding and config.has_agent

@@ -59,6 +59,7 @@ class Config(AgentConfig, SearchConfig, PretrainingConfig):
     fitted_priors: bool = setting(
         True, "Fit weights for the paths, the type prior and an answer's popularity."
     )
+    route_counts: bool = setting(True, "Favor answers that paths reach by many different ways.")
     blend_embedding: bool = setting(True, "Mix the scorer's opinion into the default ranking.")
 
     def __post_init__(self) -> None:

@@ -26,6 +26,7 @@ FORMAT_VERSION = 1
 _HEADER = "run.json"
 _MODEL = "model"
 _RANKS = "ranks.npz"
+_LOG = "log.jsonl"
 
 
 def check_format(header: dict[str, Any], path: Path) -> None:
@@ -46,12 +47,13 @@ class RunFolder:
     Attributes:
       path: the folder.
       config: the run's settings.
+      fingerprint: of the data that it was trained on.
       checkpoints: its checkpoints.
     """
 
     def __init__(self, path: Path, config: Config, fingerprint: str, run_id: str) -> None:
         self.path, self.config = path, config
-        self._fingerprint, self._run_id = fingerprint, run_id
+        self.fingerprint, self._run_id = fingerprint, run_id
         self.checkpoints = Checkpoints(path / "checkpoints", run_id)
 
     @classmethod
@@ -99,7 +101,7 @@ class RunFolder:
             yield folder
 
     def _check_resumable(self, config: Config, fingerprint: str) -> None:
-        if fingerprint != self._fingerprint:
+        if fingerprint != self.fingerprint:
             raise RunError(
                 f"{self.path} holds a run on different data.\nGive it the same facts and types "
                 "as before, or choose another --workdir."
@@ -122,20 +124,28 @@ class RunFolder:
             "format_version": FORMAT_VERSION,
             "id": self._run_id,
             "dataset": dataset_name,
-            "dataset_sha256": self._fingerprint,
+            "dataset_sha256": self.fingerprint,
             "config": dataclasses.asdict(self.config),
         }
         files.write_json(self.path / _HEADER, header)
 
+    @property
+    def has_metrics(self) -> bool:
+        """Whether some training of this run has come to its end."""
+        return (self.path / "metrics.json").exists()
+
     def is_finished_at(self, step: int) -> bool:
         """Whether the model and its metrics are those of training that ended at `step`."""
-        return self.checkpoints.newest(_MODEL) == step and (self.path / "metrics.json").exists()
+        return self.checkpoints.newest(_MODEL) == step and self.has_metrics
 
     def write_model(
         self, step: int, task: Task, weights: Weights, ranks: dict[str, np.ndarray]
     ) -> None:
         """Saves the finished model, then each split's ranks and metrics."""
-        metrics = {name: summarize_split(task, name, own).to_json() for name, own in ranks.items()}
+        metrics = {
+            split: summarize_split(task, split, own, self.config.has_paths).to_json()
+            for split, own in ranks.items()
+        }
         if devices.is_writer():
             with files.explain_write_errors(self.path):
                 files.remove(self.path / "metrics.json")
@@ -160,7 +170,7 @@ class RunFolder:
 
     def _read_dataset(self) -> Dataset:
         dataset = read_dataset(self.path / "dataset")
-        if dataset.fingerprint() != self._fingerprint:
+        if dataset.fingerprint() != self.fingerprint:
             raise RunError(
                 f"{self.path / 'dataset'} is not the data that this run was trained on.\n"
                 "Restore it from a copy."
@@ -175,15 +185,27 @@ class RunFolder:
         """What `rank_split` gave for the finished model; None if that has to be computed again."""
         try:
             with np.load(self.path / _RANKS) as saved:
-                return saved[split] if (self.path / "metrics.json").exists() else None
+                return saved[split] if self.has_metrics else None
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
+
+    def read_log(self) -> list[dict[str, Any]]:
+        """The whole lines of log.jsonl; none if there is no log."""
+        try:
+            lines = (self.path / _LOG).read_text(encoding="utf-8").splitlines(True)
+            return [json.loads(line) for line in lines if line.endswith("}\n")]
+        except FileNotFoundError:
+            return []
+        except (OSError, ValueError) as error:
+            raise RunError(
+                f"Cannot read {self.path / _LOG}: {error}.\nRestore it, or move it away."
+            ) from error
 
     def write_log(self, stage: str, epochs: list[dict[str, Any]]) -> None:
         """Makes the log's lines for `stage` these, appending if it can. Stages run in order."""
         if not devices.is_writer():
             return
-        path = self.path / "log.jsonl"
+        path = self.path / _LOG
         with files.explain_write_errors(path):
             old = path.read_text(encoding="utf-8") if path.exists() else ""
             lines = [line for line in old.splitlines(True) if line.endswith("}\n")]

@@ -18,6 +18,7 @@ from kgjax.agent.search import Beam, answer_support, beam_search
 from kgjax.agent.uniform import uniform_support
 from kgjax.embeddings.scorers import Embeddings, score_tails
 from kgjax.evaluation import blend
+from kgjax.evaluation.routes import count_routes
 from kgjax.graph.edges import Edges
 from kgjax.training import devices
 from kgjax.training.config import Config
@@ -58,7 +59,7 @@ class Evidence:
       relation: the query's relation id.
       table: [len(EVIDENCE), E] see `stack_evidence`.
       support: [E] path probability; None for an embedding model.
-      beam: the agent's paths, without the batch axis, if they were asked for.
+      beam: the agent's paths, without the batch axis; certain only if they were asked for.
     """
 
     relation: int
@@ -169,7 +170,7 @@ class Model:
             scores = devices.fetch(_score_tails(self._embeddings, placed.head, placed.relation))
         if self._edges is not None:
             walks = devices.fetch(_walk(self.config.hops, self._mesh, self._edges, placed))
-        found = self._search(padded, with_beams)
+        found = self._search(padded, with_beams or self.config.route_counts)
         for index in range(count):
             support, beam = None if walks is None else walks[index], None
             if self._policy is not None:
@@ -177,9 +178,11 @@ class Model:
             head, relation = int(queries.head[index]), int(queries.relation[index])
             priors = self.task.priors.of(relation)
             score = None if scores is None else scores[index]
-            yield Evidence(
-                relation, blend.stack_evidence(head, priors, support, score), support, beam
-            )
+            routes = None
+            if beam is not None and self.config.route_counts:
+                routes = count_routes(beam, self.task.num_entities)
+            table = blend.stack_evidence(head, priors, support, score, routes)
+            yield Evidence(relation, table, support, beam)
 
     def _search(self, queries: Queries, with_beams: bool) -> Iterator[tuple[Any, Any]]:
         """Yields each query's support and beam, searching only as far as it is asked."""

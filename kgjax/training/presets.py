@@ -49,11 +49,12 @@ _PAPER = {
     "path_score": "best",
     "type_prior": False,
     "fitted_priors": False,
+    "route_counts": False,
     "blend_embedding": False,
 }
 
 _UNTYPED = {"type_embeddings": False, "pruning": "pagerank"}
-_NO_FIT = {"fitted_priors": False, "blend_embedding": False, "hold_out": False}
+_NO_FIT = dict.fromkeys(("fitted_priors", "route_counts", "blend_embedding", "hold_out"), False)
 _MODELS: dict[str, dict[str, Any]] = {
     "hrrl": {},
     "hrrl_no_types": _UNTYPED,

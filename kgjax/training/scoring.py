@@ -1,34 +1,53 @@
 """Ranks the answers of a split's queries, and sums the ranks up."""
 
+import dataclasses
+
 import numpy as np
 
+from kgjax.evaluation.breakdowns import breakdowns_of
 from kgjax.evaluation.metrics import Evaluation, evaluation_of
 from kgjax.evaluation.ranks import filtered_ranks
 from kgjax.training.model import Evidence, Model
 from kgjax.training.task import Task
 
+# What is kept of each query. An embedding model has no paths: inf and false.
+OUTCOME = np.dtype([("rank", "<f8"), ("paths_only_rank", "<f8"), ("first_has_path", "?")])
+
 
 def rank_split(model: Model, split: str) -> np.ndarray:
-    """[1, N] the filtered rank of each kept query; [2, N] with `paths_only` ranks below."""
+    """[N] the `OUTCOME` of each kept query."""
     questions, known = model.task.split(split), model.task.all_answers
     head, relation, answer = questions.facts.T
-    rankings = (False, True)[: 1 + model.config.has_paths]
 
-    def rank(index: int, evidence: Evidence) -> list[float]:
+    def rank(index: int, evidence: Evidence) -> tuple[float, float, bool]:
         at = slice(index, index + 1)
-        mask = known.mask(head[at], relation[at])
-        scores = (model.scores(evidence, paths_only)[None] for paths_only in rankings)
-        return [filtered_ranks(row, answer[at], mask)[0] for row in scores]
+        mask, scores = known.mask(head[at], relation[at]), model.scores(evidence)
+        own = filtered_ranks(scores[None], answer[at], mask)[0]
+        if evidence.support is None:
+            return own, np.inf, False
+        by_paths = filtered_ranks(model.scores(evidence, True)[None], answer[at], mask)[0]
+        first = answer[index] if own == 1 else np.where(mask[0], -np.inf, scores).argmax()
+        # Staying on the head is no reason.
+        return own, by_paths, evidence.support[first] > 0 and first != head[index]
 
-    return np.reshape(model.map(rank, head, relation, questions.hidden), (-1, len(rankings))).T
+    return np.array(model.map(rank, head, relation, questions.hidden), OUTCOME)
 
 
-def summarize_split(task: Task, split: str, ranks: np.ndarray) -> Evaluation:
+def summarize_split(task: Task, split: str, outcomes: np.ndarray, has_paths: bool) -> Evaluation:
     """The reported metrics of "dev" or "test", from `rank_split`."""
-    path_ranks = ranks[1] if len(ranks) > 1 else None
-    return evaluation_of(ranks[0], path_ranks, task.split(split).discarded)
+    questions, ranks = task.split(split), outcomes["rank"]
+    path_ranks = outcomes["paths_only_rank"] if has_paths else None
+    are_held_out = (questions.hidden >= 0).any()
+    facts = task.facts[~task.held] if are_held_out else task.facts
+    queries = np.concatenate([questions.facts, questions.discarded])
+    with_path = float(outcomes["first_has_path"].sum() / max(len(ranks), 1))
+    return dataclasses.replace(
+        evaluation_of(ranks, path_ranks, len(questions.discarded)),
+        first_has_path=with_path if has_paths else None,
+        breakdowns=breakdowns_of(queries, ranks, facts, task.dataset.relations),
+    )
 
 
 def evaluate(model: Model, split: str) -> Evaluation:
     """Ranks a split and sums it up."""
-    return summarize_split(model.task, split, rank_split(model, split))
+    return summarize_split(model.task, split, rank_split(model, split), model.config.has_paths)

@@ -125,7 +125,9 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
         return _init_agent(shared, graph, key).replace(rates=rates)
 
     def score(params: dict[str, jax.Array]) -> dict[str, Any]:
-        return validate(Model(config, task, Weights(policy=params), graph))
+        # Routes have no weight until the blend is fitted.
+        plain = dataclasses.replace(config, route_counts=False)
+        return validate(Model(plain, task, Weights(policy=params), graph))
 
     return Stage(
         name="agent",

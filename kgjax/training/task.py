@@ -23,12 +23,12 @@ class Questions:
     Attributes:
       facts: [N, 3] head, relation (below 2R) and answer.
       hidden: [N] the answer where the fact is an edge of the graph, else `NO_ENTITY`.
-      discarded: how many more there were, with an id that training never saw.
+      discarded: [D, 3] further facts, with an id that training never saw.
     """
 
     facts: np.ndarray
     hidden: np.ndarray
-    discarded: int = 0
+    discarded: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, 3), np.int32))
 
 
 class Task:
@@ -60,8 +60,8 @@ class Task:
         self.held = self._hold_out() if held is None else held
 
     def _answerable(self, facts: np.ndarray) -> Questions:
-        kept = facts[(facts < [self.num_entities, self.num_relations, self.num_entities]).all(1)]
-        return Questions(kept, np.full(len(kept), NO_ENTITY, np.int32), len(facts) - len(kept))
+        kept = (facts < [self.num_entities, self.num_relations, self.num_entities]).all(1)
+        return Questions(facts[kept], np.full(kept.sum(), NO_ENTITY, np.int32), facts[~kept])
 
     def _hold_out(self) -> np.ndarray:
         eligible, given = self.asked_relations[self.facts[:, 1]], len(self._dev.facts)

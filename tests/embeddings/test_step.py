@@ -20,9 +20,10 @@ SOFTMAX = EmbeddingConfig(
     pretrain_dropout=0.0,
     negatives=ENTITIES,
     n3_weight=0.01,
+    l2_weight=0.02,
     label_smoothing=0.0,
 )
-SAMPLED = dataclasses.replace(SOFTMAX, negatives=8, n3_weight=0.0)
+SAMPLED = dataclasses.replace(SOFTMAX, negatives=8, n3_weight=0.0, l2_weight=0.0)
 BCE = dataclasses.replace(SOFTMAX, pretrain_loss="bce")
 WORLD = random_world(0)
 
@@ -62,7 +63,8 @@ def full_softmax(uses, batch):
     own = (head * relation * tail).sum(-1)
     scores = ((head * relation) @ rivals.T).at[row, batch.answers].set(own)
     penalty = (jnp.abs(jnp.stack([head, relation, tail])) ** 3).sum((0, 2))
-    return (jax.nn.logsumexp(scores, axis=1) - own + SOFTMAX.n3_weight * penalty).mean()
+    penalty = SOFTMAX.n3_weight * penalty + SOFTMAX.l2_weight * (head**2 + tail**2).sum(1)
+    return (jax.nn.logsumexp(scores, axis=1) - own + penalty).mean()
 
 
 def test_sparse_adagrad_equals_adagrad_on_whole_tables():

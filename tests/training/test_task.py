@@ -21,7 +21,7 @@ def rows(facts):
 )
 def test_the_papers_query_counts(name, train_on_dev, kept, discarded):
     test = Task(load_dataset(name), make_config(name, train_on_dev=train_on_dev)).split("test")
-    assert (len(test.facts), test.discarded) == (kept, discarded)
+    assert (len(test.facts), len(test.discarded)) == (kept, discarded)
 
 
 @pytest.mark.parametrize("train_on_dev", [False, True])

@@ -1,0 +1,45 @@
+"""Sorts a split's queries into the groups of the paper's Tables 3 and 4, and more. Host side."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kgjax.evaluation.metrics import Group, metrics_of
+
+_TO_MANY_ANSWERS = 1.5
+_DEGREES = {"0": 0, "1-3": 1, "4-15": 4, "16-63": 16, "64-255": 64, "256+": 256}
+
+
+def breakdowns_of(
+    queries: np.ndarray, ranks: np.ndarray, facts: np.ndarray, relations: Sequence[str]
+) -> dict[str, dict[str, Group]]:
+    """The metrics of each group, by each way of grouping.
+
+    Args:
+      queries: [N + D, 3] a split's facts: the N that were ranked, then the discarded ones.
+      ranks: [N] from `filtered_ranks`.
+      facts: [M, 3] the training facts, without those of `queries`.
+      relations: the name of each relation id.
+    """
+    count = len(relations)
+    pairs = np.unique(facts[:, 0].astype(np.int64) * count + facts[:, 1])
+    head, relation = queries[:, 0], queries[:, 1]
+    seen = np.isin(head.astype(np.int64) * count + relation, pairs)
+    heads = np.bincount(pairs % count, minlength=count)
+    to_many = (np.bincount(facts[:, 1], minlength=count) > _TO_MANY_ANSWERS * heads)[relation]
+    degree = np.bincount(facts[:, [0, 2]].ravel(), minlength=head.max(initial=0) + 1)[head]
+    band = np.searchsorted(list(_DEGREES.values()), degree, "right") - 1
+    bands = list(_DEGREES)
+
+    def group(members: np.ndarray) -> Group:
+        own = ranks[members[: len(ranks)]]
+        metrics, size = metrics_of(own), int(members.sum())
+        share = size / max(len(queries), 1)
+        return Group(metrics.mrr, metrics.hits, len(own), size - len(own), share)
+
+    return {
+        "seen": {"seen": group(seen), "unseen": group(~seen)},
+        "cardinality": {"to_many": group(to_many), "to_one": group(~to_many)},
+        "relation": {relations[at]: group(relation == at) for at in np.unique(relation)},
+        "head_degree": {bands[at]: group(band == at) for at in np.unique(band)},
+    }

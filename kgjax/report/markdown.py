@@ -1,0 +1,117 @@
+"""The tables of docs/results.md, from whichever of the plan's runs are finished."""
+
+import csv
+import dataclasses
+import functools
+import importlib.resources
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from kgjax.report.plan import Experiment
+from kgjax.report.reproduce import runs_of
+from kgjax.report.scores import Score, margin_of, score_of
+from kgjax.training.folder import RunFolder
+
+_HITS = (1, 5, 10)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Row:
+    """An experiment's test figures, and those of the first row on the same graph."""
+
+    experiment: Experiment
+    score: Score
+    first: Score
+    discarded: int
+
+
+def result_lines(plan: Sequence[Experiment], workdir: Path) -> Iterator[str]:
+    """A Markdown table for each table of the plan that has a finished run."""
+    for table, experiments in itertools.groupby(plan, key=lambda row: row.table):
+        graphs = itertools.groupby(experiments, key=lambda row: row.graph)
+        rows = [row for _, together in graphs for row in _finished(list(together), workdir)]
+        if rows:
+            columns = _COLUMNS[table]
+            yield from (f"### {table}", "", _line(["graph", "row", *columns]))
+            yield "|---|---|" + "--:|" * len(columns)
+            for row in rows:
+                cells = (_CELLS[column](row) for column in columns)
+                yield _line([row.experiment.graph, row.experiment.name, *cells])
+            yield ""
+
+
+def _finished(experiments: list[Experiment], workdir: Path) -> Iterator[_Row]:
+    first = None
+    for experiment in experiments:
+        paths = (path for path, _ in runs_of(experiment, workdir))
+        if folders := [RunFolder.open(path) for path in paths if (path / "metrics.json").exists()]:
+            score = score_of(folders, "test")
+            first = first or score
+            yield _Row(experiment, score, first, folders[0].read_metrics()["test"]["discarded"])
+
+
+def _line(cells: Sequence[str]) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def _percent(fraction: float | None) -> str:
+    return "" if fraction is None else f"{100 * fraction:.1f}"
+
+
+@functools.cache
+def _published() -> dict[tuple[str, str], dict[str, str]]:
+    """Table 2 of Saebi et al., in percent."""
+    text = importlib.resources.files(__package__).joinpath("published.tsv").read_text("utf-8")
+    rows = csv.DictReader(text.splitlines(), delimiter="\t")
+    return {(row["dataset"], row["model"]): row for row in rows}
+
+
+def _paper(row: _Row, *names: str) -> str:
+    figures = _published().get((row.experiment.graph, row.experiment.name))
+    return " / ".join(figures[name] for name in names) if figures else ""
+
+
+def _gap(row: _Row) -> str:
+    if row.score is row.first:
+        return ""
+    gaps = row.score.reciprocal_ranks - row.first.reciprocal_ranks
+    return f"{100 * gaps.mean():+.1f} ± {_percent(margin_of(gaps))}"
+
+
+def _with_discarded(row: _Row) -> str:
+    ranks = row.score.reciprocal_ranks
+    return _percent(ranks.sum() / (len(ranks) + row.discarded))
+
+
+def _seeds(row: _Row) -> str:
+    return f"{100 * std:.2f} ({row.score.seeds})" if (std := row.score.seed_std) is not None else ""
+
+
+def _budget(row: _Row) -> str:
+    epochs = " + ".join(map(str, row.score.epochs.values()))
+    return epochs and f"{epochs}, {sum(row.score.seconds.values()):.0f} s"
+
+
+_CELLS: dict[str, Callable[[_Row], str]] = {
+    "MRR": lambda row: f"{_percent(row.score.metrics.mrr)} ± {_percent(row.score.margin)}",
+    "paper's MRR": lambda row: _paper(row, "mrr"),
+    "seed std": _seeds,
+    "gap": _gap,
+    "paths only": lambda row: _percent(row.score.paths_only),
+    "discarded as misses": _with_discarded,
+    "Hits@1/5/10": lambda row: " / ".join(_percent(row.score.metrics.hits[k]) for k in _HITS),
+    "paper's Hits": lambda row: _paper(row, *(f"hits@{k}" for k in _HITS)),
+    "with a path": lambda row: _percent(row.score.first_has_path),
+    "budget": _budget,
+    "agent's seconds": lambda row: f"{row.score.seconds['agent']:.1f}",
+}
+_OWN = ("paths only", "with a path", "Hits@1/5/10")
+_COLUMNS = {
+    "models": ("paper's MRR", "MRR", "seed std", "gap", *_OWN, "paper's Hits", "budget"),
+    "benchmarks": ("MRR", "discarded as misses", *_OWN, "budget"),
+    "untuned": ("MRR", "gap", "paths only", "budget"),
+    "departures": ("MRR", "gap", "paths only"),
+    "pruning": ("MRR", "paths only", "agent's seconds"),
+    "paper": ("paper's MRR", "MRR", "Hits@1/5/10", "paper's Hits", "budget"),
+}

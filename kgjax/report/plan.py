@@ -1,0 +1,95 @@
+"""The experiments behind docs/results.md, as data."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+from kgjax.training.config import EMBEDDING_MODELS
+
+_PAPERS_DATASETS = ("nell995", "amazon_beauty", "amazon_cellphones")
+_OVER_SEEDS = ("hrrl", "hrrl_no_types", "hrrl_no_neighbors")
+# The paper trains on NELL-995's dev facts too.
+_PROTOCOL: dict[str, dict[str, Any]] = {"nell995": {"train_on_dev": True}}
+
+# Each row takes some of the defaults back to the paper's values.
+_DEPARTURES: dict[str, dict[str, Any]] = {
+    "none": {},
+    "fitted_priors": {"fitted_priors": False},
+    "route_counts": {"route_counts": False},
+    "whole_ranking": dict.fromkeys(
+        ("type_prior", "fitted_priors", "route_counts", "blend_embedding"), False
+    ),
+    "path_score": {"path_score": "best"},
+    "exact_last_hop": {"exact_last_hop": False},
+    "objective": {"objective": "reward"},
+    "guidance": {"guidance": 0.0},
+    "stratified": {"stratified": False},
+    "mask_answers": {"mask_answers": True},
+    "entity_embeddings": {"entity_embeddings": "trained"},
+    "action_features": {"degree_features": False, "revisit_features": False},
+    "reward_shaping": {"reward_shaping": 1.0},
+    "entropy_and_dropout": {"entropy_weight": 0.05}
+    | dict.fromkeys(("embedding_dropout", "hidden_dropout", "action_dropout"), 0.1),
+}
+# The studies that need many runs give each the same short schedule.
+_BRIEF: dict[str, Any] = {"epochs": 1, "max_epoch_steps": 200}
+
+
+@dataclasses.dataclass(frozen=True)
+class Experiment:
+    """One row of a table.
+
+    Attributes:
+      table, dataset, name: where it stands.
+      settings: what it changes in the dataset's defaults.
+      seeds: how many it is run with.
+      share: if set, the graph is this share of the dataset's entities, split anew, and the
+        dataset's tuned values are not used.
+    """
+
+    table: str
+    dataset: str
+    name: str
+    settings: dict[str, Any]
+    seeds: int = 1
+    share: float | None = None
+
+    @property
+    def graph(self) -> str:
+        return self.dataset if self.share is None else f"{self.dataset}-{self.share:g}"
+
+    @property
+    def key(self) -> str:
+        """Its folder, and what `--only` matches."""
+        return f"{self.table}/{self.graph}/{self.name}"
+
+
+def experiments() -> list[Experiment]:
+    """Every row of every table, in order."""
+    return [
+        dataclasses.replace(row, settings=_PROTOCOL.get(row.graph, {}) | row.settings)
+        for row in _rows()
+    ]
+
+
+def _rows() -> Iterator[Experiment]:
+    for dataset in _PAPERS_DATASETS:
+        for model in (*_OVER_SEEDS, "multihop", "minerva", *EMBEDDING_MODELS, "random_walk"):
+            seeds = 3 if model in _OVER_SEEDS else 1
+            yield Experiment("models", dataset, model, {"model": model}, seeds)
+    for dataset in ("umls", "kinship", "wn18rr", "fb15k237", "amazon_beauty_full"):
+        for model in ("hrrl", "random_walk"):
+            yield Experiment("benchmarks", dataset, model, {"model": model})
+    fresh = [("amazon_cellphones", 1.0), ("amazon_beauty_full", 0.1), ("amazon_beauty_full", 0.2)]
+    for dataset, share in fresh:
+        for model in ("hrrl", "random_walk"):
+            yield Experiment("untuned", dataset, model, {"model": model}, share=share)
+    for name, settings in _DEPARTURES.items():
+        yield Experiment("departures", "amazon_cellphones", name, _BRIEF | settings)
+    for dataset in ("nell995", "amazon_beauty_full"):
+        for size in (8, 32, 256):
+            for pruning in ("type", "pagerank", "random"):
+                settings = _BRIEF | {"pruning": pruning, "max_actions": size, "beam": 64}
+                yield Experiment("pruning", dataset, f"{pruning}-{size}", settings)
+    schedule = {"preset": "paper", "pretrain_epochs": 100, "epochs": 6}
+    yield Experiment("paper", "amazon_cellphones", "hrrl", schedule)
