@@ -54,7 +54,7 @@ _PAPER = {
 }
 
 _UNTYPED = {"type_embeddings": False, "pruning": "pagerank"}
-_NO_FIT = dict.fromkeys(("fitted_priors", "route_counts", "blend_embedding", "hold_out"), False)
+_NO_FIT = dict.fromkeys(("fitted_priors", "route_counts", "blend_embedding"), False)
 _MODELS: dict[str, dict[str, Any]] = {
     "hrrl": {},
     "hrrl_no_types": _UNTYPED,
@@ -73,7 +73,7 @@ _MODELS: dict[str, dict[str, Any]] = {
         "history_dim": 100,
         "blend_embedding": False,
     },
-    "random_walk": _NO_FIT | {"type_prior": True},
+    "random_walk": _NO_FIT | {"type_prior": True, "hold_out": False},
     **{name: _NO_FIT | {"scorer": name, "type_prior": False} for name in EMBEDDING_MODELS},
 }
 
