@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from kgjax.inference.answers import Answer, ReasoningPath, Step
     from kgjax.inference.run import Run, load
     from kgjax.inference.train import train
+    from kgjax.report.analysis import Analysis, analyze
+    from kgjax.report.writing import write_report
     from kgjax.training.config import Config
     from kgjax.training.presets import make_config
     from kgjax.training.progress import Progress
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from kgjax.training.sweep import sweep
 
 __all__ = [
+    "Analysis",
     "Answer",
     "Config",
     "DataError",
@@ -49,11 +52,13 @@ __all__ = [
     "Step",
     "Sweep",
     "SweepPoint",
+    "analyze",
     "load",
     "load_dataset",
     "make_config",
     "sweep",
     "train",
+    "write_report",
 ]
 
 _HOMES = {
@@ -62,6 +67,8 @@ _HOMES = {
     "inference.answers": ("Answer", "ReasoningPath", "Step"),
     "inference.run": ("Run", "load"),
     "inference.train": ("train",),
+    "report.analysis": ("Analysis", "analyze"),
+    "report.writing": ("write_report",),
     "training.config": ("Config",),
     "training.presets": ("make_config",),
     "training.progress": ("Progress",),

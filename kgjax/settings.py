@@ -74,3 +74,9 @@ def _checked(field: dataclasses.Field[Any], value: Any) -> Any:
         if not within[word]:
             raise refuse(f"{word} {bound}")
     return number
+
+
+def check_count(name: str, value: Any, least: int) -> None:
+    """Raises unless the flag `name` is a whole number from `least`."""
+    if not isinstance(value, numbers.Integral) or int(value) < least:
+        raise SettingsError(f"--{name} must be a whole number from {least}, not {value!r}.")

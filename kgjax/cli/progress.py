@@ -11,6 +11,7 @@ from rich.console import Console
 
 from kgjax.cli import terminal
 from kgjax.cli.tensorboard import Boards
+from kgjax.escapes import printable
 from kgjax.training.progress import Progress
 
 _LONGEST_SILENCE_SECONDS = 60
@@ -60,7 +61,7 @@ class Bars(Lines):
         self._bar: bars.Progress | None = None
 
     def note(self, text: str) -> None:
-        self._console.out(terminal.printable(text), highlight=False)
+        self._console.out(printable(text), highlight=False)
 
     def advance(self, stage: str, done: int, total: int) -> None:
         if done == total:

@@ -5,15 +5,12 @@ import contextlib
 import io
 import json
 import os
-import re
 import sys
 from collections.abc import Sequence
 from typing import Any
 
 from kgjax.errors import KgjaxError
-
-# Control characters, line separators, overrides of the writing direction, and lone surrogates.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+from kgjax.escapes import UNPRINTABLE, printable
 
 
 def prepare_streams() -> None:
@@ -32,13 +29,6 @@ def as_text(argument: str) -> str:
         return argument
 
 
-def printable(text: str) -> str:
-    """`text` with each control character spelled as its escape, such as `\\x1b`."""
-    with contextlib.suppress(UnicodeError):  # A path that the locale could not decode.
-        text = text.encode("utf-8", "surrogateescape").decode("utf-8")
-    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
-
-
 def show(*lines: str) -> None:
     """Prints results."""
     _write("\n".join(map(printable, lines)))
@@ -47,7 +37,7 @@ def show(*lines: str) -> None:
 def show_json(value: Any) -> None:
     """Prints one line of strict JSON."""
     text = json.dumps(value, ensure_ascii=False, allow_nan=False)
-    _write(_UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text))
+    _write(UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text))
 
 
 def tell(*lines: str) -> None:

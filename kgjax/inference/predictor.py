@@ -1,12 +1,11 @@
 """Turns a model's evidence into ranked answers with names and paths."""
 
 import dataclasses
-import numbers
 from collections.abc import Sequence
 
 import numpy as np
 
-from kgjax.errors import NonFiniteError, QueryError, SettingsError
+from kgjax.errors import NonFiniteError, QueryError
 from kgjax.evaluation.ranks import filtered_ranks
 from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import NO_ENTITY
@@ -15,8 +14,12 @@ from kgjax.inference.answers import Answer, ReasoningPath, Step
 from kgjax.inference.questions import Question
 from kgjax.inference.trails import Trail, beam_trails
 from kgjax.inference.walks import walk_trails
+from kgjax.settings import check_count
 from kgjax.training.config import Config
 from kgjax.training.model import Evidence, Model
+
+# Start, relation and hidden entity, as in `Queries`.
+_Query = tuple[int, int, int]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,9 +34,7 @@ class Options:
     def check(self, config: Config) -> None:
         """Raises unless a run with `config` can answer this way."""
         for name, least in (("top", 1), ("max_paths", 0)):
-            value = getattr(self, name)
-            if not isinstance(value, numbers.Integral) or int(value) < least:
-                raise SettingsError(f"--{name} must be a whole number from {least}, not {value!r}.")
+            check_count(name, getattr(self, name), least)
         if self.paths_only and not config.has_paths:
             raise QueryError(
                 f"--paths_only needs a model that walks the graph, and {config.model} has no "
@@ -71,24 +72,54 @@ class Predictor:
         return question.target if is_edge else NO_ENTITY
 
     def _read(
-        self, query: tuple[int, int, int], target: int | None, evidence: Evidence, options: Options
+        self, query: _Query, target: int | None, evidence: Evidence, options: Options
     ) -> list[Answer]:
-        start, relation, hidden = query
-        scores = self._model.scores(evidence, options.paths_only)
+        scores = self._scores(query, evidence, options.paths_only)
+        left_out = _answers(self._known, *query[:2]) & (not options.include_known)
+        if target is None:
+            entities, ranks = self.top(scores, left_out, options.top)
+        else:
+            entities, ranks = [target], [_rank(scores, target, left_out)]
+        return self._describe(query, evidence, scores, entities, ranks, options.max_paths)
+
+    def review(
+        self, query: _Query, target: int, evidence: Evidence, top: int, max_paths: int
+    ) -> list[Answer]:
+        """The best answers and then `target`, with the other true answers left out."""
+        scores = self._scores(query, evidence, paths_only=False)
+        left_out = _answers(self._model.task.all_answers, *query[:2])
+        left_out[target] = False
+        entities, ranks = self.top(scores, left_out, top)
+        ranks.append(_rank(scores, target, left_out))
+        return self._describe(query, evidence, scores, [*entities, target], ranks, max_paths)
+
+    def top(
+        self, scores: np.ndarray, left_out: np.ndarray, count: int
+    ) -> tuple[list[int], list[float]]:
+        """The best entities and their ranks. Ties are listed by name."""
+        return top_answers(np.where(left_out, -np.inf, scores), self._name_order, count)
+
+    def _scores(self, query: _Query, evidence: Evidence, paths_only: bool) -> np.ndarray:
+        scores = self._model.scores(evidence, paths_only)
         if not (scores < np.inf).all():
             raise NonFiniteError(
-                f"The model gives NaN or infinite scores for {self._names[start]!r}.\nTrain it "
+                f"The model gives NaN or infinite scores for {self._names[query[0]]!r}.\nTrain it "
                 "again with a lower --learning_rate or --pretrain_learning_rate."
             )
+        return scores
+
+    def _describe(
+        self,
+        query: _Query,
+        evidence: Evidence,
+        scores: np.ndarray,
+        entities: list[int],
+        ranks: list[float],
+        max_paths: int,
+    ) -> list[Answer]:
+        start, relation, hidden = query
         known = _answers(self._known, start, relation)
-        left_out = known & (not options.include_known)
-        if target is None:
-            offered = np.where(left_out, -np.inf, scores)
-            entities, ranks = top_answers(offered, self._name_order, options.top)
-        else:
-            entities = [target]
-            ranks = filtered_ranks(scores[None], np.array(entities), left_out[None]).tolist()
-        trails = self._trails(query, entities, evidence, options.max_paths)
+        trails = self.trails(query, entities, evidence, max_paths)
         return [
             Answer(
                 entity=self._names[entity],
@@ -101,9 +132,10 @@ class Predictor:
             for entity, rank, own in zip(entities, ranks, trails, strict=True)
         ]
 
-    def _trails(
-        self, query: tuple[int, int, int], entities: list[int], evidence: Evidence, count: int
+    def trails(
+        self, query: _Query, entities: list[int], evidence: Evidence, count: int
     ) -> list[list[Trail]]:
+        """The best `count` paths to each entity, as ids."""
         config, task = self._model.config, self._model.task
         if evidence.support is None or not count:
             return [[] for _ in entities]
@@ -140,6 +172,10 @@ def top_answers(
     better = np.searchsorted(rising, rising[:top], "left")
     no_worse = np.searchsorted(rising, rising[:top], "right")
     return entities[:top].tolist(), ((better + 1 + no_worse) / 2).tolist()
+
+
+def _rank(scores: np.ndarray, entity: int, left_out: np.ndarray) -> float:
+    return float(filtered_ranks(scores[None], np.array([entity]), left_out[None])[0])
 
 
 def _answers(index: AnswerIndex, start: int, relation: int) -> np.ndarray:

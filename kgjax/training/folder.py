@@ -47,13 +47,15 @@ class RunFolder:
     Attributes:
       path: the folder.
       config: the run's settings.
-      fingerprint: of the data that it was trained on.
+      dataset_name, fingerprint: of the data that it was trained on.
       checkpoints: its checkpoints.
     """
 
-    def __init__(self, path: Path, config: Config, fingerprint: str, run_id: str) -> None:
-        self.path, self.config = path, config
-        self.fingerprint, self._run_id = fingerprint, run_id
+    def __init__(
+        self, path: Path, config: Config, dataset_name: str, fingerprint: str, run_id: str
+    ) -> None:
+        self.path, self.config, self._run_id = path, config, run_id
+        self.dataset_name, self.fingerprint = dataset_name, fingerprint
         self.checkpoints = Checkpoints(path / "checkpoints", run_id)
 
     @classmethod
@@ -66,7 +68,8 @@ class RunFolder:
         header = files.read_json(path / _HEADER)
         check_format(header, path / _HEADER)
         try:
-            return cls(path, Config(**header["config"]), header["dataset_sha256"], header["id"])
+            names = (header[name] for name in ("dataset", "dataset_sha256", "id"))
+            return cls(path, Config(**header["config"]), *names)
         except (KeyError, TypeError, SettingsError) as error:
             raise RunError(
                 f"{path / _HEADER} is damaged or comes from a newer kgjax: {error}\n"
@@ -91,10 +94,11 @@ class RunFolder:
         with files.locked(path) if devices.is_writer() else contextlib.nullcontext():
             earlier, fingerprint = cls.find(path, config, dataset), dataset.fingerprint()
             run_id = hashlib.sha256(f"{config} {fingerprint}".encode()).hexdigest()[:16]
-            folder = cls(path, config, fingerprint, earlier._run_id if earlier else run_id)
+            run_id = earlier._run_id if earlier else run_id
+            folder = cls(path, config, dataset.name, fingerprint, run_id)
             if devices.is_writer():
                 if not earlier or earlier.config != config:
-                    folder._write_header(dataset.name)
+                    folder._write_header()
                 if not (path / "dataset").exists():
                     with files.staged(path / "dataset") as scratch:
                         write_dataset(dataset, scratch)
@@ -119,11 +123,11 @@ class RunFolder:
                 "resume it (--epochs may grow), or choose another --workdir."
             )
 
-    def _write_header(self, dataset_name: str) -> None:
+    def _write_header(self) -> None:
         header = {
             "format_version": FORMAT_VERSION,
             "id": self._run_id,
-            "dataset": dataset_name,
+            "dataset": self.dataset_name,
             "dataset_sha256": self.fingerprint,
             "config": dataclasses.asdict(self.config),
         }

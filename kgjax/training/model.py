@@ -1,6 +1,7 @@
 """A model's weights, and the evidence that they give for each answer to a query."""
 
 import concurrent.futures
+import copy
 import dataclasses
 import functools
 import os
@@ -20,6 +21,7 @@ from kgjax.embeddings.scorers import Embeddings, score_tails
 from kgjax.evaluation import blend
 from kgjax.evaluation.routes import count_routes
 from kgjax.graph.edges import Edges
+from kgjax.graph.removal import without_actions, without_edges
 from kgjax.training import devices
 from kgjax.training.config import Config
 from kgjax.training.task import Task
@@ -120,6 +122,16 @@ class Model:
         # One beam fills a CPU's cache, and leaves the other cores to the threads below.
         self._on_cpu = jax.default_backend() == "cpu"
         self._search_size = jax.device_count() if self._on_cpu else self._block
+
+    def without(self, edges: np.ndarray) -> "Model":
+        """This model, unable to walk [K, 3] edges either way. What it has learned stays."""
+        cut = copy.copy(self)
+        if self.graph is None:
+            cut._edges = devices.place(without_edges(self.task.edges, edges))
+        else:
+            neighbors = without_actions(self.graph.neighbors, edges, self.task.num_relations)
+            cut._graph = self._graph.replace(neighbors=devices.place(neighbors))
+        return cut
 
     def scores(self, evidence: Evidence, paths_only: bool = False) -> np.ndarray:
         """[E] higher is better; -inf for an entity that the model does not offer."""

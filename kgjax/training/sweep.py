@@ -10,6 +10,7 @@ from typing import Any
 from kgjax.agent.step import RATES
 from kgjax.data import Dataset
 from kgjax.errors import NonFiniteError, RunError, SettingsError
+from kgjax.settings import check_count
 from kgjax.training import devices, files
 from kgjax.training.config import Config, PretrainingConfig
 from kgjax.training.folder import FORMAT_VERSION, RunFolder, check_format
@@ -48,8 +49,7 @@ def sweep(
     seeds = list(seeds)
     if not seeds or len(set(seeds)) < len(seeds) or "seed" in settings:
         raise SettingsError("A sweep takes its seeds from --seeds, each once, like --seeds=0,1,2.")
-    if not isinstance(group_size, int) or group_size < 0:
-        raise SettingsError(f"--group_size must be a whole number from 0, not {group_size!r}.")
+    check_count("group_size", group_size, 0)
     request = Request(dataset, settings, progress)
     model = request.config().model
     if isinstance(grid, str):
@@ -67,7 +67,7 @@ def sweep(
     pretrained: dict[PretrainingConfig, RunFolder] = {}
     with files.locked(path) if devices.is_writer() else contextlib.nullcontext():
         families = _families([run for row in zip(*runs, strict=True) for run in row])
-        size = _prepare(path, request.dataset, families, points, group_size)
+        size = _prepare(path, request.dataset, families, points, int(group_size))
         for family in families:
             for start in range(0, len(family), size):
                 group = family[start : start + size]
