@@ -51,3 +51,6 @@ def test_the_installed_command_trains_evaluates_and_predicts(source, tiny, demo_
     question = ["--head=Tin_Owl", "--relation=speaks", "--json"]
     answers = json.loads(run(command, "predict", "--workdir=run", *question, **away))["answers"]
     assert answers[0]["entity"] == demo_run.predict("Tin_Owl", "speaks")[0].entity
+    if source == "wheel":
+        run(command, "report", "--workdir=run", "--max_runs=0", **away)
+        assert "--accent" in (venv / "run" / "report.html").read_text()

@@ -3,6 +3,8 @@
 Host side. `removed` is [K, 3] (source, relation, target). Each edge's inverse goes with it.
 """
 
+import dataclasses
+
 import numpy as np
 
 from kgjax.graph.edges import Edges, invert
@@ -20,7 +22,7 @@ def without_actions(neighbors: Neighbors, removed: np.ndarray, num_relations: in
     for source, relation, target in _both_ways(removed, num_relations):
         own = Slots(*tiles[first[source] : first[source + 1]].swapaxes(0, 1))
         own.relation[(own.relation == relation) & (own.target == target)] = PADDING
-    return neighbors.replace(tiles=tiles)
+    return dataclasses.replace(neighbors, tiles=tiles)
 
 
 def without_edges(edges: Edges, removed: np.ndarray) -> Edges:
@@ -30,7 +32,8 @@ def without_edges(edges: Edges, removed: np.ndarray) -> Edges:
         own = slice(edges.first[source], edges.first[source + 1])
         gone[own] |= (edges.relation[own] == relation) & (edges.target[own] == target)
     order = np.argsort(gone, kind="stable")
-    return edges.replace(
+    return dataclasses.replace(
+        edges,
         source=np.where(gone, edges.num_entities, edges.source)[order],
         relation=edges.relation[order],
         target=edges.target[order],

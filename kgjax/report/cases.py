@@ -19,8 +19,8 @@ PATHS_PER_ANSWER = 10
 
 # The case studies of Saebi et al., section 4.7. A graph that has these names gets them.
 _PAPERS_CASES = (
-    ("sportsteam_buffalo_bills", "coach_dick_jauron"),
-    ("city_new_york", "politicianus_michael_bloomberg"),
+    ("sportsteam_buffalo_bills", "coach_jauron"),
+    ("city_new_york", "politician_michael_r__bloomberg"),
 )
 _PAPERS_RELATION = "concept:organizationhiredperson"
 _HITS_STUDIED = 3
@@ -68,16 +68,16 @@ class Case:
 def cases_of(model: Model, questions: Questions) -> list[Case]:
     """Searches for the answers of each query."""
     predictor, dataset = Predictor(model), model.task.dataset
-    head, relation, answer = questions.facts.T.tolist()
+    head, relation, answer = questions.facts.T
 
     def read(at: int, evidence: Evidence) -> Case:
-        query = (head[at], relation[at], int(questions.hidden[at]))
+        query = (int(head[at]), int(relation[at]), int(questions.hidden[at]))
         *best, expected = predictor.review(
-            query, answer[at], evidence, TOP_ANSWERS, PATHS_PER_ANSWER
+            query, int(answer[at]), evidence, TOP_ANSWERS, PATHS_PER_ANSWER
         )
         return Case(dataset.entities[head[at]], dataset.relations[relation[at]], expected, best)
 
-    return model.map(read, *questions.facts.T[:2], questions.hidden, with_beams=True)
+    return model.map(read, head, relation, questions.hidden, with_beams=True)
 
 
 def papers_cases(model: Model) -> list[Case]:

@@ -87,7 +87,8 @@ def faithfulness_of(model: Model, questions: Questions) -> Faithfulness | None:
         return filtered_ranks(scores[None], np.array([entity]), filtered(at)[None])[0]
 
     results = []
-    for at, (first, places) in enumerate(model.map(reasons, *queries.T, with_beams=True)):
+    found = model.map(reasons, queries[:, 0], queries[:, 1], questions.hidden, with_beams=True)
+    for at, (first, places) in enumerate(found):
         head, relation, hidden = queries[at].tolist()
         taken = {*places, (head, relation, hidden)}
         if others := other_edges(task.edges, head, list(places.values()), taken, generator):

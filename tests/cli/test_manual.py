@@ -8,6 +8,7 @@ import subprocess
 import pytest
 
 import kgjax
+from kgjax.cli.main import _COMMANDS
 from tests.inference.manual import examples, page
 
 
@@ -35,7 +36,7 @@ def test_the_tutorial_runs(command, capsys, tmp_path, monkeypatch):
     assert capsys.readouterr().out.startswith("Port Ash because Tin Wren -works_for->")
 
 
-@pytest.mark.parametrize("name", ["train", "evaluate", "predict", "sweep", "benchmark"])
+@pytest.mark.parametrize("name", _COMMANDS)
 def test_every_flag_but_the_hyperparameters_is_documented(command, name):
     flags = set(re.findall(r"^  --(?:\[no\])?(\w+)", command(name, "--help").stdout, re.M))
     flags -= {field.name for field in dataclasses.fields(kgjax.Config)}

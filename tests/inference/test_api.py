@@ -20,6 +20,10 @@ def test_the_examples_run(tmp_path, monkeypatch):
     assert np.isfinite(names["metrics"]["loss"])
     assert (names["ranks"] >= 1).all()
 
+    exec(*examples("architecture", "python"), names)
+    first, last = names["rewards"][:5].mean(0), names["rewards"][-5:].mean(0)
+    assert (last > first).all() and len(set(last.tolist())) == 3
+
 
 def test_the_package_exports_what_the_page_lists():
     tables = re.findall(r"\| in `kgjax` .*?\n\n", page("api"), re.S)

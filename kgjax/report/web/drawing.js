@@ -61,22 +61,29 @@ function layOut(head, paths) {
   return { rows: rows.map((row) => [...row.values()]), edges: [...edges.values()] };
 }
 
-function drawEdge(edge, twins, width) {
-  const { from, to, lane, step } = edge;
+// The edges between two rows spread evenly over the width, which leaves each label its own room.
+function placeLabel(edge, edges, width) {
+  const { from, lane } = edge;
+  if (lane) return { x: lane.x, y: lane.y + NODE_HEIGHT / 2, room: lane.width };
+  const middle = (own) => own.from.x + (own.lane ?? own.to).x;
+  const beside = edges.filter((other) => other.from.row <= from.row && other.to.row > from.row);
+  const room = width / beside.length;
+  const place = beside.sort((one, other) => middle(one) - middle(other)).indexOf(edge);
+  return { x: room * (place + 0.5), y: from.y + (NODE_HEIGHT + ROW_HEIGHT) / 2, room };
+}
+
+function drawEdge(edge, x, y) {
+  const { from, to, step } = edge;
   const [top, bottom] = [from.y + NODE_HEIGHT, to.y];
-  const turn = twins.indexOf(edge) - (twins.length - 1) / 2;
-  const x = lane ? lane.x : (from.x + to.x) / 2 + (turn * width) / (twins.length + 1);
-  const y = lane ? lane.y + NODE_HEIGHT / 2 : (top + bottom) / 2;
   const lean = (node) => node.x + Math.max(-node.width / 3, Math.min(node.width / 3, (x - node.x) / 2));
   const [x0, x1] = [lean(from), lean(to)];
-  const line = shape("path", {
+  return shape("path", {
     d: `M${x0} ${top + 2}Q${2 * x - (x0 + x1) / 2} ${2 * y - (top + bottom) / 2} ${x1} ${bottom - 2}`,
     fill: "none",
     stroke: "#8793a3",
     "stroke-width": 1 + edge.share / 45,
     [step.inverse ? "marker-start" : "marker-end"]: "url(#arrow)",
   });
-  return { line, x: lane || twins.length > 1 ? x : (x0 + x1) / 2, y };
 }
 
 function drawPaths(head, paths, width) {
@@ -96,11 +103,9 @@ function drawPaths(head, paths, width) {
 
   const labels = [];
   for (const edge of edges) {
-    const twins = edges.filter((other) => other.from === edge.from && other.to === edge.to && !other.lane);
-    const { line, x, y } = drawEdge(edge, edge.lane ? [edge] : twins, Math.min(width, 2 * edge.from.width));
-    const beside = edges.filter((other) => other.from.row === edge.from.row).length;
-    picture.append(line);
-    labels.push(...label(edge.step.relation, x, y + 4, width / (beside + 1), 3, "relation"));
+    const { x, y, room } = placeLabel(edge, edges, width);
+    picture.append(drawEdge(edge, x, y));
+    labels.push(...label(edge.step.relation, x, y + 4, room - 6, 3, "relation"));
   }
   for (const { entity, x, y, width: own } of rows.flat().filter((node) => node.entity)) {
     const box = { x: x - own / 2, y, width: own, height: NODE_HEIGHT, rx: 7 };

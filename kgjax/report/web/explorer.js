@@ -52,7 +52,7 @@ function showAnswer(query, answer, panel) {
   const key = "Colours are types, numbers are degrees, and arrows run from a fact's head to its tail.";
   redraw = () => {
     if (!lines.length) return panel.replaceChildren(element("p", "note", "No path reached this answer."));
-    const picture = drawPaths(query.head, answer.paths, panel.clientWidth);
+    const picture = drawPaths(query.head, answer.paths, Math.max(280, panel.clientWidth));
     panel.replaceChildren(picture, ...lines, element("p", "note", key));
   };
   redraw();

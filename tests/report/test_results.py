@@ -1,0 +1,67 @@
+import pytest
+
+import kgjax
+from kgjax.report import plan, reproduce
+from tests.helpers import snapshot, weights
+
+SMALL = {"model": "distmult", "epochs": 1, "embedding_dim": 8}
+PLAN = [
+    plan.Experiment("models", "demo", "walk", {"model": "random_walk"}),
+    plan.Experiment("models", "demo", "distmult", SMALL, seeds=2),
+    plan.Experiment("untuned", "demo", "walk", {"model": "random_walk"}, share=0.9),
+]
+
+
+def rows_of(printed):
+    header, _, *rows = ([c.strip() for c in line.split("|")] for line in printed if "|" in line)
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+def test_it_trains_what_is_missing_and_prints_the_runs_figures(command, tmp_path, monkeypatch):
+    monkeypatch.setattr(plan, "experiments", lambda: PLAN)
+    workdir = f"--workdir={tmp_path}"
+    assert "no finished run" in command("results", workdir, "--notrain").stderr
+    command("results", workdir, "--only=models/*/walk")
+    before = snapshot(tmp_path)
+    result = command("results", workdir, "--only=models")
+    assert result.stderr.count("Training ") == 2
+    assert before.items() <= snapshot(tmp_path).items()
+
+    walk, distmult = rows_of(result.stdout.splitlines())
+    folders = ["walk/seed-0", "distmult/seed-0", "distmult/seed-1"]
+    mrr = [100 * kgjax.load(tmp_path / "models/demo" / name).evaluate().mrr for name in folders]
+    assert walk["MRR"].startswith(f"{mrr[0]:.1f} ± ")
+    assert distmult["gap"].startswith(f"{(mrr[1] + mrr[2]) / 2 - mrr[0]:+.1f} ± ")
+    assert distmult["seed std"] == f"{abs(mrr[1] - mrr[2]) / 2**0.5:.2f} (2)"
+
+    command("results", workdir, "--only=untuned")
+    fresh = kgjax.load(tmp_path / "untuned/demo-0.9/walk/seed-0")
+    assert fresh.config.beam == kgjax.Config().beam != kgjax.make_config("demo").beam
+    assert len(fresh.dataset.entities) < len(kgjax.load_dataset("demo").entities)
+
+
+def test_a_later_command_copies_pretraining(tmp_path):
+    rows = [plan.Experiment(table, "demo", "distmult", SMALL) for table in ("models", "paper")]
+    epochs = []
+
+    class Watcher(kgjax.Progress):
+        def epoch(self, workdir, stage, record):
+            epochs.append(workdir)
+
+    for row in rows:
+        reproduce.reproduce([row], tmp_path, None, Watcher())
+    first, second = (tmp_path / row.key / "seed-0" for row in rows)
+    assert epochs == [first]
+    assert (weights(first)["embeddings/entities"] == weights(second)["embeddings/entities"]).all()
+
+
+def test_every_planned_run_has_valid_settings_and_its_own_folder(tmp_path):
+    runs = [run for row in plan.experiments() for run in reproduce.runs_of(row, tmp_path)]
+    assert len(dict(runs)) == len(runs)
+    assert all(config.train_on_dev == ("nell995" in path.parts) for path, config in runs)
+
+
+def test_a_pattern_that_matches_nothing_is_refused():
+    assert len(reproduce.select(plan.experiments(), ["models/*/hrrl"])) == 3
+    with pytest.raises(kgjax.SettingsError, match="matches no experiment"):
+        reproduce.select(plan.experiments(), ["models", "model"])
