@@ -61,7 +61,7 @@ def test_each_way_of_pruning_keeps_as_many_edges_but_other_ones(demo_run):
 
 
 @needs_data("amazon_beauty")
-def test_the_defaults_on_beauty_beat_the_papers_agent(tmp_path):
+def test_the_defaults_on_beauty_beat_the_papers_agent(optimized, tmp_path):
     result = kgjax.train("amazon_beauty", workdir=tmp_path).evaluate()
     assert (result.queries, result.discarded) == (1151, 174)
     assert result.paths_only.mrr >= 0.33
@@ -74,7 +74,7 @@ def test_the_defaults_on_beauty_beat_the_papers_agent(tmp_path):
         pytest.param("nell995", True, 0.65, marks=needs_data("nell995")),
     ],
 )
-def test_the_papers_other_datasets_train_end_to_end(name, train_on_dev, least, tmp_path):
+def test_the_papers_other_datasets_train_end_to_end(name, train_on_dev, least, optimized, tmp_path):
     brief = {"pretrain_epochs": 2, "epochs": 1, "max_epoch_steps": 100, "validation_size": 200}
     run = kgjax.train(name, workdir=tmp_path, train_on_dev=train_on_dev, beam=64, **brief)
     assert run.evaluate("dev").queries > 100
