@@ -104,7 +104,6 @@ _CELLS: dict[str, Callable[[_Row], str]] = {
     "paper's Hits": lambda row: _paper(row, *(f"hits@{k}" for k in _HITS)),
     "with a path": lambda row: _percent(row.score.first_has_path),
     "budget": _budget,
-    "agent's seconds": lambda row: f"{row.score.seconds['agent']:.1f}",
 }
 _OWN = ("paths only", "with a path", "Hits@1/5/10")
 _COLUMNS = {
@@ -112,6 +111,6 @@ _COLUMNS = {
     "benchmarks": ("MRR", "discarded as misses", *_OWN, "budget"),
     "untuned": ("MRR", "gap", "paths only", "budget"),
     "departures": ("MRR", "gap", "paths only"),
-    "pruning": ("MRR", "paths only", "agent's seconds"),
+    "pruning": ("MRR", "paths only"),
     "paper": ("paper's MRR", "MRR", "Hits@1/5/10", "paper's Hits", "budget"),
 }
