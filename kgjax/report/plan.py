@@ -33,6 +33,7 @@ _DEPARTURES: dict[str, dict[str, Any]] = {
 }
 # The studies that need many runs give each the same short schedule.
 _BRIEF: dict[str, Any] = {"epochs": 1, "max_epoch_steps": 200}
+_LIGHT_PRETRAINING = {"embedding_dim": 128, "pretrain_dropout": 0.3, "pretrain_epochs": 25}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -85,7 +86,8 @@ def _rows() -> Iterator[Experiment]:
         for model in ("hrrl", "random_walk"):
             yield Experiment("untuned", dataset, model, {"model": model}, share=share)
     for name, settings in _DEPARTURES.items():
-        yield Experiment("departures", "amazon_cellphones", name, _BRIEF | settings)
+        settings = _BRIEF | _LIGHT_PRETRAINING | settings
+        yield Experiment("departures", "amazon_cellphones", name, settings)
     for dataset in ("nell995", "amazon_beauty_full"):
         for size in (8, 32, 256):
             for pruning in ("type", "pagerank", "random"):
