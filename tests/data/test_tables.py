@@ -208,7 +208,7 @@ def test_any_text_gives_a_graph_or_a_short_message(tmp_path_factory, pieces, hea
         ("a,r,b\nc,r,d\0\n", "line 2: byte 0x00"),
         ("é,r,b\n".encode() + b"\xe9,r,b\n", "line 2: byte 0xe9"),
         (b"PK\x03\x04...", "Excel workbook"),
-        (gzip.compress(b"a,r,b\n" * 99)[:-9], "damaged gzip"),
+        (gzip.compress(b"a,r,b\n" * 99, mtime=0)[:-9], "damaged gzip"),
     ],
 )
 def test_a_bad_file_gets_its_cause_and_line(content, message, save):
