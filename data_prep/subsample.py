@@ -8,6 +8,7 @@ import _script
 from absl import flags
 
 from kgjax.data import Dataset, load_dataset, prepare
+from kgjax.data.options import READING_FLAGS
 
 _DATASET = flags.DEFINE_string("dataset", None, "A named dataset, a file or a folder.")
 _OUTPUT = flags.DEFINE_string("output", None, "A new or empty folder for the splits and types.")
@@ -15,15 +16,7 @@ _SHARE = flags.DEFINE_float("share", 0.2, "The share of the entities to draw, up
 _SEED = flags.DEFINE_integer("seed", 0, "Decides the entities drawn and the split.")
 _READING = {
     name: flags.DEFINE_string(name, None, description)
-    for name, description in {
-        "data_dir": "Where named datasets are cached.",
-        "types": "A file of entity<TAB>type rows.",
-        "type_pattern": "A regular expression whose first group is the type in a name.",
-        "columns": "Each column's role in order, or the header's three names.",
-        "delimiter": "One character, or tab, comma, semicolon, pipe or space.",
-        "encoding": "The files' text encoding.",
-        "header": "yes or no: whether the files start with a header.",
-    }.items()
+    for name, (_, description) in READING_FLAGS.items()
 }
 
 

@@ -8,7 +8,7 @@ import dataclasses
 
 from kgjax.cli import terminal, training_flags
 from kgjax.cli.parsing import Flags
-from kgjax.errors import SettingsError
+from kgjax.settings import check_count
 
 _COUNTS = {"steps": ("Train steps to time.", 30), "queries": ("Queries to search for.", 256)}
 
@@ -24,8 +24,7 @@ def define(flags: Flags) -> None:
 
 def run(flags: Flags) -> None:
     for name in _COUNTS:
-        if flags[name] < 1:
-            raise SettingsError(f"--{name} must be at least 1, not {flags[name]}.")
+        check_count(name, flags[name], 1)
 
     from kgjax.training.benchmark import benchmark
     from kgjax.training.cache import without_compilation_cache

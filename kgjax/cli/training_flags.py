@@ -6,18 +6,10 @@ from typing import Any
 from kgjax.cli import terminal
 from kgjax.cli.parsing import Flags
 from kgjax.data import NAMED_DATASETS
+from kgjax.data.options import READING_FLAGS
 from kgjax.errors import SettingsError
 from kgjax.training.config import Config
 
-_READING = {
-    "data_dir": ("FOLDER", "Where named datasets are cached; else $KGJAX_DATA, else your cache."),
-    "types": ("FILE", "A file of entity<TAB>type rows. Without types, kgjax infers them."),
-    "type_pattern": ("REGEX", "A regular expression whose first group is the type in a name."),
-    "columns": ("head,relation,tail", "Each column's role in order, or three names of the header."),
-    "delimiter": ("TEXT", "One character, or tab, comma, semicolon, pipe or space."),
-    "encoding": ("NAME", "The text encoding of files that have no byte-order mark."),
-    "header": ("yes|no", "Whether the files start with a header."),
-}
 # These are matched against the files' text, so the locale must not garble them.
 _TEXTS = ("type_pattern", "columns", "delimiter")
 _MAIN = ("model", "preset", "seed", "epochs", "pretrain_epochs", "train_on_dev")
@@ -28,7 +20,7 @@ def define_dataset(flags: Flags) -> None:
     flags.section("Data:")
     sources = f"A file of facts, a folder of splits, or one of {', '.join(NAMED_DATASETS)}."
     flags.add("dataset", str, sources, "demo", form="NAME|PATH")
-    for name, (form, description) in _READING.items():
+    for name, (form, description) in READING_FLAGS.items():
         flags.add(name, str, description, form=form)
     flags.add("split_seed", int, "Decides the draw of the splits that the data lacks.", 0)
 
@@ -57,7 +49,7 @@ def define_output(flags: Flags, what: str, default: str) -> None:
 def keywords(flags: Flags, without: tuple[str, ...] = ()) -> dict[str, Any]:
     """What the user gave, as keywords of `kgjax.train`. Presets and tuned values fill the rest."""
     settings = [field.name for field in dataclasses.fields(Config) if field.name not in without]
-    given = flags.given(*_READING, "split_seed", *settings)
+    given = flags.given(*READING_FLAGS, "split_seed", *settings)
     return given | {name: terminal.as_text(given[name]) for name in _TEXTS if name in given}
 
 

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 
 MAX_INFERRED_TYPES = 200
-UNTYPED = "untyped"
+_UNTYPED = "untyped"
 _SAME_GROUP_JACCARD = 0.5
 _NO_GROUP = -1
 
 
 def infer_types(train: np.ndarray, num_entities: int, relations: Sequence[str]) -> list[str]:
-    """Returns a type name for each entity id; `UNTYPED` where `train` says nothing about it."""
+    """Returns a type name for each entity id; `_UNTYPED` where `train` says nothing about it."""
     num_roles = 2 * (int(train[:, 1].max()) + 1)
     ends = np.concatenate([train[:, 0], train[:, 2]]).astype(np.int64)
     roles = np.concatenate([2 * train[:, 1], 2 * train[:, 1] + 1])
@@ -36,7 +36,7 @@ def infer_types(train: np.ndarray, num_entities: int, relations: Sequence[str]) 
     type_of[typed] = group[order][first]
 
     names = [f"{('head', 'tail')[leader % 2]} of {relations[leader // 2]}" for leader in leaders]
-    names.append(UNTYPED)
+    names.append(_UNTYPED)
     return [names[index] for index in type_of.tolist()]
 
 

@@ -7,6 +7,16 @@ from kgjax.data.cells import parse_delimiter
 from kgjax.data.columns import Columns
 from kgjax.errors import DataError
 
+# The text keywords of `load_dataset`, each with its form and its help as a flag.
+READING_FLAGS = {
+    "data_dir": ("FOLDER", "Where named datasets are cached; else $KGJAX_DATA, else your cache."),
+    "types": ("FILE", "A file of entity<TAB>type rows. Without types, kgjax infers them."),
+    "type_pattern": ("REGEX", "A regular expression whose first group is the type in a name."),
+    "columns": ("head,relation,tail", "Each column's role in order, or three names of the header."),
+    "delimiter": ("TEXT", "One character, or tab, comma, semicolon, pipe or space."),
+    "encoding": ("NAME", "The text encoding of files that have no byte-order mark."),
+    "header": ("yes|no", "Whether the files start with a header."),
+}
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
 

@@ -1,7 +1,6 @@
 """`kgjax.train`: from a dataset to a finished run."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 from kgjax.errors import NonFiniteError
@@ -32,4 +31,4 @@ def train(
     path = request.workdir(workdir, config.model)
     if failure := train_group(request.dataset, [(path, config)], request.progress)[0]:
         raise NonFiniteError(failure)
-    return Run(Path(path))
+    return Run(path)

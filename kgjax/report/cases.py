@@ -14,8 +14,8 @@ from kgjax.inference.predictor import Predictor
 from kgjax.training.model import Evidence, Model
 from kgjax.training.task import Questions
 
-TOP_ANSWERS = 3
-PATHS_PER_ANSWER = 10
+_TOP_ANSWERS = 3
+_PATHS_PER_ANSWER = 10
 
 # The case studies of Saebi et al., section 4.7. A graph that has these names gets them.
 _PAPERS_CASES = (
@@ -73,7 +73,7 @@ def cases_of(model: Model, questions: Questions) -> list[Case]:
     def read(at: int, evidence: Evidence) -> Case:
         query = (int(head[at]), int(relation[at]), int(questions.hidden[at]))
         *best, expected = predictor.review(
-            query, int(answer[at]), evidence, TOP_ANSWERS, PATHS_PER_ANSWER
+            query, int(answer[at]), evidence, _TOP_ANSWERS, _PATHS_PER_ANSWER
         )
         return Case(dataset.entities[head[at]], dataset.relations[relation[at]], expected, best)
 

@@ -10,7 +10,7 @@ from kgjax.inference.answers import Answer
 from kgjax.report.analysis import Analysis
 from kgjax.report.cases import Case
 
-PATHS_SHOWN = 3
+_PATHS_SHOWN = 3
 # Each of these takes a six-byte escape in a page's JSON.
 _ESCAPED = "<>&'"
 
@@ -46,7 +46,7 @@ def _pack(cases: Sequence[Case], analysis: Analysis) -> dict[str, Any]:
 
     def pack(answer: Answer) -> list[Any]:
         paths = []
-        for path in answer.paths[:PATHS_SHOWN]:
+        for path in answer.paths[:_PATHS_SHOWN]:
             paths.append([round(100 * path.share)])
             for step in path.steps:
                 relation = 2 * number(relations, step.relation) + step.inverse

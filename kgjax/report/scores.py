@@ -45,7 +45,7 @@ def margin_of(values: np.ndarray) -> float:
     return _NORMAL_95 * float(values.std(ddof=1)) / len(values) ** 0.5 if len(values) > 1 else 0.0
 
 
-def outcomes_of(folder: RunFolder, split: str) -> np.ndarray:
+def _outcomes_of(folder: RunFolder, split: str) -> np.ndarray:
     """What `rank_split` gives: as the run saved it, or searched for again."""
     saved = folder.read_ranks(split)
     return rank_split(Run(folder.path)._model, split) if saved is None else saved
@@ -53,7 +53,7 @@ def outcomes_of(folder: RunFolder, split: str) -> np.ndarray:
 
 def score_of(folders: Sequence[RunFolder], split: str) -> Score:
     """Sums up runs that differ in their seed only."""
-    outcomes = np.stack([outcomes_of(folder, split) for folder in folders])
+    outcomes = np.stack([_outcomes_of(folder, split) for folder in folders])
     reciprocal, count = 1 / outcomes["rank"], max(outcomes.shape[1], 1)
     walks, logs = folders[0].config.has_paths, [folder.read_log() for folder in folders]
     stages = [line["stage"] for line in logs[0]]

@@ -11,6 +11,7 @@ from kgjax.report.collection import collect
 from kgjax.settings import check_count
 from kgjax.training import files
 from kgjax.training.progress import Progress
+from kgjax.training.task import check_split
 
 
 def write_report(
@@ -44,8 +45,7 @@ def write_report(
         ) from error
     check_count("max_runs", max_runs, 0)
     check_count("max_queries", max_queries, 1)
-    if split not in ("test", "dev"):
-        raise SettingsError(f"--split must be test or dev, not {split!r}.")
+    check_split(split)
     folder = expand_home(workdir)
     path = folder / "report.html" if output is None else expand_home(output)
     _refuse_foreign(path, drawing.CREATOR, "--output")

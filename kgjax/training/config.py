@@ -8,8 +8,8 @@ from kgjax.errors import SettingsError
 from kgjax.settings import setting
 
 EMBEDDING_MODELS = ("distmult", "complex", "conve")
-AGENT_MODELS = ("hrrl", "hrrl_no_types", "hrrl_no_neighbors", "multihop", "minerva")
-MODELS = (*AGENT_MODELS, *EMBEDDING_MODELS, "random_walk")
+_AGENT_MODELS = ("hrrl", "hrrl_no_types", "hrrl_no_neighbors", "multihop", "minerva")
+MODELS = (*_AGENT_MODELS, *EMBEDDING_MODELS, "random_walk")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -69,7 +69,7 @@ class Config(AgentConfig, SearchConfig, PretrainingConfig):
 
     @property
     def has_agent(self) -> bool:
-        return self.model in AGENT_MODELS
+        return self.model in _AGENT_MODELS
 
     @property
     def has_paths(self) -> bool:

@@ -31,6 +31,12 @@ class Questions:
     discarded: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, 3), np.int32))
 
 
+def check_split(name: str) -> None:
+    """Raises unless `name` is a split that a run is scored on."""
+    if name not in ("test", "dev"):
+        raise SettingsError(f"--split must be test or dev, not {name!r}.")
+
+
 class Task:
     """A dataset as one run sees it. Only `split` and `all_answers` read the test facts.
 
@@ -123,9 +129,8 @@ class Task:
 
     def split(self, name: str) -> Questions:
         """The tail queries of "test" or "dev". With `train_on_dev`, dev is the held-out facts."""
+        check_split(name)
         if name == "test":
             return self._answerable(self.dataset.test)
-        if name != "dev":
-            raise SettingsError(f"--split must be test or dev, not {name!r}.")
         held = self.facts[self.held]
         return Questions(held, held[:, 2]) if self._config.train_on_dev else self._dev

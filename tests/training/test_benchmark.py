@@ -39,4 +39,4 @@ def test_the_random_walk_has_no_step_to_time(capsys):
 
 def test_no_steps_is_a_mistake(capsys):
     assert main(["benchmark", "--steps=0"]) == 2
-    assert "--steps must be at least 1" in capsys.readouterr().err
+    assert "--steps must be a whole number from 1" in capsys.readouterr().err
