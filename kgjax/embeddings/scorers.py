@@ -99,4 +99,5 @@ def score_facts(embeddings: Embeddings, head: Array, relation: Array, tail: Arra
 def score_tails(embeddings: Embeddings, head: Array, relation: Array) -> Array:
     """[B, E] the score of every entity as the tail of each of [B] queries."""
     query = combine(embeddings, embeddings.entities[head], embeddings.relations[relation])
-    return query @ embeddings.entities.T + embeddings.bias
+    # With `@` and `.T`, a single query makes XLA copy the whole table.
+    return jnp.einsum("bd,ed->be", query, embeddings.entities) + embeddings.bias
