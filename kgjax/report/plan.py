@@ -93,5 +93,5 @@ def _rows() -> Iterator[Experiment]:
             for pruning in ("type", "pagerank", "random"):
                 settings = _BRIEF | {"pruning": pruning, "max_actions": size, "beam": 64}
                 yield Experiment("pruning", dataset, f"{pruning}-{size}", settings)
-    schedule = {"preset": "paper", "pretrain_epochs": 100, "epochs": 6}
+    schedule = {"preset": "paper", "pretrain_epochs": 100, "epochs": 12}
     yield Experiment("paper", "amazon_cellphones", "hrrl", schedule)
