@@ -19,17 +19,17 @@ from kgjax.errors import (
 if TYPE_CHECKING:
     from kgjax.data import Dataset, load_dataset
     from kgjax.evaluation.metrics import Evaluation, Metrics
+    from kgjax.experiments.summary import Spread, Sweep, SweepPoint
+    from kgjax.experiments.sweep import sweep
     from kgjax.inference.answers import Answer, ReasoningPath, Step
     from kgjax.inference.run import Run, load
-    from kgjax.inference.train import train
+    from kgjax.model.config import Config
+    from kgjax.model.presets import make_config
+    from kgjax.progress import Progress
     from kgjax.report.analysis import Analysis, analyze
     from kgjax.report.writing import write_report
-    from kgjax.training.config import Config
-    from kgjax.training.presets import make_config
-    from kgjax.training.progress import Progress
     from kgjax.training.stopping import Interrupted
-    from kgjax.training.summary import Spread, Sweep, SweepPoint
-    from kgjax.training.sweep import sweep
+    from kgjax.training.train import train
 
 __all__ = [
     "Analysis",
@@ -66,15 +66,15 @@ _HOMES = {
     "evaluation.metrics": ("Evaluation", "Metrics"),
     "inference.answers": ("Answer", "ReasoningPath", "Step"),
     "inference.run": ("Run", "load"),
-    "inference.train": ("train",),
+    "training.train": ("train",),
     "report.analysis": ("Analysis", "analyze"),
     "report.writing": ("write_report",),
-    "training.config": ("Config",),
-    "training.presets": ("make_config",),
-    "training.progress": ("Progress",),
+    "model.config": ("Config",),
+    "model.presets": ("make_config",),
+    "progress": ("Progress",),
     "training.stopping": ("Interrupted",),
-    "training.summary": ("Spread", "Sweep", "SweepPoint"),
-    "training.sweep": ("sweep",),
+    "experiments.summary": ("Spread", "Sweep", "SweepPoint"),
+    "experiments.sweep": ("sweep",),
 }
 
 # Hidden from type checkers, which would otherwise accept any misspelled name.

@@ -1,11 +1,14 @@
 import os
+import subprocess
 
 import jax
 import pytest
 from hypothesis import settings
 
-from kgjax.inference.train import train
-from kgjax.training.cache import use_compilation_cache
+import kgjax
+from kgjax.cli.main import main
+from kgjax.model.cache import use_compilation_cache
+from kgjax.training.train import train
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -59,3 +62,38 @@ def tiny():
 @pytest.fixture(scope="session")
 def demo_run(tmp_path_factory, tiny):
     return train("demo", workdir=tmp_path_factory.mktemp("demo") / "run", **tiny)
+
+
+@pytest.fixture(scope="session")
+def demo_sweep(tmp_path_factory, tiny):
+    return kgjax.sweep("demo", workdir=tmp_path_factory.mktemp("sweep"), seeds=[0, 1], **tiny)
+
+
+@pytest.fixture(scope="session")
+def first_steps(tiny):
+    """A few steps of each stage: too few for rounding to change a sampled path."""
+    return tiny | {"pretrain_epochs": 1, "epochs": 1, "min_epoch_steps": 1, "max_epoch_steps": 3}
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs a command in this process."""
+
+    def run(*arguments):
+        code = main(list(map(str, arguments)))
+        return subprocess.CompletedProcess(arguments, code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def refused(command):
+    """Runs a command that must end as a user's mistake, and returns its message."""
+
+    def run(*arguments):
+        result = command(*arguments)
+        assert (result.returncode, result.stdout) == (2, "")
+        assert 1 <= len(result.stderr.splitlines()) <= 2
+        return result.stderr
+
+    return run

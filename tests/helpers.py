@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from kgjax.training.folder import RunFolder
+from kgjax.runs.folder import RunFolder
 
 ROOT = Path(__file__).parents[1]
 

@@ -12,7 +12,7 @@ from rich.console import Console
 from kgjax.cli import terminal
 from kgjax.cli.tensorboard import Boards
 from kgjax.escapes import printable
-from kgjax.training.progress import Progress
+from kgjax.progress import Progress
 
 _LONGEST_SILENCE_SECONDS = 60
 

@@ -22,7 +22,7 @@ def define(flags: Flags) -> None:
 def run(flags: Flags) -> None:
     workdir = expand_home(flags.required("workdir"))
 
-    from kgjax.report import markdown, plan, reproduce
+    from kgjax.experiments import markdown, plan, reproduce
 
     rows = reproduce.select(plan.experiments(), flags["only"] or ["*"])
     if flags["train"]:

@@ -33,8 +33,8 @@ def run(flags: Flags) -> None:
     seeds = _seeds(flags["seeds"])
     is_first = hosts.join(flags)
     with progress.watching(flags["tensorboard"] and is_first, name_runs=True) as display:
-        from kgjax.training.folder import RunFolder
-        from kgjax.training.sweep import sweep
+        from kgjax.experiments.sweep import sweep
+        from kgjax.runs.folder import RunFolder
 
         result = sweep(
             flags["dataset"],

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from kgjax.cli import terminal
 
 if TYPE_CHECKING:
-    from kgjax.training.summary import Spread, Sweep, SweepPoint
+    from kgjax.experiments.summary import Spread, Sweep, SweepPoint
 
 _FIGURES = {"mrr": "MRR"} | {f"hits@{k}": f"Hits@{k}" for k in (1, 3, 5, 10)}
 

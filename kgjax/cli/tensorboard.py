@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from kgjax.errors import SettingsError
-from kgjax.training.files import explain_write_errors
+from kgjax.runs.files import explain_write_errors
 
 
 class Boards:

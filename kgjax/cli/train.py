@@ -19,8 +19,8 @@ def run(flags: Flags) -> None:
     workdir, keywords = training_flags.workdir(flags), training_flags.keywords(flags)
     is_first = hosts.join(flags)
     with progress.watching(flags["tensorboard"] and is_first) as display:
-        from kgjax.inference.train import train
-        from kgjax.training.folder import RunFolder
+        from kgjax.runs.folder import RunFolder
+        from kgjax.training.train import train
 
         trained = train(flags["dataset"], workdir=workdir, progress=display, **keywords)
     if is_first:

@@ -8,7 +8,7 @@ from kgjax.cli.parsing import Flags
 from kgjax.data import NAMED_DATASETS
 from kgjax.data.options import READING_FLAGS
 from kgjax.errors import SettingsError
-from kgjax.training.config import Config
+from kgjax.model.config import Config
 
 # These are matched against the files' text, so the locale must not garble them.
 _TEXTS = ("type_pattern", "columns", "delimiter")

@@ -14,9 +14,9 @@ from kgjax.inference.answers import Answer, ReasoningPath, Step
 from kgjax.inference.questions import Question
 from kgjax.inference.trails import Trail, beam_trails
 from kgjax.inference.walks import walk_trails
+from kgjax.model.config import Config
+from kgjax.model.model import Evidence, Model
 from kgjax.settings import check_count
-from kgjax.training.config import Config
-from kgjax.training.model import Evidence, Model
 
 # Start, relation and hidden entity, as in `Queries`.
 _Query = tuple[int, int, int]

@@ -7,8 +7,8 @@ from typing import Any
 
 from kgjax.errors import QueryError
 from kgjax.inference.spelling import Speller
-from kgjax.training.config import Config
-from kgjax.training.task import Task
+from kgjax.model.config import Config
+from kgjax.model.task import Task
 
 _LONGEST_QUOTE = 200
 

@@ -12,12 +12,12 @@ from kgjax.evaluation.metrics import Evaluation
 from kgjax.inference.answers import Answer
 from kgjax.inference.predictor import Options, Predictor
 from kgjax.inference.questions import Question, QuestionReader
-from kgjax.training import scoring
-from kgjax.training.cache import use_compilation_cache
-from kgjax.training.config import Config
-from kgjax.training.folder import RunFolder
-from kgjax.training.model import Model
-from kgjax.training.stages import agent_graph
+from kgjax.model import scoring
+from kgjax.model.cache import use_compilation_cache
+from kgjax.model.config import Config
+from kgjax.model.graph import agent_graph
+from kgjax.model.model import Model
+from kgjax.runs.folder import RunFolder
 
 
 class Run:

@@ -7,12 +7,12 @@ import numpy as np
 
 from kgjax.data.splits import random_keys
 from kgjax.inference.run import Run
+from kgjax.model.task import Questions
 from kgjax.report.cases import Case, cases_of, choose_studies, papers_cases
 from kgjax.report.faithfulness import Faithfulness, faithfulness_of
 from kgjax.report.rules import FollowedRule, Hop, relation_frequencies, rules_of
+from kgjax.runs.folder import RunFolder
 from kgjax.settings import check_count
-from kgjax.training.folder import RunFolder
-from kgjax.training.task import Questions
 
 MOST_QUERIES = 3000
 _FAITHFULNESS_QUERIES = 200

@@ -11,8 +11,8 @@ from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import NO_ENTITY
 from kgjax.inference.answers import Answer
 from kgjax.inference.predictor import Predictor
-from kgjax.training.model import Evidence, Model
-from kgjax.training.task import Questions
+from kgjax.model.model import Evidence, Model
+from kgjax.model.task import Questions
 
 _TOP_ANSWERS = 3
 _PATHS_PER_ANSWER = 10

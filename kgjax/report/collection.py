@@ -9,7 +9,7 @@ from typing import Any
 
 from kgjax.errors import KgjaxError, RunError
 from kgjax.report.scores import Score, score_of
-from kgjax.training.folder import RunFolder
+from kgjax.runs.folder import RunFolder
 
 
 @dataclasses.dataclass

@@ -10,8 +10,8 @@ from kgjax.evaluation.metrics import Metrics, metrics_of
 from kgjax.evaluation.ranks import filtered_ranks
 from kgjax.graph.edges import Edges, invert
 from kgjax.inference.predictor import Predictor
-from kgjax.training.model import Evidence, Model
-from kgjax.training.task import Questions
+from kgjax.model.model import Evidence, Model
+from kgjax.model.task import Questions
 
 _PATHS_REMOVED = 3
 _DRAWS = 50

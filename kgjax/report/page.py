@@ -13,11 +13,11 @@ from matplotlib.figure import Figure
 
 from kgjax.escapes import printable
 from kgjax.inference.run import Run
+from kgjax.progress import Progress
 from kgjax.report import figures
 from kgjax.report.analysis import Analysis, analyze
 from kgjax.report.collection import Comparison, Entry
 from kgjax.report.explorer import explorer_data
-from kgjax.training.progress import Progress
 
 _EXPLORER_BYTES = 6_000_000
 _MOST_RELATIONS = 100

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from kgjax.data.text import expand_home
 from kgjax.errors import RunError, SettingsError
+from kgjax.model.task import check_split
+from kgjax.progress import Progress
 from kgjax.report.analysis import MOST_QUERIES
 from kgjax.report.collection import collect
+from kgjax.runs import files
 from kgjax.settings import check_count
-from kgjax.training import files
-from kgjax.training.progress import Progress
-from kgjax.training.task import check_split
 
 
 def write_report(

@@ -1,1 +1,1 @@
-"""Configs and presets, training loops, checkpoints, sweeps and device meshes."""
+"""From a dataset to a finished run: the pipeline, its stages, the loop and validation."""

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from kgjax.evaluation import blend
-from kgjax.training.model import Evidence, Model, Weights, plain_blend
+from kgjax.model.model import Evidence, Model, Weights, plain_blend
 
 
 def fit_blend(model: Model) -> Weights:

@@ -7,8 +7,8 @@ import jax
 import numpy as np
 from jax.sharding import Mesh
 
-from kgjax.training import devices
-from kgjax.training.model import rows
+from kgjax.model import devices
+from kgjax.model.model import rows
 
 
 class Lanes:

@@ -15,11 +15,11 @@ import numpy as np
 from jax.sharding import Mesh
 
 from kgjax.errors import NonFiniteError
-from kgjax.training import devices
+from kgjax.model import devices
+from kgjax.progress import Progress
+from kgjax.runs.folder import RunFolder
 from kgjax.training.batches import Batches
-from kgjax.training.folder import RunFolder
 from kgjax.training.lanes import Lanes
-from kgjax.training.progress import Progress
 from kgjax.training.stopping import best_epoch, deferred_signals, should_stop
 
 _SECONDS_BETWEEN_SAVES = 15.0

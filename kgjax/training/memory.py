@@ -5,8 +5,8 @@ import psutil
 
 from kgjax.errors import SettingsError
 from kgjax.graph.neighbors import TILE_WIDTH
-from kgjax.training.config import Config
-from kgjax.training.task import Task
+from kgjax.model.config import Config
+from kgjax.model.task import Task
 
 _SHARE_TO_USE = 0.5
 # The estimate is rough, so only a run this many times too large is refused.

@@ -10,16 +10,18 @@ from kgjax.agent.base import Graph
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import RATES
 from kgjax.data import Dataset
-from kgjax.training import devices, stages
+from kgjax.model import devices
+from kgjax.model.config import Config, PretrainingConfig
+from kgjax.model.graph import agent_graph, prune
+from kgjax.model.model import Model, Weights
+from kgjax.model.scoring import rank_split
+from kgjax.model.task import Task
+from kgjax.progress import Progress
+from kgjax.runs.folder import RunFolder
+from kgjax.training import stages
 from kgjax.training.blending import fit_blend
-from kgjax.training.config import Config, PretrainingConfig
-from kgjax.training.folder import RunFolder
 from kgjax.training.loop import Lane, fit
 from kgjax.training.memory import check_fits
-from kgjax.training.model import Model, Weights
-from kgjax.training.progress import Progress
-from kgjax.training.scoring import rank_split
-from kgjax.training.task import Task
 
 
 @dataclasses.dataclass
@@ -99,9 +101,9 @@ def _train_agents(members: list[_Member], task: Task, progress: Progress) -> Non
     lanes = []
     for member, config in zip(members, configs, strict=True):
         scorer = member.weights.embeddings
-        member.weights = Weights(embeddings=scorer, kept=stages.prune(config, task, scorer))
+        member.weights = Weights(embeddings=scorer, kept=prune(config, task, scorer))
         calibration = stages.calibrate(config, task, scorer)
-        member.graph = stages.agent_graph(config, task, member.weights, calibration)
+        member.graph = agent_graph(config, task, member.weights, calibration)
         member.last = Lane(stages.agent_stage(config, task, member.graph, shared), member.folder)
         lanes.append(member.last)
     fit(lanes, progress)

@@ -9,10 +9,10 @@ from typing import Any
 
 from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
 from kgjax.data.text import expand_home
-from kgjax.training.cache import use_compilation_cache
-from kgjax.training.config import Config
-from kgjax.training.presets import make_config
-from kgjax.training.progress import Progress
+from kgjax.model.cache import use_compilation_cache
+from kgjax.model.config import Config
+from kgjax.model.presets import make_config
+from kgjax.progress import Progress
 
 _READING = tuple(inspect.signature(load_dataset).parameters)[1:]
 

@@ -1,4 +1,4 @@
-"""The two stages of training, and the pruning between them."""
+"""The stages of training."""
 
 import dataclasses
 import functools
@@ -8,32 +8,25 @@ import jax
 import numpy as np
 
 from kgjax.agent.base import Graph, Queries
-from kgjax.agent.config import AgentConfig, PolicyConfig
-from kgjax.agent.graph import build_graph
+from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import RATES, TrainState, init_train_state, make_train_step
-from kgjax.data.splits import random_keys
 from kgjax.embeddings.config import EmbeddingConfig
 from kgjax.embeddings.scorers import Embeddings, score_tails
 from kgjax.embeddings.step import PretrainBatch, PretrainState, init_pretraining, pretrain_step
-from kgjax.embeddings.types import pool_types, pruning_scores
 from kgjax.evaluation.calibration import fit_calibration
 from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import Edges
-from kgjax.graph.neighbors import build_neighbors
-from kgjax.graph.pruning import keep_top, pagerank
+from kgjax.model.config import Config
+from kgjax.model.model import Model, Weights
+from kgjax.model.task import Task
 from kgjax.training.batches import Batches
-from kgjax.training.config import Config
 from kgjax.training.loop import Stage
-from kgjax.training.model import Model, Weights
-from kgjax.training.task import Task
 from kgjax.training.validation import validate
 
 _CALIBRATION_SCORES = 2**22
 
 _init_pretraining = jax.jit(init_pretraining, static_argnums=(0, 1, 2))
 _init_agent = jax.jit(init_train_state, static_argnums=0)
-_pool_types = jax.jit(pool_types, static_argnums=(2, 3))
-_pruning_scores = jax.jit(pruning_scores)
 
 
 def pretraining_stage(config: Config, task: Task) -> Stage:
@@ -67,25 +60,6 @@ def pretraining_stage(config: Config, task: Task) -> Stage:
     )
 
 
-def _types(config: Config, task: Task, embeddings: Embeddings) -> jax.Array:
-    return _pool_types(embeddings.entities, task.type_of, task.num_types, config.type_pooling)
-
-
-def prune(config: Config, task: Task, embeddings: Embeddings | None) -> np.ndarray:
-    """[M] the edges that stay in the action space."""
-    edges = task.edges
-    if edges.degree.max() <= config.max_actions:
-        return np.ones(len(edges.source), bool)
-    if config.pruning == "type":
-        assert embeddings is not None
-        scores = _pruning_scores(embeddings, _types(config, task, embeddings), task.type_of, edges)
-    elif config.pruning == "pagerank":
-        scores = pagerank(edges)[edges.target]
-    else:
-        scores = random_keys(config.seed, edges.source, edges.relation, edges.target).astype(float)
-    return keep_top(edges, scores, config.max_actions)
-
-
 def calibrate(config: Config, task: Task, embeddings: Embeddings | None) -> np.ndarray | None:
     """[2] the line from the scorer's score to log-odds, if rewards are shaped."""
     if not config.reward_shaping or embeddings is None:
@@ -95,17 +69,6 @@ def calibrate(config: Config, task: Task, embeddings: Embeddings | None) -> np.n
     head, relation, _ = task.validation.facts[: _CALIBRATION_SCORES // task.num_entities + 1].T
     scores = np.asarray(jax.jit(score_tails)(embeddings, head, relation))
     return fit_calibration(scores, task.validation_answers.mask(head, relation))
-
-
-def agent_graph(
-    config: Config, task: Task, weights: Weights, calibration: np.ndarray | None = None
-) -> Graph:
-    """The graph that the agent walks, from the pretrained scorer and the kept edges."""
-    scorer = weights.embeddings
-    types = _types(config, task, scorer) if scorer and config.type_embeddings else None
-    neighbors = build_neighbors(task.edges, task.type_of, weights.kept)
-    policy = config.part(PolicyConfig)
-    return build_graph(policy, task.edges, neighbors, task.type_of, scorer, types, calibration)
 
 
 def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -> Stage:

@@ -8,7 +8,7 @@ from kgjax.agent.search import Beam
 from kgjax.evaluation.metrics import metrics_of
 from kgjax.evaluation.ranks import filtered_ranks
 from kgjax.graph.neighbors import stay_relation
-from kgjax.training.model import Evidence, Model
+from kgjax.model.model import Evidence, Model
 
 
 def validate(model: Model) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from rich.console import Console
 
 from kgjax.cli import progress, tables
 from kgjax.data.prepare import write_tables
-from kgjax.training.summary import Sweep, SweepPoint, summarize
+from kgjax.experiments.summary import Sweep, SweepPoint, summarize
 
 DISTMULT = ["--model=distmult", "--epochs=1", "--embedding_dim=8"]
 

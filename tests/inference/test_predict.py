@@ -8,7 +8,7 @@ import pytest
 import kgjax
 from kgjax.inference.predictor import top_answers
 from kgjax.inference.questions import QuestionReader
-from kgjax.training.task import Task
+from kgjax.model.task import Task
 from tests.inference.graphs import NAMES, TRAIN, facts_of, named
 
 ALL = 10_000

@@ -1,7 +1,6 @@
 import pytest
 
 import kgjax
-from tests.cli.conftest import command, refused  # noqa: F401
 from tests.report.graphs import AWKWARD, SCRIPT, chain_dataset
 
 

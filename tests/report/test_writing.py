@@ -10,7 +10,7 @@ from kgjax.report import figures
 from kgjax.report.collection import collect
 from kgjax.report.rules import Hop
 from kgjax.report.scores import score_of
-from kgjax.training.folder import RunFolder
+from kgjax.runs.folder import RunFolder
 from tests.helpers import snapshot
 from tests.report.graphs import AWKWARD
 

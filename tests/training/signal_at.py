@@ -10,7 +10,8 @@ import signal
 import sys
 
 from kgjax.cli.main import main
-from kgjax.training import checkpoints, loop
+from kgjax.runs import checkpoints
+from kgjax.training import loop
 
 name, moment, count = sys.argv[1:4]
 del sys.argv[1:4]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import kgjax
-from kgjax.training import stages
+from kgjax.model.graph import prune
 from tests.helpers import needs_data, read_log
 
 # An answer drawn at random from the right type scores about 0.15.
@@ -53,7 +53,7 @@ def test_the_agent_beats_the_untrained_walk(demo_run, tmp_path):
 def test_each_way_of_pruning_keeps_as_many_edges_but_other_ones(demo_run):
     task, scorer = demo_run._task, demo_run._weights.embeddings
     kept = [
-        stages.prune(kgjax.make_config(pruning=way, max_actions=4), task, scorer)
+        prune(kgjax.make_config(pruning=way, max_actions=4), task, scorer)
         for way in ("type", "pagerank", "random")
     ]
     assert {mask.sum() for mask in kept} == {np.minimum(task.edges.degree, 4).sum()}

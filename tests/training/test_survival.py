@@ -12,8 +12,8 @@ import pytest
 
 import kgjax
 from kgjax.errors import NonFiniteError
+from kgjax.runs.folder import RunFolder
 from kgjax.training import stages
-from kgjax.training.folder import RunFolder
 from tests.helpers import assert_same_weights, flags, read_log, weights
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from kgjax.errors import NonFiniteError
 from kgjax.inference.run import Run
+from kgjax.progress import Progress
 from kgjax.training.pipeline import train_group
-from kgjax.training.progress import Progress
 from kgjax.training.request import Request
 
 

@@ -2,8 +2,8 @@ import pytest
 
 from kgjax.data import Dataset, load_dataset
 from kgjax.errors import DataError
-from kgjax.training.presets import make_config
-from kgjax.training.task import Task
+from kgjax.model.presets import make_config
+from kgjax.model.task import Task
 from tests.helpers import needs_data
 
 

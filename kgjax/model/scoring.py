@@ -7,8 +7,8 @@ import numpy as np
 from kgjax.evaluation.breakdowns import breakdowns_of
 from kgjax.evaluation.metrics import Evaluation, evaluation_of
 from kgjax.evaluation.ranks import filtered_ranks
-from kgjax.training.model import Evidence, Model
-from kgjax.training.task import Task
+from kgjax.model.model import Evidence, Model
+from kgjax.model.task import Task
 
 # What is kept of each query. An embedding model has no paths: inf and false.
 OUTCOME = np.dtype([("rank", "<f8"), ("paths_only_rank", "<f8"), ("first_has_path", "?")])

@@ -16,12 +16,13 @@ from flax import traverse_util
 from kgjax.agent.config import AgentConfig
 from kgjax.data import Dataset
 from kgjax.graph.edges import NO_ENTITY
+from kgjax.model.config import Config
+from kgjax.model.graph import agent_graph, prune
+from kgjax.model.model import Model, Weights
+from kgjax.model.task import Task
 from kgjax.training import stages
-from kgjax.training.config import Config
 from kgjax.training.lanes import Lanes
 from kgjax.training.loop import Stage
-from kgjax.training.model import Model, Weights
-from kgjax.training.task import Task
 
 _MATMUL_SIDE = 1024
 _WARM_UP_STEPS = 2
@@ -100,9 +101,9 @@ def _untrained(config: Config, task: Task) -> tuple[Stage | None, Model]:
         stage = stages.pretraining_stage(config, task)
         weights = Weights(embeddings=stage.start().params)
     if config.has_agent:
-        weights = dataclasses.replace(weights, kept=stages.prune(config, task, weights.embeddings))
+        weights = dataclasses.replace(weights, kept=prune(config, task, weights.embeddings))
         calibration = stages.calibrate(config, task, weights.embeddings)
-        graph = stages.agent_graph(config, task, weights, calibration)
+        graph = agent_graph(config, task, weights, calibration)
         stage = stages.agent_stage(config, task, graph, config.part(AgentConfig))
         weights = dataclasses.replace(weights, policy=stage.start().params)
     return stage, Model(config, task, weights, graph)

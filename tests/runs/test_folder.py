@@ -9,7 +9,7 @@ import pytest
 
 import kgjax
 from kgjax.errors import RunError, SettingsError
-from kgjax.training import files
+from kgjax.runs import files
 from tests.helpers import assert_same_weights, flags, read_log, snapshot
 
 QUICK = {"model": "distmult", "embedding_dim": 16, "epochs": 2, "min_epoch_steps": 1}

@@ -20,7 +20,7 @@ import orbax.checkpoint as ocp
 from flax import serialization, traverse_util
 
 from kgjax.errors import RunError
-from kgjax.training import files
+from kgjax.runs import files
 
 _MANIFEST = "manifest.json"
 _NOTES = "notes.json"

@@ -10,17 +10,18 @@ from typing import Any
 from kgjax.agent.step import RATES
 from kgjax.data import Dataset
 from kgjax.errors import NonFiniteError, RunError, SettingsError
+from kgjax.experiments.grid import Grid, grid_points, parse_grid, point_name, standard_grid
+from kgjax.experiments.summary import Sweep, SweepPoint, summarize
+from kgjax.model import devices
+from kgjax.model.config import Config, PretrainingConfig
+from kgjax.model.task import Task
+from kgjax.progress import Progress
+from kgjax.runs import files
+from kgjax.runs.folder import FORMAT_VERSION, RunFolder, check_format
 from kgjax.settings import check_count
-from kgjax.training import devices, files
-from kgjax.training.config import Config, PretrainingConfig
-from kgjax.training.folder import FORMAT_VERSION, RunFolder, check_format
-from kgjax.training.grid import Grid, grid_points, parse_grid, point_name, standard_grid
 from kgjax.training.memory import runs_that_fit
 from kgjax.training.pipeline import train_group
-from kgjax.training.progress import Progress
 from kgjax.training.request import Request
-from kgjax.training.summary import Sweep, SweepPoint, summarize
-from kgjax.training.task import Task
 
 _HEADER = "sweep.json"
 

@@ -11,7 +11,9 @@ import pytest
 
 import kgjax
 from kgjax.agent.config import AgentConfig, SearchConfig
-from kgjax.training import model, stages
+from kgjax.model import model
+from kgjax.model.graph import agent_graph
+from kgjax.training import stages
 from kgjax.training.lanes import Lanes
 from tests.helpers import assert_same_weights, command_line, flags, launch
 
@@ -92,9 +94,7 @@ def programs(run, preset):
         run._task,
         run._weights,
     )
-    graph = stages.agent_graph(
-        config, task, weights, stages.calibrate(config, task, weights.embeddings)
-    )
+    graph = agent_graph(config, task, weights, stages.calibrate(config, task, weights.embeddings))
     agent = stages.agent_stage(config, task, graph, config.part(AgentConfig))
     for stage in (stages.pretraining_stage(config, task), agent):
         state = jax.device_get(stage.start())

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
-from kgjax.training.config import EMBEDDING_MODELS
+from kgjax.model.config import EMBEDDING_MODELS
 
 _PAPERS_DATASETS = ("nell995", "amazon_beauty", "amazon_cellphones")
 _OVER_SEEDS = ("hrrl", "hrrl_no_types", "hrrl_no_neighbors")

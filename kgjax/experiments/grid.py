@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kgjax.errors import SettingsError
-from kgjax.training.config import EMBEDDING_MODELS, Config
+from kgjax.model.config import EMBEDDING_MODELS, Config
 
 Grid = Mapping[str, Sequence[Any]]
 

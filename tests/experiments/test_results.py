@@ -1,7 +1,7 @@
 import pytest
 
 import kgjax
-from kgjax.report import plan, reproduce
+from kgjax.experiments import plan, reproduce
 from tests.helpers import snapshot, weights
 
 SMALL = {"model": "distmult", "epochs": 1, "embedding_dim": 8}

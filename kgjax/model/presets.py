@@ -7,7 +7,7 @@ import json
 from typing import Any
 
 from kgjax.errors import SettingsError
-from kgjax.training.config import EMBEDDING_MODELS, Config
+from kgjax.model.config import EMBEDDING_MODELS, Config
 
 # The paper gives no sizes; these are MultiHopKG's for NELL-995 (Lin et al., 2018).
 _PAPER = {

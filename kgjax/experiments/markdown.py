@@ -8,10 +8,10 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from kgjax.report.plan import Experiment
-from kgjax.report.reproduce import runs_of
+from kgjax.experiments.plan import Experiment
+from kgjax.experiments.reproduce import runs_of
 from kgjax.report.scores import Score, margin_of, score_of
-from kgjax.training.folder import RunFolder
+from kgjax.runs.folder import RunFolder
 
 _HITS = (1, 5, 10)
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from kgjax.data import Dataset, load_dataset
 from kgjax.data.prepare import subsample
 from kgjax.errors import NonFiniteError, SettingsError
-from kgjax.report.plan import Experiment
-from kgjax.training.cache import use_compilation_cache
-from kgjax.training.config import Config, PretrainingConfig
-from kgjax.training.folder import RunFolder
+from kgjax.experiments.plan import Experiment
+from kgjax.model.cache import use_compilation_cache
+from kgjax.model.config import Config, PretrainingConfig
+from kgjax.model.presets import make_config
+from kgjax.progress import Progress
+from kgjax.runs.folder import RunFolder
 from kgjax.training.pipeline import train_group
-from kgjax.training.presets import make_config
-from kgjax.training.progress import Progress
 
 # Not the seed that `load_dataset` and `subsample.py` split by, so that no tuning saw these splits.
 _FRESH_SEED = 2020

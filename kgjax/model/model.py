@@ -22,9 +22,9 @@ from kgjax.evaluation import blend
 from kgjax.evaluation.routes import count_routes
 from kgjax.graph.edges import Edges
 from kgjax.graph.removal import without_actions, without_edges
-from kgjax.training import devices
-from kgjax.training.config import Config
-from kgjax.training.task import Task
+from kgjax.model import devices
+from kgjax.model.config import Config
+from kgjax.model.task import Task
 
 _Result = TypeVar("_Result")
 

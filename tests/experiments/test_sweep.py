@@ -5,9 +5,10 @@ import pytest
 
 import kgjax
 from kgjax.errors import RunError, SettingsError
-from kgjax.training import memory, sweep
-from kgjax.training.grid import grid_points, parse_grid
-from kgjax.training.summary import spread_of
+from kgjax.experiments import sweep
+from kgjax.experiments.grid import grid_points, parse_grid
+from kgjax.experiments.summary import spread_of
+from kgjax.training import memory
 from tests.helpers import assert_same_weights, read_log, snapshot
 
 QUICK = {"model": "distmult", "embedding_dim": 16, "min_epoch_steps": 1}

@@ -6,8 +6,8 @@ import pytest
 
 from kgjax.data import NAMED_DATASETS
 from kgjax.errors import SettingsError
-from kgjax.training.config import MODELS
-from kgjax.training.presets import make_config
+from kgjax.model.config import MODELS
+from kgjax.model.presets import make_config
 from tests.helpers import ROOT
 
 
@@ -23,9 +23,7 @@ def test_every_model_has_a_config_on_every_dataset(dataset, preset):
 
 
 def test_tuned_values_name_real_datasets_and_models():
-    tuned = json.loads(
-        importlib.resources.files("kgjax.training").joinpath("tuned.json").read_text()
-    )
+    tuned = json.loads(importlib.resources.files("kgjax.model").joinpath("tuned.json").read_text())
     presets = ("default", "paper")
     keys = {"all", *presets, *(f"{preset}/{model}" for preset in presets for model in MODELS)}
     assert set(tuned) <= set(NAMED_DATASETS)

@@ -11,7 +11,7 @@ from kgjax.errors import DataError, SettingsError
 from kgjax.evaluation.priors import Priors
 from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import NO_ENTITY, Edges, build_edges, with_inverses
-from kgjax.training.config import Config
+from kgjax.model.config import Config
 
 _MOST_HELD_OUT = 0.05
 

@@ -15,12 +15,13 @@ from flax import traverse_util
 from kgjax.data import Dataset, read_dataset, write_dataset
 from kgjax.embeddings.scorers import Embeddings
 from kgjax.errors import RunError, SettingsError
-from kgjax.training import devices, files
-from kgjax.training.checkpoints import Checkpoints
-from kgjax.training.config import Config
-from kgjax.training.model import Weights
-from kgjax.training.scoring import summarize_split
-from kgjax.training.task import Task
+from kgjax.model import devices
+from kgjax.model.config import Config
+from kgjax.model.model import Weights
+from kgjax.model.scoring import summarize_split
+from kgjax.model.task import Task
+from kgjax.runs import files
+from kgjax.runs.checkpoints import Checkpoints
 
 FORMAT_VERSION = 1
 _HEADER = "run.json"

@@ -1,0 +1,1 @@
+"""The run folder on disk: its header, checkpoints, locks and format versions."""
