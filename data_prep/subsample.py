@@ -8,7 +8,7 @@ import _script
 from absl import flags
 
 from kgjax.data import Dataset, load_dataset, prepare
-from kgjax.data.options import READING_FLAGS
+from kgjax.data.readers.options import READING_FLAGS
 
 _DATASET = flags.DEFINE_string("dataset", None, "A named dataset, a file or a folder.")
 _OUTPUT = flags.DEFINE_string("output", None, "A new or empty folder for the splits and types.")

@@ -7,7 +7,7 @@ Examples:
 
 from kgjax.cli import progress, terminal
 from kgjax.cli.parsing import Flags
-from kgjax.data.text import expand_home
+from kgjax.data.readers.text import expand_home
 
 
 def define(flags: Flags) -> None:

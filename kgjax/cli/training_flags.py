@@ -6,7 +6,7 @@ from typing import Any
 from kgjax.cli import terminal
 from kgjax.cli.parsing import Flags
 from kgjax.data import NAMED_DATASETS
-from kgjax.data.options import READING_FLAGS
+from kgjax.data.readers.options import READING_FLAGS
 from kgjax.errors import SettingsError
 from kgjax.model.config import Config
 

@@ -2,8 +2,8 @@
 
 from kgjax.data.dataset import Dataset
 from kgjax.data.load import load_dataset
-from kgjax.data.named import NAMED_DATASETS
-from kgjax.data.queries import QueryLine, read_queries
+from kgjax.data.named.catalog import NAMED_DATASETS
+from kgjax.data.readers.queries import QueryLine, read_queries
 from kgjax.data.splits import hold_out
 from kgjax.data.storage import read_dataset, write_dataset
 

@@ -7,17 +7,17 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from kgjax.data import memory
 from kgjax.data.assemble import assemble
 from kgjax.data.dataset import Dataset, TypeSource
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Splits
-from kgjax.data.files import read_facts, read_types
-from kgjax.data.folders import find_types, read_folder
 from kgjax.data.lookalikes import note_lookalikes
-from kgjax.data.named import NAMED_DATASETS, read_named
-from kgjax.data.options import ReadOptions
-from kgjax.data.text import expand_home
+from kgjax.data.named.catalog import NAMED_DATASETS, read_named
+from kgjax.data.readers import memory
+from kgjax.data.readers.files import read_facts, read_types
+from kgjax.data.readers.folders import find_types, read_folder
+from kgjax.data.readers.options import ReadOptions
+from kgjax.data.readers.text import expand_home
 from kgjax.errors import DataError
 
 

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from kgjax.data import pgpr
 from kgjax.data.assemble import assemble
 from kgjax.data.dataset import Dataset
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
+from kgjax.data.named import pgpr
+from kgjax.data.readers.text import expand_home
 from kgjax.data.splits import random_keys
-from kgjax.data.text import expand_home
 from kgjax.errors import DataError
 
 _FILES = ("train.tsv", "dev.tsv", "test.tsv", "types.tsv")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from kgjax.data import Dataset
-from kgjax.data.text import expand_home
+from kgjax.data.readers.text import expand_home
 from kgjax.errors import QueryError
 from kgjax.evaluation.metrics import Evaluation
 from kgjax.inference.answers import Answer

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from kgjax.data.text import expand_home
+from kgjax.data.readers.text import expand_home
 from kgjax.errors import RunError, SettingsError
 from kgjax.model.task import check_split
 from kgjax.progress import Progress

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
-from kgjax.data.text import expand_home
+from kgjax.data.readers.text import expand_home
 from kgjax.model.cache import use_compilation_cache
 from kgjax.model.config import Config
 from kgjax.model.presets import make_config

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from kgjax.data import named
+from kgjax.data.named import catalog
 
 
 @pytest.fixture
@@ -63,11 +63,11 @@ def types_of():
 @pytest.fixture
 def cached(monkeypatch):
     """Returns a named dataset's folder in $KGJAX_DATA, or skips. Nothing is downloaded."""
-    monkeypatch.setattr("kgjax.data.download._download", lambda *_: pytest.fail("a download"))
+    monkeypatch.setattr("kgjax.data.named.download._download", lambda *_: pytest.fail("a download"))
 
     def cached(name):
         root = os.environ.get("KGJAX_DATA")
-        files = named.remote_files(name)
+        files = catalog.remote_files(name)
         if not root or not all(Path(root, name, file.name).is_file() for file in files):
             pytest.skip(f"$KGJAX_DATA does not hold {name}")
         return Path(root, name)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import kgjax
-from kgjax.data.demo import RULES
+from kgjax.data.named.demo import RULES
 from kgjax.graph.edges import build_edges
 from kgjax.report.explorer import explorer_data
 from kgjax.report.faithfulness import other_edges

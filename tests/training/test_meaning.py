@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import kgjax
-from kgjax.data.demo import RULES
+from kgjax.data.named.demo import RULES
 from tests.helpers import assert_same_weights, flags, launch, read_log
 
 

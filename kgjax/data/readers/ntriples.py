@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from kgjax.data.facts import Facts
-from kgjax.data.text import excerpt
+from kgjax.data.readers.text import excerpt
 from kgjax.errors import DataError
 
 _IRI = r"<[^<>\t]++>"

@@ -3,14 +3,14 @@
 import collections
 from pathlib import Path
 
-from kgjax.data.cells import detect_delimiter, split_rows
-from kgjax.data.columns import header_word
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts
-from kgjax.data.ntriples import looks_like_ntriples, read_ntriples
-from kgjax.data.options import ReadOptions
-from kgjax.data.tables import read_table
-from kgjax.data.text import excerpt, read_lines
+from kgjax.data.readers.cells import detect_delimiter, split_rows
+from kgjax.data.readers.columns import header_word
+from kgjax.data.readers.ntriples import looks_like_ntriples, read_ntriples
+from kgjax.data.readers.options import ReadOptions
+from kgjax.data.readers.tables import read_table
+from kgjax.data.readers.text import excerpt, read_lines
 from kgjax.errors import DataError
 
 _MULTIHOP_SUFFIXES = (".triples", ".kb")  # These list head, tail, relation.

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kgjax.data import Dataset, limits, load_dataset
-from kgjax.data.cells import split_rows
+from kgjax.data.readers.cells import split_rows
 from kgjax.errors import DataError
 
 HEADER = "head,relation,tail\n"

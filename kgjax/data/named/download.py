@@ -8,7 +8,7 @@ from pathlib import Path
 
 import platformdirs
 
-from kgjax.data.text import expand_home
+from kgjax.data.readers.text import expand_home
 from kgjax.errors import DataError
 
 _TIMEOUT_SECONDS = 30

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from kgjax.data import NAMED_DATASETS, demo, load_dataset, named
+from kgjax.data import NAMED_DATASETS, load_dataset
+from kgjax.data.named import catalog, demo
 from kgjax.errors import DataError
 
 
@@ -30,7 +31,7 @@ def test_every_demo_query_follows_from_a_rule_over_train(facts_of):
 
 @pytest.mark.parametrize("name", NAMED_DATASETS[1:])
 def test_every_file_is_pinned(name):
-    files = named.remote_files(name)
+    files = catalog.remote_files(name)
     assert len(files) >= 3
     for file in files:
         assert len(file.sha256) == 64 and len(file.url.split("/")[5]) == 40

@@ -6,11 +6,11 @@ import os
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from kgjax.data import demo, download, pgpr
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
-from kgjax.data.numbered import read_openke
-from kgjax.data.text import read_lines
+from kgjax.data.named import demo, download, pgpr
+from kgjax.data.readers.numbered import read_openke
+from kgjax.data.readers.text import read_lines
 
 # The tasks of Xiong et al. (2017). Agents train on these relations and walk all 200.
 _NELL_QUERY_RELATIONS = (
@@ -74,7 +74,7 @@ NAMED_DATASETS = ("demo", *_BENCHMARKS)
 
 def remote_files(name: str) -> list[download.RemoteFile]:
     """The published files of a benchmark, each at a pinned commit."""
-    table = importlib.resources.files("kgjax.data").joinpath("sources.tsv").read_text("utf-8")
+    table = importlib.resources.files(__package__).joinpath("sources.tsv").read_text("utf-8")
     return [
         download.RemoteFile(file.removeprefix(f"{name}/"), sha256, url)
         for file, sha256, url in (line.split("\t") for line in table.splitlines())

@@ -6,8 +6,9 @@ import threading
 
 import pytest
 
-from kgjax.data import load_dataset, named
-from kgjax.data.download import RemoteFile
+from kgjax.data import load_dataset
+from kgjax.data.named import catalog
+from kgjax.data.named.download import RemoteFile
 from kgjax.errors import DataError
 
 FILES = {"train.txt": b"a\tr\tb\nb\tr\tc\n", "dev.txt": b"a\tr\tc\n", "test.txt": b"c\tr\ta\n"}
@@ -38,7 +39,7 @@ def server(monkeypatch):
             RemoteFile(name, hashlib.sha256(body).hexdigest(), server.url + name)
             for name, body in FILES.items()
         ]
-        monkeypatch.setattr(named, "remote_files", lambda _: files)
+        monkeypatch.setattr(catalog, "remote_files", lambda _: files)
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server

@@ -3,8 +3,8 @@
 import dataclasses
 from collections.abc import Sequence
 
-from kgjax.data.cells import parse_delimiter
-from kgjax.data.columns import Columns
+from kgjax.data.readers.cells import parse_delimiter
+from kgjax.data.readers.columns import Columns
 from kgjax.errors import DataError
 
 # The text keywords of `load_dataset`, each with its form and its help as a flag.

@@ -6,10 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from kgjax.data.columns import ROLES, Columns, Positions, header_positions, likelier_positions
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Triple
-from kgjax.data.text import excerpt
+from kgjax.data.readers.columns import (
+    ROLES,
+    Columns,
+    Positions,
+    header_positions,
+    likelier_positions,
+)
+from kgjax.data.readers.text import excerpt
 from kgjax.errors import DataError
 
 

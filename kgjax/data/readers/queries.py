@@ -4,9 +4,16 @@ import dataclasses
 import os
 
 from kgjax.data import limits
-from kgjax.data.cells import split_cells
-from kgjax.data.columns import ROLES, header_roles
-from kgjax.data.text import UNREADABLE, decode, excerpt, expand_home, read_bytes, split_lines
+from kgjax.data.readers.cells import split_cells
+from kgjax.data.readers.columns import ROLES, header_roles
+from kgjax.data.readers.text import (
+    UNREADABLE,
+    decode,
+    excerpt,
+    expand_home,
+    read_bytes,
+    split_lines,
+)
 from kgjax.errors import DataError
 
 _FORM = "write head<TAB>relation, <TAB>relation<TAB>tail, or all three"

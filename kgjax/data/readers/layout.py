@@ -4,8 +4,8 @@ import collections
 import dataclasses
 from pathlib import Path
 
-from kgjax.data.cells import Row
-from kgjax.data.columns import (
+from kgjax.data.readers.cells import Row
+from kgjax.data.readers.columns import (
     ROLES,
     Columns,
     Positions,
@@ -13,8 +13,8 @@ from kgjax.data.columns import (
     header_positions,
     header_roles,
 )
-from kgjax.data.options import ReadOptions
-from kgjax.data.text import excerpt
+from kgjax.data.readers.options import ReadOptions
+from kgjax.data.readers.text import excerpt
 from kgjax.errors import DataError
 
 

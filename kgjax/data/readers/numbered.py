@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from kgjax.data.cells import split_cells
 from kgjax.data.facts import Facts, Splits
-from kgjax.data.text import excerpt, read_lines
+from kgjax.data.readers.cells import split_cells
+from kgjax.data.readers.text import excerpt, read_lines
 from kgjax.errors import DataError
 
 OPENKE_MARKER = "train2id.txt"

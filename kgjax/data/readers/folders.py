@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from kgjax.data.facts import Facts, Splits
-from kgjax.data.files import plain_name, read_facts
-from kgjax.data.numbered import OPENKE_MARKER, PYKEEN_MARKER, read_openke, read_pykeen
-from kgjax.data.options import ReadOptions
+from kgjax.data.readers.files import plain_name, read_facts
+from kgjax.data.readers.numbered import OPENKE_MARKER, PYKEEN_MARKER, read_openke, read_pykeen
+from kgjax.data.readers.options import ReadOptions
 from kgjax.errors import DataError
 
 _SUFFIXES = ("", ".tsv", ".csv", ".txt", ".triples", ".nt", ".tab")

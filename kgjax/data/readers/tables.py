@@ -6,12 +6,24 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from kgjax.data import limits
-from kgjax.data.cells import SAMPLE_ROWS, Row, describe_delimiter, detect_delimiter, split_rows
-from kgjax.data.columns import ROLES, Positions, columns_flag, header_roles, likelier_positions
 from kgjax.data.facts import Facts
-from kgjax.data.layout import Layout, find_layout, is_comment, is_header
-from kgjax.data.options import ReadOptions
-from kgjax.data.text import excerpt
+from kgjax.data.readers.cells import (
+    SAMPLE_ROWS,
+    Row,
+    describe_delimiter,
+    detect_delimiter,
+    split_rows,
+)
+from kgjax.data.readers.columns import (
+    ROLES,
+    Positions,
+    columns_flag,
+    header_roles,
+    likelier_positions,
+)
+from kgjax.data.readers.layout import Layout, find_layout, is_comment, is_header
+from kgjax.data.readers.options import ReadOptions
+from kgjax.data.readers.text import excerpt
 from kgjax.errors import DataError
 
 # From this many rows, a first row that shares no name with the others is worth a remark.

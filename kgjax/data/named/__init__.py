@@ -1,0 +1,1 @@
+"""The benchmarks and the demo graph, which kgjax knows by name."""
