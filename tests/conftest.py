@@ -6,8 +6,8 @@ import pytest
 from hypothesis import settings
 
 import kgjax
+from kgjax.cli.cache import use_compilation_cache
 from kgjax.cli.main import main
-from kgjax.model.cache import use_compilation_cache
 from kgjax.training.train import train
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -26,8 +26,8 @@ def run(flags: Flags) -> None:
     for name in _COUNTS:
         check_count(name, flags[name], 1)
 
+    from kgjax.cli.cache import without_compilation_cache
     from kgjax.experiments.benchmark import benchmark
-    from kgjax.model.cache import without_compilation_cache
     from kgjax.training.request import Request
 
     request = Request(flags["dataset"], training_flags.keywords(flags), None)

@@ -54,6 +54,9 @@ def _dispatch(arguments: list[str]) -> None:
     command = importlib.import_module(f"kgjax.cli.{name}")
     if (flags := parsing.parse(name, command, arguments[1:])) is not None:
         logging.getLogger("absl").addFilter(_is_error)  # Orbax narrates through this logger.
+        from kgjax.cli.cache import use_compilation_cache
+
+        use_compilation_cache()
         command.run(flags)
 
 

@@ -18,6 +18,7 @@ from kgjax.data import Dataset
 from kgjax.graph.edges import NO_ENTITY
 from kgjax.model.config import Config
 from kgjax.model.graph import agent_graph, prune
+from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.model import Model, Weights
 from kgjax.model.task import Task
 from kgjax.training import stages
@@ -59,6 +60,7 @@ class Benchmark:
     sizes: dict[str, int]
 
 
+@own_jax_settings()
 def benchmark(dataset: Dataset, config: Config, steps: int, queries: int) -> Benchmark:
     """Measures `steps` train steps and the search for `queries` queries."""
     task = Task(dataset, config)

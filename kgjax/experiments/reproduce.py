@@ -9,8 +9,8 @@ from kgjax.data import Dataset, load_dataset
 from kgjax.data.prepare import subsample
 from kgjax.errors import NonFiniteError, SettingsError
 from kgjax.experiments.plan import Experiment
-from kgjax.model.cache import use_compilation_cache
 from kgjax.model.config import Config, PretrainingConfig
+from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.presets import make_config
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
@@ -43,11 +43,11 @@ def runs_of(row: Experiment, workdir: Path) -> Iterator[tuple[Path, Config]]:
         yield workdir / row.key / f"seed-{seed}", make_config(tuned_for, **row.settings, seed=seed)
 
 
+@own_jax_settings()
 def reproduce(
     rows: Sequence[Experiment], workdir: Path, data_dir: str | None, progress: Progress
 ) -> None:
     """Trains or resumes each run that is not finished. Runs on one graph share pretraining."""
-    use_compilation_cache()
     for _, together in itertools.groupby(rows, key=lambda row: row.graph):
         own = list(together)
         dataset = _load(own[0], data_dir)

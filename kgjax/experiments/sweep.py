@@ -14,6 +14,7 @@ from kgjax.experiments.grid import Grid, grid_points, parse_grid, point_name, st
 from kgjax.experiments.summary import Sweep, SweepPoint, summarize
 from kgjax.model import devices
 from kgjax.model.config import Config, PretrainingConfig
+from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.task import Task
 from kgjax.progress import Progress
 from kgjax.runs import files
@@ -28,6 +29,7 @@ _HEADER = "sweep.json"
 _Runs = list[tuple[Path, Config]]
 
 
+@own_jax_settings()
 def sweep(
     dataset: Any = "demo",
     *,

@@ -13,9 +13,9 @@ from kgjax.inference.answers import Answer
 from kgjax.inference.predictor import Options, Predictor
 from kgjax.inference.questions import Question, QuestionReader
 from kgjax.model import scoring
-from kgjax.model.cache import use_compilation_cache
 from kgjax.model.config import Config
 from kgjax.model.graph import agent_graph
+from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.model import Model
 from kgjax.runs.folder import RunFolder
 
@@ -30,7 +30,6 @@ class Run:
     """
 
     def __init__(self, workdir: str | os.PathLike[str]) -> None:
-        use_compilation_cache()
         folder = RunFolder.open(expand_home(workdir))
         self._task, self._weights = folder.read_model()
         self.workdir: Path = folder.path
@@ -54,10 +53,12 @@ class Run:
     def _predictor(self) -> Predictor:
         return Predictor(self._model)
 
+    @own_jax_settings()
     def evaluate(self, split: str = "test") -> Evaluation:
         """Ranks the tails of "test" or "dev", filtered by the facts of all three splits."""
         return scoring.evaluate(self._model, split)
 
+    @own_jax_settings()
     def predict(
         self,
         head: str | None = None,
@@ -88,6 +89,7 @@ class Run:
         question = self._reader.read((head, relation, tail))
         return self._predictor.answer([question], options)[0]
 
+    @own_jax_settings()
     def predict_many(
         self,
         queries: Iterable[Sequence[str | None]],

@@ -7,6 +7,7 @@ import numpy as np
 
 from kgjax.data.splits import random_keys
 from kgjax.inference.run import Run
+from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.task import Questions
 from kgjax.report.cases import Case, cases_of, choose_studies, papers_cases
 from kgjax.report.faithfulness import Faithfulness, faithfulness_of
@@ -70,6 +71,7 @@ class Analysis:
         }
 
 
+@own_jax_settings()
 def analyze(run: Run, split: str = "test", *, max_queries: int = MOST_QUERIES) -> Analysis:
     """Searches for the answers of a split's queries, and analyzes the paths.
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from kgjax.data.readers.text import expand_home
 from kgjax.errors import RunError, SettingsError
+from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.task import check_split
 from kgjax.progress import Progress
 from kgjax.report.analysis import MOST_QUERIES
@@ -14,6 +15,7 @@ from kgjax.runs import files
 from kgjax.settings import check_count
 
 
+@own_jax_settings()
 def write_report(
     workdir: str | os.PathLike[str],
     output: str | os.PathLike[str] | None = None,

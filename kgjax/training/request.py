@@ -9,7 +9,6 @@ from typing import Any
 
 from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
 from kgjax.data.readers.text import expand_home
-from kgjax.model.cache import use_compilation_cache
 from kgjax.model.config import Config
 from kgjax.model.presets import make_config
 from kgjax.progress import Progress
@@ -25,7 +24,6 @@ class Request:
     """
 
     def __init__(self, source: Any, settings: dict[str, Any], progress: Progress | None) -> None:
-        use_compilation_cache()
         self.progress = Progress() if progress is None else progress
         self._source = source
         self._reading = {name: value for name, value in settings.items() if name in _READING}

@@ -5,11 +5,13 @@ from typing import Any
 
 from kgjax.errors import NonFiniteError
 from kgjax.inference.run import Run
+from kgjax.model.jax_settings import own_jax_settings
 from kgjax.progress import Progress
 from kgjax.training.pipeline import train_group
 from kgjax.training.request import Request
 
 
+@own_jax_settings()
 def train(
     dataset: Any = "demo",
     *,
