@@ -47,7 +47,7 @@ class _Network(nn.Module):
 
         def relation_vector(ids: Array) -> Array:
             # A product, since a scatter into so small a table is slow on GPUs.
-            return jax.nn.one_hot(ids, len(relations)) @ relations
+            return jax.nn.one_hot(ids, len(relations), dtype=relations.dtype) @ relations
 
         action = [relation_vector(walkers.relation), _describe(graph, walkers.entity)]
         action_vector = drop("action", jnp.concatenate(action, axis=-1))
@@ -74,7 +74,7 @@ class _Network(nn.Module):
         for layer in range(self.config.lstm_layers):
             gates = nn.Dense(4 * size, name=f"lstm{layer}")(action)
             recurrent = self.param(f"recurrent{layer}", nn.initializers.zeros, (size, 4 * size))
-            cell = jnp.zeros(())
+            cell = jnp.zeros((), gates.dtype)
             if memory is not None:
                 cell, output = memory[layer]
                 gates += output @ recurrent
@@ -148,7 +148,7 @@ def init_policy(config: PolicyConfig, graph: Graph, key: Array) -> dict[str, Any
     flat = traverse_util.flatten_dict(shapes["params"])
     # One draw for all weights: a draw for each array takes seconds to compile.
     ends = np.cumsum([shape.size for shape in flat.values()])
-    draws = jnp.split(jax.random.normal(key, (ends[-1],)), ends[:-1])
+    draws = jnp.split(jax.random.normal(key, (ends[-1],), jnp.float32), ends[:-1])
     network = {
         path: _initial_scale(path, shape.shape) * draw.reshape(shape.shape)
         for (path, shape), draw in zip(flat.items(), draws, strict=True)

@@ -76,12 +76,13 @@ def rollout(
     """
     shape = (len(queries.head), config.rollouts)
     rate = config.action_dropout if action_dropout is None else action_dropout
-    draws = jax.vmap(lambda key: jax.random.bits(key, (config.hops, config.rollouts, 3)))(keys)
+    per_query = (config.hops, config.rollouts, 3)
+    draws = jax.vmap(lambda key: jax.random.bits(key, per_query, jnp.uint32))(keys)
     walkers, hops = start(graph, queries), []
     for hop in range(config.hops):
         memory, choices = policy_step(config, policy, graph, queries, walkers, hop)
         width = walkers.entity.shape[1]
-        uniform = (draws[:, hop, :, 0] >> 8) * 2.0**-24
+        uniform = (draws[:, hop, :, 0] >> 8).astype(jnp.float32) * 2.0**-24
         if hop == 0 and config.stratified:
             uniform = (jnp.arange(config.rollouts) + uniform[:, :1]) / config.rollouts
         seeds = draws[:, hop, :width, 1:].reshape(-1, 2)
@@ -123,7 +124,7 @@ def _proposal(
         in_reach |= may_link(steering.neighbors, target, answer) & (
             target != actions.situation.head
         )
-    return logits, config.guidance * in_reach
+    return logits, config.guidance * in_reach.astype(logits.dtype)
 
 
 def _summarize(

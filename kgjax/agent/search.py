@@ -40,7 +40,7 @@ class Beam:
 def beam_search(config: SearchConfig, policy: Policy, graph: Graph, queries: Queries) -> Beam:
     """Keeps each query's `config.beam` likeliest paths after every hop."""
     size = len(queries.head)
-    walkers, log_probability = start(graph, queries), jnp.zeros((size, 1))
+    walkers, log_probability = start(graph, queries), jnp.zeros((size, 1), jnp.float32)
     trail = jnp.zeros((size, 1, 0, 2), jnp.int32)
     for hop in range(config.hops):
         memory, choices = policy_step(config, policy, graph, queries, walkers, hop)
@@ -63,7 +63,7 @@ def answer_support(beam: Beam, num_entities: int, path_score: str = "sum") -> Ar
     """[B, E] each entity's summed, or best, path probability; 0 where no path ends."""
 
     def merge(entity: Array, probability: Array) -> Array:
-        place = jnp.zeros(num_entities).at[entity.ravel()]
+        place = jnp.zeros(num_entities, probability.dtype).at[entity.ravel()]
         return (place.add if path_score == "sum" else place.max)(probability.ravel())
 
     return jax.vmap(merge)(beam.last_entity, beam.probability)

@@ -76,9 +76,10 @@ def init_embeddings(
 ) -> Embeddings:
     """Random vectors near zero with standard deviation `scale`."""
     table_key, network_key = jax.random.split(key)
-    table = scale * jax.random.normal(table_key, (num_entities + 2 * num_relations, dim))
+    shape = (num_entities + 2 * num_relations, dim)
+    table = scale * jax.random.normal(table_key, shape, jnp.float32)
     network = ConvE().init(network_key, table[:1], table[:1]) if scorer == "conve" else {}
-    bias = jnp.zeros(num_entities)
+    bias = jnp.zeros(num_entities, jnp.float32)
     return Embeddings(table[:num_entities], table[num_entities:], bias, network, scorer)
 
 

@@ -24,6 +24,7 @@ from kgjax.graph.edges import Edges
 from kgjax.graph.removal import without_actions, without_edges
 from kgjax.model import devices
 from kgjax.model.config import Config
+from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.task import Task
 
 _Result = TypeVar("_Result")
@@ -161,6 +162,7 @@ class Model:
 
         queries = Queries(ids[0], ids[1], ids[2], np.ones(len(head), np.float32))
 
+        @own_jax_settings()
         def block(start: int) -> list[_Result]:
             evidence = self._evidence(rows(queries, slice(start, start + self._block)), with_beams)
             return [read(index, item) for index, item in enumerate(evidence, start)]
