@@ -7,7 +7,7 @@ Examples:
 
 from kgjax.cli import progress, terminal
 from kgjax.cli.parsing import Flags
-from kgjax.data.readers.text import expand_home
+from kgjax.runs.files import local_path
 
 
 def define(flags: Flags) -> None:
@@ -20,7 +20,9 @@ def define(flags: Flags) -> None:
 
 
 def run(flags: Flags) -> None:
-    workdir = expand_home(flags.required("workdir"))
+    workdir = local_path(flags.required("workdir"), "--workdir")
+    if flags["data_dir"]:
+        local_path(flags["data_dir"], "--data_dir")
 
     from kgjax.experiments import markdown, plan, reproduce
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from kgjax.experiments.plan import Experiment
-from kgjax.experiments.reproduce import runs_of
+from kgjax.experiments.reproduce import folders_of
 from kgjax.report.scores import Score, margin_of, score_of
 from kgjax.runs.folder import RunFolder
 
@@ -44,7 +44,7 @@ def result_lines(plan: Sequence[Experiment], workdir: Path) -> Iterator[str]:
 def _finished(experiments: list[Experiment], workdir: Path) -> Iterator[_Row]:
     first = None
     for experiment in experiments:
-        paths = (path for path, _ in runs_of(experiment, workdir))
+        paths = folders_of(experiment, workdir)
         if folders := [RunFolder.open(path) for path in paths if (path / "metrics.json").exists()]:
             score = score_of(folders, "test")
             first = first or score

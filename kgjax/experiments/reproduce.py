@@ -4,43 +4,65 @@ import fnmatch
 import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from kgjax.data import Dataset, load_dataset
 from kgjax.data.prepare import subsample
 from kgjax.errors import NonFiniteError, SettingsError
+from kgjax.experiments import plan
 from kgjax.experiments.plan import Experiment
 from kgjax.model.config import Config, PretrainingConfig
 from kgjax.model.jax_settings import own_jax_settings
-from kgjax.model.presets import make_config
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
+from kgjax.training.earlier_splits import with_earlier_splits
 from kgjax.training.pipeline import train_group
+from kgjax.training.request import Request
 
 # Not the seed that `load_dataset` and `subsample.py` split by, so that no tuning saw these splits.
 _FRESH_SEED = 2020
 
 
-def select(plan: Sequence[Experiment], patterns: Sequence[str]) -> list[Experiment]:
+def select(rows: Sequence[Experiment], patterns: Sequence[str]) -> list[Experiment]:
     """The experiments whose key matches a pattern, or begins with what one matches."""
 
     def matches(row: Experiment, pattern: str) -> bool:
         return fnmatch.fnmatchcase(f"{row.key}/", f"{pattern.rstrip('/')}/*")
 
     for pattern in patterns:
-        if not any(matches(row, pattern) for row in plan):
-            tables = ", ".join(dict.fromkeys(row.table for row in plan))
+        if not any(matches(row, pattern) for row in rows):
+            tables = ", ".join(dict.fromkeys(row.table for row in rows))
             raise SettingsError(
                 f"--only={pattern} matches no experiment.\nWrite TABLE/DATASET/ROW, such as "
-                f"{plan[0].key}, or name a table: {tables}."
+                f"{rows[0].key}, or name a table: {tables}."
             )
-    return [row for row in plan if any(matches(row, pattern) for pattern in patterns)]
+    return [row for row in rows if any(matches(row, pattern) for pattern in patterns)]
 
 
-def runs_of(row: Experiment, workdir: Path) -> Iterator[tuple[Path, Config]]:
-    """The folder and the settings of each seed."""
-    tuned_for = row.dataset if row.share is None else None
-    for seed in range(row.seeds):
-        yield workdir / row.key / f"seed-{seed}", make_config(tuned_for, **row.settings, seed=seed)
+def folders_of(row: Experiment, workdir: Path) -> list[Path]:
+    """The folder of each seed."""
+    return [workdir / row.key / f"seed-{seed}" for seed in range(row.seeds)]
+
+
+def runs_of(row: Experiment, workdir: Path, dataset: Dataset) -> Iterator[tuple[Path, Config]]:
+    """The folder and the settings of each seed. Runs that are compared keep the same defaults."""
+    request = Request(dataset, row.settings, None)
+    for seed, path in enumerate(folders_of(row, workdir)):
+        if own := RunFolder.among([path, *folders_of(row, workdir)]):
+            yield path, request.resumed(own[0].config, seed=seed)
+        elif neighbor := _neighbor(row, workdir):
+            yield path, request.beside(*neighbor, seed=seed)
+        else:
+            yield path, request.config(seed=seed)
+
+
+def _neighbor(row: Experiment, workdir: Path) -> tuple[Config, dict[str, Any]] | None:
+    """A run of another row of the same table and graph: its settings, and those of its row."""
+    for other in plan.experiments():
+        is_compared = (other.table, other.graph) == (row.table, row.graph)
+        if is_compared and (runs := RunFolder.among(folders_of(other, workdir))):
+            return runs[0].config, other.settings
+    return None
 
 
 @own_jax_settings()
@@ -50,9 +72,12 @@ def reproduce(
     """Trains or resumes each run that is not finished. Runs on one graph share pretraining."""
     for _, together in itertools.groupby(rows, key=lambda row: row.graph):
         own = list(together)
-        dataset = _load(own[0], data_dir)
-        pretrained = _pretrained(workdir, own[0].graph, dataset)
-        for path, config in (run for row in own for run in runs_of(row, workdir)):
+        asked = [path for row in own for path in folders_of(row, workdir)]
+        others = sorted(set(workdir.glob(f"*/{own[0].graph}/*/*")) - set(asked))
+        earlier = RunFolder.among([*asked, *others])
+        dataset = with_earlier_splits(_load(own[0], data_dir), earlier, same_seed=False)
+        pretrained = _pretrained(earlier, dataset)
+        for path, config in (run for row in own for run in runs_of(row, workdir, dataset)):
             found = RunFolder.find(path, config, dataset)
             if found and found.has_metrics and found.config == config:
                 continue
@@ -66,11 +91,11 @@ def _load(row: Experiment, data_dir: str | None) -> Dataset:
     return dataset if row.share is None else subsample(dataset, row.share, _FRESH_SEED)
 
 
-def _pretrained(workdir: Path, graph: str, dataset: Dataset) -> dict[PretrainingConfig, RunFolder]:
+def _pretrained(runs: list[RunFolder], dataset: Dataset) -> dict[PretrainingConfig, RunFolder]:
     """The finished runs on this graph, in any table, by the embeddings that they hold."""
-    folders = (RunFolder.open(path.parent) for path in workdir.glob(f"*/{graph}/*/*/metrics.json"))
+    fingerprint = dataset.fingerprint()
     return {
-        folder.config.part(PretrainingConfig): folder
-        for folder in folders
-        if folder.config.has_embeddings and folder.fingerprint == dataset.fingerprint()
+        run.config.part(PretrainingConfig): run
+        for run in runs
+        if run.has_metrics and run.config.has_embeddings and run.fingerprint == fingerprint
     }

@@ -79,5 +79,7 @@ def summarize(results: list[Any]) -> Any:
     if not results:
         return {}
     if isinstance(results[0], dict):
-        return {name: summarize([result[name] for result in results]) for name in results[0]}
+        # A seed that an earlier release finished lacks the fields that were added since.
+        names = (name for name in results[0] if all(name in result for result in results))
+        return {name: summarize([result[name] for result in results]) for name in names}
     return spread_of(results) if isinstance(results[0], float) else results[0]

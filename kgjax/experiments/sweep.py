@@ -18,11 +18,12 @@ from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.task import Task
 from kgjax.progress import Progress
 from kgjax.runs import files
-from kgjax.runs.folder import FORMAT_VERSION, RunFolder, check_format
+from kgjax.runs.folder import RunFolder
+from kgjax.runs.header import FORMAT_VERSION, edited, read_versioned
 from kgjax.settings import check_count
 from kgjax.training.memory import runs_that_fit
 from kgjax.training.pipeline import train_group
-from kgjax.training.request import Request
+from kgjax.training.request import Request, kind_of
 
 _HEADER = "sweep.json"
 
@@ -52,29 +53,38 @@ def sweep(
     seeds = list(seeds)
     if not seeds or len(set(seeds)) < len(seeds) or "seed" in settings:
         raise SettingsError("A sweep takes its seeds from --seeds, each once, like --seeds=0,1,2.")
+    seeds = [Config(seed=seed).seed for seed in seeds]
     check_count("group_size", group_size, 0)
     request = Request(dataset, settings, progress)
-    model = request.config().model
-    if isinstance(grid, str):
-        grid = parse_grid(grid)
-    points = grid_points(standard_grid(model) if grid is True else grid or {})
-    configs = [[request.config(**point, seed=seed) for seed in seeds] for point in points]
-    path = request.workdir(workdir, f"{model}-sweep")
-    runs = [
-        [(path / point_name(point) / f"seed-{config.seed}", config) for config in row]
-        for point, row in zip(points, configs, strict=True)
-    ]
-
+    path = request.workdir(workdir, "-sweep")
     files.refuse_foreign(path, _HEADER)
+    header = _read_header(path / _HEADER)
+    request.earlier = RunFolder.among(sorted([*path.glob("seed-*"), *path.glob("*/seed-*")]))
+    if grid is True:
+        earlier = request.earlier[0].config if request.earlier else None
+        model = (request.resumed(earlier) if earlier else request.config()).model
+        grid = header.setdefault("standard_grid", standard_grid(model))
+    points = grid_points(parse_grid(grid) if isinstance(grid, str) else grid or {})
+    if header.setdefault("grid", list(points[0])) != list(points[0]):
+        raise RunError(
+            f"{path} holds a sweep whose --grid varies {header['grid'] or 'nothing'}.\n"
+            "Repeat its --grid to resume it, or choose another --workdir."
+        )
+    runs = _plan(request, path, points, seeds)
+    data = request.dataset
+
     failures: dict[Path, str | None] = {}
     pretrained: dict[PretrainingConfig, RunFolder] = {}
     with files.locked(path) if devices.is_writer() else contextlib.nullcontext():
         families = _families([run for row in zip(*runs, strict=True) for run in row])
-        size = _prepare(path, request.dataset, families, points, int(group_size))
+        # Rounding depends on the size of a group, so a resumed sweep keeps the size that it had.
+        size = int(group_size) or header.get("group_size") or _group_size(data, families)
+        if devices.is_writer():
+            files.write_json(path / _HEADER, header | {"group_size": size})
         for family in families:
             for start in range(0, len(family), size):
                 group = family[start : start + size]
-                outcomes = train_group(request.dataset, group, request.progress, pretrained)
+                outcomes = train_group(data, group, request.progress, pretrained)
                 failures |= dict(zip((folder for folder, _ in group), outcomes, strict=True))
         results = tuple(
             _point(point, row, failures) for point, row in zip(points, runs, strict=True)
@@ -89,6 +99,50 @@ def sweep(
     return result
 
 
+def _read_header(path: Path) -> dict[str, Any]:
+    """The content of sweep.json, or the start of it for a new sweep."""
+    if not path.exists():
+        return {"format_version": FORMAT_VERSION}
+    header = read_versioned(path, grid=list, group_size=int)
+    if header["group_size"] < 1:
+        raise edited(path, "its group_size is below 1")
+    try:
+        for point in grid_points(header.get("standard_grid", {})):
+            Config(**point)
+    except (AttributeError, TypeError, SettingsError) as error:
+        raise edited(path, "its standard_grid is no grid") from error
+    return header
+
+
+def _plan(
+    request: Request, path: Path, points: list[dict[str, Any]], seeds: list[int]
+) -> list[_Runs]:
+    """Each point's folders and settings. Raises if they are at odds with the earlier runs."""
+    folders = [[path / point_name(point) / f"seed-{seed}" for seed in seeds] for point in points]
+    asked = {folder for row in folders for folder in row}
+    request.earlier = sorted(request.earlier, key=lambda run: run.path not in asked)
+
+    def config(folder: Path, point: dict[str, Any], seed: int) -> Config:
+        if not request.earlier:
+            return request.config(**point, seed=seed)
+
+        def distance(run: RunFolder) -> tuple[bool, ...]:
+            kind = (point.get(n, own) != own for n, own in kind_of(run.config).items())
+            return run.path != folder, run.path.parent != folder.parent, *kind
+
+        nearest = min(request.earlier, key=distance)
+        own = request.resumed(nearest.config, **point, seed=seed)
+        if not RunFolder.find(folder, own, request.dataset):
+            place = {name: getattr(nearest.config, name) for name in (*point, "seed")}
+            nearest.check_resumable(request.resumed(nearest.config, **place), request.dataset)
+        return own
+
+    return [
+        [(folder, config(folder, point, seed)) for folder, seed in zip(row, seeds, strict=True)]
+        for point, row in zip(points, folders, strict=True)
+    ]
+
+
 def _families(runs: _Runs) -> list[_Runs]:
     """Sorts runs into those that can share a `vmap`: they differ only in seed and rates."""
     families: dict[Config, _Runs] = {}
@@ -99,32 +153,9 @@ def _families(runs: _Runs) -> list[_Runs]:
     return list(families.values())
 
 
-def _prepare(
-    path: Path, dataset: Dataset, families: list[_Runs], points: list[Any], group_size: int
-) -> int:
-    """Checks an earlier start of this sweep, writes the header, and returns the group size.
-
-    Rounding depends on the size of a group, so a resumed sweep keeps the size that it had.
-    """
-    axes = list(points[0])
-    if (path / _HEADER).exists():
-        header = files.read_json(path / _HEADER)
-        check_format(header, path / _HEADER)
-        if header.get("grid") != axes:
-            raise RunError(
-                f"{path} holds a sweep whose --grid varies {header.get('grid') or 'nothing'}.\n"
-                "Repeat its --grid to resume it, or choose another --workdir."
-            )
-        group_size = group_size or header.get("group_size", 0)
-        for folder, config in (run for family in families for run in family):
-            RunFolder.find(folder, config, dataset)
-    if not group_size:
-        fits = (runs_that_fit(runs[0][1], Task(dataset, runs[0][1])) for runs in families)
-        group_size = -devices.largest(-min(*fits, 2**20))[0]
-    if devices.is_writer():
-        header = {"format_version": FORMAT_VERSION, "grid": axes, "group_size": group_size}
-        files.write_json(path / _HEADER, header)
-    return group_size
+def _group_size(dataset: Dataset, families: list[_Runs]) -> int:
+    fits = (runs_that_fit(runs[0][1], Task(dataset, runs[0][1])) for runs in families)
+    return -devices.largest(-min(*fits, 2**20))[0]
 
 
 def _point(settings: dict[str, Any], runs: _Runs, failures: dict[Path, str | None]) -> SweepPoint:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from kgjax.data import Dataset
-from kgjax.data.readers.text import expand_home
 from kgjax.errors import QueryError
 from kgjax.evaluation.metrics import Evaluation
 from kgjax.inference.answers import Answer
@@ -17,6 +16,7 @@ from kgjax.model.config import Config
 from kgjax.model.graph import agent_graph
 from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.model import Model
+from kgjax.runs.files import local_path
 from kgjax.runs.folder import RunFolder
 
 
@@ -30,7 +30,7 @@ class Run:
     """
 
     def __init__(self, workdir: str | os.PathLike[str]) -> None:
-        folder = RunFolder.open(expand_home(workdir))
+        folder = RunFolder.open(local_path(workdir, "--workdir"))
         self._task, self._weights = folder.read_model()
         self.workdir: Path = folder.path
         self.config: Config = folder.config

@@ -84,11 +84,7 @@ def make_config(dataset: str | None = None, **settings: Any) -> Config:
     Later entries win: the declared defaults, the preset, the dataset's values for that preset,
     the model, the dataset's values for that model, and `settings`.
     """
-    names = [field.name for field in dataclasses.fields(Config)]
-    for unknown in sorted(set(settings) - set(names)):
-        close = difflib.get_close_matches(unknown, names, n=1)
-        hint = f" Did you mean {close[0]}?" if close else ""
-        raise SettingsError(f"There is no setting {unknown!r}.{hint}")
+    _check_names(settings)
     chosen = Config(**{name: settings[name] for name in ("preset",) if name in settings})
     preset, model = chosen.preset, settings.get("model", chosen.model)
     tuned = json.loads(importlib.resources.files(__package__).joinpath("tuned.json").read_bytes())
@@ -99,10 +95,44 @@ def make_config(dataset: str | None = None, **settings: Any) -> Config:
     if preset == "paper" and (model in EMBEDDING_MODELS or not values.get("type_embeddings", True)):
         # With no type half, the entity's own vector has the full 200 dimensions.
         values["embedding_dim"] = 200
-    values |= settings
-    if model in EMBEDDING_MODELS:
+    return _with_given(values, settings)
+
+
+def override(config: Config, settings: dict[str, Any]) -> Config:
+    """`config` with the user's `settings` on top. No preset and no tuned value has a say."""
+    _check_names(settings)
+    return _with_given(dataclasses.asdict(config), settings)
+
+
+def carry_over(earlier: Config, today: Config, new: Config, given: dict[str, Any]) -> Config:
+    """`new`, made fit to compare with an earlier run of another model, preset or settings.
+
+    Args:
+      earlier: that run's settings. They replace each in which `today` and `new` agree.
+      today: what `make_config` now gives for a run like that one.
+      new: what it gives for the new run.
+      given: the user's settings for the new run. They stay, like those that define its model.
+    """
+    defining = {"model", "preset", *_MODELS[new.model]}
+    defining |= set(_PAPER if new.preset != earlier.preset else ())
+    values = dataclasses.asdict(new)
+    shared = [n for n, value in values.items() if value == getattr(today, n) and n not in defining]
+    return _with_given(values | {name: getattr(earlier, name) for name in shared}, given)
+
+
+def _check_names(settings: dict[str, Any]) -> None:
+    names = [field.name for field in dataclasses.fields(Config)]
+    for unknown in sorted(set(settings) - set(names)):
+        close = difflib.get_close_matches(unknown, names, n=1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        raise SettingsError(f"There is no setting {unknown!r}.{hint}")
+
+
+def _with_given(values: dict[str, Any], settings: dict[str, Any]) -> Config:
+    values = values | settings
+    if values.get("model") in EMBEDDING_MODELS:
         # Pretraining is all the training there is, so either flag sets its length.
         length = settings.get("pretrain_epochs", settings.get("epochs"))
-        length = values.get("pretrain_epochs", chosen.pretrain_epochs) if length is None else length
+        length = values.get("pretrain_epochs", Config.pretrain_epochs) if length is None else length
         values |= {"pretrain_epochs": length, "epochs": length}
     return Config(**values)

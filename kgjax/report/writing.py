@@ -4,7 +4,6 @@ import os
 import re
 from pathlib import Path
 
-from kgjax.data.readers.text import expand_home
 from kgjax.errors import RunError, SettingsError
 from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.task import check_split
@@ -48,8 +47,9 @@ def write_report(
     check_count("max_runs", max_runs, 0)
     check_count("max_queries", max_queries, 1)
     check_split(split)
-    folder = expand_home(workdir)
-    path = folder / "report.html" if output is None else expand_home(output)
+    folder = files.local_path(workdir, "--workdir")
+    path = folder / "report.html" if output is None else files.local_path(output, "--output")
+    gallery = files.local_path(figures or ".", "--figures")
     _refuse_foreign(path, drawing.CREATOR, "--output")
 
     comparisons, problems = collect(folder)
@@ -62,7 +62,7 @@ def write_report(
         stem = stems[at] if stems.count(stems[at]) == 1 else f"{stems[at]}_{at + 1}"
         for name, figure in section.figures.items():
             for suffix, draw in (("svg", drawing.as_svg), ("pdf", drawing.as_pdf)):
-                target = expand_home(figures or ".") / f"{stem}-{name}.{suffix}"
+                target = gallery / f"{stem}-{name}.{suffix}"
                 _refuse_foreign(target, drawing.CREATOR, "--figures")
                 written[target] = draw(figure)
     for target, content in written.items():

@@ -1,8 +1,10 @@
 """Writes that happen whole or not at all, and folders that one process writes at a time."""
 
 import contextlib
+import errno
 import json
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,12 +12,28 @@ from typing import Any
 
 import filelock
 
+from kgjax.data.readers.text import expand_home
 from kgjax.errors import RunError
 
 _PARTIAL = ".partial"
 _LOCK = ".lock"
 # What an operating system's file browser leaves in a folder that is otherwise empty.
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+# One slash is enough, since `Path` drops the other. A scheme of one letter is a Windows drive.
+_URL = re.compile(r"[A-Za-z][\w+.:-]+:[/\\]")
+# How a system says that it does not sync directories.
+_NO_SYNC = (errno.EACCES, errno.EBADF, errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EPERM)
+
+
+def local_path(given: str | os.PathLike[str], flag: str) -> Path:
+    """The path that `flag` names. A URL would pass for a relative path, and is refused."""
+    if _URL.match(os.fspath(given)):
+        raise RunError(
+            f"{flag}={os.fspath(given)} is a URL, and kgjax uses local paths only.\n"
+            "Name a local or mounted path, and copy from or to the URL yourself."
+        )
+    path = expand_home(given)
+    return path.absolute() if _URL.match(str(path)) else path  # `Path` drops a leading "./".
 
 
 @contextlib.contextmanager
@@ -32,20 +50,43 @@ def explain_write_errors(path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def staged(path: Path) -> Iterator[Path]:
-    """Yields a scratch path to write a file or folder to, then renames it to `path`."""
+    """Yields a scratch path to write a file or folder to, then renames it to `path`.
+
+    The content and the new name are on the disk by then, so what they replace may be removed.
+    """
     scratch = path.with_name(path.name + _PARTIAL)
     with explain_write_errors(path):
         try:
             remove(scratch)
-            path.parent.mkdir(parents=True, exist_ok=True)
+            _make_folder(path.parent)
             yield scratch
             for written in [scratch, *scratch.rglob("*")]:
-                if written.is_file():
-                    with written.open("rb+") as file:
-                        os.fsync(file.fileno())
+                _sync(written)
             scratch.replace(path)
+            _sync(path.parent)
         finally:
             remove(scratch)
+
+
+def _make_folder(folder: Path) -> None:
+    new = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in new:
+        _sync(path.parent)
+
+
+def _sync(path: Path) -> None:
+    """Waits until a file's bytes, or the names in a directory, are on the disk."""
+    is_folder = path.is_dir()
+    try:
+        descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if not (is_folder and error.errno in _NO_SYNC):
+            raise
 
 
 def remove(path: Path) -> None:
@@ -72,7 +113,7 @@ def read_json(path: Path) -> dict[str, Any]:
     """Reads an object that `write_json` wrote."""
     try:
         value = json.loads(path.read_bytes())
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RecursionError) as error:
         raise RunError(f"Cannot read {path}: {error}.\nRestore it from a copy.") from error
     if not isinstance(value, dict):
         raise RunError(f"{path} was not written by kgjax.\nChoose another --workdir.")
@@ -98,7 +139,7 @@ def locked(folder: Path) -> Iterator[None]:
     """Creates `folder` and keeps other writers out. The lock ends with its process."""
     lock = filelock.FileLock(folder / _LOCK, blocking=False)
     with explain_write_errors(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+        _make_folder(folder)
         try:
             lock.acquire()
         except filelock.Timeout:

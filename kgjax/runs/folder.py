@@ -2,10 +2,9 @@
 
 import contextlib
 import dataclasses
-import hashlib
 import json
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from flax import traverse_util
 
 from kgjax.data import Dataset, read_dataset, write_dataset
 from kgjax.embeddings.scorers import Embeddings
-from kgjax.errors import RunError, SettingsError
+from kgjax.errors import RunError
 from kgjax.model import devices
 from kgjax.model.config import Config
 from kgjax.model.model import Weights
@@ -22,24 +21,18 @@ from kgjax.model.scoring import summarize_split
 from kgjax.model.task import Task
 from kgjax.runs import files
 from kgjax.runs.checkpoints import Checkpoints
+from kgjax.runs.header import HEADER, Header, edited
+from kgjax.runs.shapes import misfit
 
-FORMAT_VERSION = 1
-_HEADER = "run.json"
+_DATASET = "dataset"
 _MODEL = "model"
 _RANKS = "ranks.npz"
 _LOG = "log.jsonl"
 
 
-def check_format(header: dict[str, Any], path: Path) -> None:
-    """Raises unless this version of kgjax can read the folder that `path` heads."""
-    version = header.get("format_version")
-    if not isinstance(version, int) or version < 1:
-        raise RunError(f"{path} was not written by kgjax.\nChoose another --workdir.")
-    if version > FORMAT_VERSION:
-        raise RunError(
-            f"{path.parent} has format version {version}, and this kgjax reads up to "
-            f"{FORMAT_VERSION}.\nUpgrade kgjax."
-        )
+def _holds_run(path: Path) -> bool:
+    with files.explain_write_errors(path):
+        return (path / HEADER).is_file()
 
 
 class RunFolder:
@@ -52,39 +45,36 @@ class RunFolder:
       checkpoints: its checkpoints.
     """
 
-    def __init__(
-        self, path: Path, config: Config, dataset_name: str, fingerprint: str, run_id: str
-    ) -> None:
-        self.path, self.config, self._run_id = path, config, run_id
-        self.dataset_name, self.fingerprint = dataset_name, fingerprint
-        self.checkpoints = Checkpoints(path / "checkpoints", run_id)
+    def __init__(self, path: Path, header: Header) -> None:
+        self.path, self.config, self._header = path, header.config, header
+        self.dataset_name: str = header.fields["dataset"]
+        self.fingerprint: str = header.fields["dataset_sha256"]
+        self.checkpoints = Checkpoints(path / "checkpoints", header.fields["id"])
 
     @classmethod
     def open(cls, path: Path) -> "RunFolder":
         """An existing run, for reading."""
-        if not (path / _HEADER).is_file():
-            inner = sorted(path.glob(f"*/{_HEADER}")) or sorted(path.glob(f"*/*/{_HEADER}"))
+        if not (path / HEADER).is_file():
+            inner = sorted(path.glob(f"*/{HEADER}")) or sorted(path.glob(f"*/*/{HEADER}"))
             remedy = f"Name one run, such as {inner[0].parent}." if inner else "Train one first."
-            raise RunError(f"There is no run in {path}: it has no {_HEADER}.\n{remedy}")
-        header = files.read_json(path / _HEADER)
-        check_format(header, path / _HEADER)
-        try:
-            names = (header[name] for name in ("dataset", "dataset_sha256", "id"))
-            return cls(path, Config(**header["config"]), *names)
-        except (KeyError, TypeError, SettingsError) as error:
-            raise RunError(
-                f"{path / _HEADER} is damaged or comes from a newer kgjax: {error}\n"
-                "Restore it from a copy, or upgrade kgjax."
-            ) from error
+            raise RunError(f"There is no run in {path}: it has no {HEADER}.\n{remedy}")
+        return cls(path, Header.read(path / HEADER))
+
+    @classmethod
+    def among(cls, paths: Iterable[Path]) -> "list[RunFolder]":
+        """The runs in those of `paths` that hold one."""
+        return [cls.open(path) for path in paths if _holds_run(path)]
 
     @classmethod
     def find(cls, path: Path, config: Config, dataset: Dataset) -> "RunFolder | None":
         """The run in `path`, or None if there is room for one. Raises if it cannot be resumed."""
-        files.refuse_foreign(path, _HEADER)
-        if not (path / _HEADER).exists():
+        files.refuse_foreign(path, HEADER)
+        if not (path / HEADER).exists():
             return None
         earlier = cls.open(path)
-        earlier._check_resumable(config, dataset.fingerprint())
+        earlier.check_resumable(config, dataset)
+        if not earlier._header.is_as_written and earlier.checkpoints.newest(_MODEL) is not None:
+            earlier.read_model()
         return earlier
 
     @classmethod
@@ -93,46 +83,48 @@ class RunFolder:
         """Starts a run in `path`, or takes up the one there, and holds its lock."""
         cls.find(path, config, dataset)  # A folder that is refused must not get a lock file.
         with files.locked(path) if devices.is_writer() else contextlib.nullcontext():
-            earlier, fingerprint = cls.find(path, config, dataset), dataset.fingerprint()
-            run_id = hashlib.sha256(f"{config} {fingerprint}".encode()).hexdigest()[:16]
-            run_id = earlier._run_id if earlier else run_id
-            folder = cls(path, config, dataset.name, fingerprint, run_id)
+            earlier = cls.find(path, config, dataset)
+            if earlier and earlier._has_begun:
+                header = earlier._header.extended(config)
+            else:
+                header = Header.new(config, dataset.name, dataset.fingerprint())
             if devices.is_writer():
-                if not earlier or earlier.config != config:
-                    folder._write_header()
-                if not (path / "dataset").exists():
-                    with files.staged(path / "dataset") as scratch:
+                if not earlier or earlier._header != header:
+                    files.write_json(path / HEADER, header.fields)
+                if not (path / _DATASET).exists():
+                    with files.staged(path / _DATASET) as scratch:
                         write_dataset(dataset, scratch)
-            yield folder
+            yield cls(path, header)
 
-    def _check_resumable(self, config: Config, fingerprint: str) -> None:
-        if fingerprint != self.fingerprint:
+    def check_resumable(self, config: Config, dataset: Dataset) -> None:
+        """Raises unless this run can go on with these settings and this data."""
+        if self._has_begun and dataset.fingerprint() != self.fingerprint:
             raise RunError(
-                f"{self.path} holds a run on different data.\nGive it the same facts and types "
-                "as before, or choose another --workdir."
+                f"{self.path} holds a run on different data.\nGive it the same facts, splits, "
+                "types and --split_seed as before, or choose another --workdir."
             )
         old, new = dataclasses.asdict(self.config), dataclasses.asdict(config)
         may_grow = ("epochs",) if config.has_paths else ("epochs", "pretrain_epochs")
         changed = [
             f"--{name}={old[name]} (now {new[name]})"
-            for name in new
+            for name in sorted(new, key=lambda name: name not in ("model", "preset"))
             if new[name] != old[name] and not (name in may_grow and new[name] > old[name])
         ]
         if changed:
             raise RunError(
-                f"{self.path} holds a run with {', '.join(changed[:4])}.\nRepeat its settings to "
+                f"{self.path} holds a run with {', '.join(changed[:4])}.\nLeave such flags out to "
                 "resume it (--epochs may grow), or choose another --workdir."
             )
 
-    def _write_header(self) -> None:
-        header = {
-            "format_version": FORMAT_VERSION,
-            "id": self._run_id,
-            "dataset": self.dataset_name,
-            "dataset_sha256": self.fingerprint,
-            "config": dataclasses.asdict(self.config),
-        }
-        files.write_json(self.path / _HEADER, header)
+    @property
+    def has_dataset(self) -> bool:
+        """Whether its copy of the data is there."""
+        return (self.path / _DATASET).exists()
+
+    @property
+    def _has_begun(self) -> bool:
+        """False for a run that was killed with only its header written, and so has no splits."""
+        return self.has_dataset or (self.path / "checkpoints").exists()
 
     @property
     def has_metrics(self) -> bool:
@@ -171,13 +163,17 @@ class RunFolder:
         if "embeddings" in tree:
             parts = {"network": {}} | tree["embeddings"]
             tree["embeddings"] = Embeddings(**parts, scorer=self.config.scorer)
-        return Task(self._read_dataset(), self.config, held), Weights(**tree)
+        task, weights = Task(self.read_dataset(), self.config, held), Weights(**tree)
+        if not self._header.is_as_written and (part := misfit(self.config, task, weights)):
+            raise edited(self.path / HEADER, f"its settings do not fit the saved {part}")
+        return task, weights
 
-    def _read_dataset(self) -> Dataset:
-        dataset = read_dataset(self.path / "dataset")
+    def read_dataset(self) -> Dataset:
+        """The run's copy of its data."""
+        dataset = read_dataset(self.path / _DATASET)
         if dataset.fingerprint() != self.fingerprint:
             raise RunError(
-                f"{self.path / 'dataset'} is not the data that this run was trained on.\n"
+                f"{self.path / _DATASET} is not the data that this run was trained on.\n"
                 "Restore it from a copy."
             )
         return dataset

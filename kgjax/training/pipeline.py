@@ -18,9 +18,10 @@ from kgjax.model.scoring import rank_split
 from kgjax.model.task import Task
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
+from kgjax.runs.header import HEADER, edited
 from kgjax.training import stages
 from kgjax.training.blending import fit_blend
-from kgjax.training.loop import Lane, fit
+from kgjax.training.loop import Lane, Stage, fit
 from kgjax.training.memory import check_fits
 
 
@@ -72,6 +73,13 @@ def train_group(
     return [member.failure for member in members]
 
 
+def _lane(stage: Stage, folder: RunFolder) -> Lane:
+    lane = Lane(stage, folder)
+    if not 0 < lane.steps_left_in_epoch <= stage.steps_per_epoch:
+        raise edited(folder.path / HEADER, f"its {stage.name} epochs had another length")
+    return lane
+
+
 def _pretrain(
     members: list[_Member],
     task: Task,
@@ -84,7 +92,7 @@ def _pretrain(
     for key, member in zip(keys, members, strict=True):
         if key not in lanes:
             home = homes.setdefault(key, member.folder)
-            lanes[key] = Lane(stages.pretraining_stage(home.config, task), home)
+            lanes[key] = _lane(stages.pretraining_stage(home.config, task), home)
     fit(list(lanes.values()), progress)
     for key, member in zip(keys, members, strict=True):
         lanes[key].save(member.folder)
@@ -104,7 +112,7 @@ def _train_agents(members: list[_Member], task: Task, progress: Progress) -> Non
         member.weights = Weights(embeddings=scorer, kept=prune(config, task, scorer))
         calibration = stages.calibrate(config, task, scorer)
         member.graph = agent_graph(config, task, member.weights, calibration)
-        member.last = Lane(stages.agent_stage(config, task, member.graph, shared), member.folder)
+        member.last = _lane(stages.agent_stage(config, task, member.graph, shared), member.folder)
         lanes.append(member.last)
     fit(lanes, progress)
     for member, lane in zip(members, lanes, strict=True):

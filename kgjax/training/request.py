@@ -4,14 +4,17 @@ import functools
 import inspect
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
-from kgjax.data.readers.text import expand_home
 from kgjax.model.config import Config
-from kgjax.model.presets import make_config
+from kgjax.model.presets import carry_over, make_config, override
 from kgjax.progress import Progress
+from kgjax.runs.files import local_path
+from kgjax.runs.folder import RunFolder
+from kgjax.training.earlier_splits import with_earlier_splits
 
 _READING = tuple(inspect.signature(load_dataset).parameters)[1:]
 
@@ -21,30 +24,65 @@ class Request:
 
     Attributes:
       progress: the caller's, or one that ignores everything.
+      earlier: the runs that this request takes up. Set it before `dataset` is first read.
     """
 
     def __init__(self, source: Any, settings: dict[str, Any], progress: Progress | None) -> None:
         self.progress = Progress() if progress is None else progress
+        self.earlier: Sequence[RunFolder] = ()
         self._source = source
         self._reading = {name: value for name, value in settings.items() if name in _READING}
         self._settings = {name: value for name, value in settings.items() if name not in _READING}
+        if self._reading.get("data_dir") is not None:
+            local_path(self._reading["data_dir"], "--data_dir")
 
     def config(self, **changes: Any) -> Config:
-        """The settings, with the tuned values of a named dataset beneath them."""
+        """The settings of a new run. No run that exists gets its settings here.
+
+        So this is the one place where a choice may depend on `self.dataset`.
+        """
+        return self._defaults(self._settings | changes)
+
+    def resumed(self, earlier: Config, **changes: Any) -> Config:
+        """The settings of an earlier run, with those that the caller gave on top."""
+        given, kind = self._settings | changes, kind_of(earlier)
+        if any(given.get(name, own) != own for name, own in kind.items()):
+            return self.beside(earlier, kind, **kind | given)
+        return override(earlier, given)
+
+    def beside(self, earlier: Config, made_with: dict[str, Any], **changes: Any) -> Config:
+        """The settings of a run that joins an earlier one, which was given other settings."""
+        given = self._settings | changes
+        return carry_over(earlier, self._defaults(made_with), self._defaults(given), given)
+
+    def _defaults(self, settings: dict[str, Any]) -> Config:
+        """`settings`, with the tuned values of a named dataset beneath them."""
         name = self._source.name if isinstance(self._source, Dataset) else self._source
         named = isinstance(name, str) and name in NAMED_DATASETS
-        return make_config(name if named else None, **self._settings | changes)
+        return make_config(name if named else None, **settings)
+
+    @functools.cached_property
+    def _loaded(self) -> Dataset:
+        return load_dataset(self._source, **self._reading)
 
     @functools.cached_property
     def dataset(self) -> Dataset:
-        dataset = load_dataset(self._source, **self._reading)
+        """The graph, split as the earlier runs split it if they were given the same facts."""
+        chose_seed = "split_seed" in self._reading or isinstance(self._source, Dataset)
+        dataset = with_earlier_splits(self._loaded, self.earlier, chose_seed)
         for line in dataset.summary.lines():
             self.progress.note(line)
         return dataset
 
-    def workdir(self, given: str | os.PathLike[str] | None, suffix: str) -> Path:
-        """The given folder, or `runs/<dataset>-<suffix>`."""
+    def workdir(self, given: str | os.PathLike[str] | None, suffix: str = "") -> Path:
+        """The given folder, or `runs/<dataset>-<model><suffix>`."""
         if given is not None:
-            return expand_home(given)
-        name = re.sub(r"[^\w-]+", "_", Path(self.dataset.name).name.split(".")[0])
-        return Path("runs") / f"{name}-{suffix}"
+            return local_path(given, "--workdir")
+        model = self._defaults(self._settings).model
+        name = re.sub(r"[^\w-]+", "_", Path(self._loaded.name).name.split(".")[0])
+        return Path("runs") / f"{name}-{model}{suffix}"
+
+
+def kind_of(config: Config) -> dict[str, Any]:
+    """The settings that decide other settings."""
+    return {"model": config.model, "preset": config.preset}

@@ -7,6 +7,7 @@ from kgjax.errors import NonFiniteError
 from kgjax.inference.run import Run
 from kgjax.model.jax_settings import own_jax_settings
 from kgjax.progress import Progress
+from kgjax.runs.folder import RunFolder
 from kgjax.training.pipeline import train_group
 from kgjax.training.request import Request
 
@@ -26,11 +27,12 @@ def train(
       workdir: the run folder; `runs/<dataset>-<model>` by default.
       progress: receives notes and finished epochs.
       **settings: any field of `Config`, and the keywords of `load_dataset`: the `train`
-        command's flags, under the same names.
+        command's flags, under the same names. A resumed run keeps those that are left out.
     """
     request = Request(dataset, settings, progress)
-    config = request.config()
-    path = request.workdir(workdir, config.model)
+    path = request.workdir(workdir)
+    request.earlier = RunFolder.among([path])
+    config = request.resumed(request.earlier[0].config) if request.earlier else request.config()
     if failure := train_group(request.dataset, [(path, config)], request.progress)[0]:
         raise NonFiniteError(failure)
     return Run(path)

@@ -1,3 +1,5 @@
+import dataclasses
+
 import pytest
 
 import kgjax
@@ -56,7 +58,12 @@ def test_a_later_command_copies_pretraining(tmp_path):
 
 
 def test_every_planned_run_has_valid_settings_and_its_own_folder(tmp_path):
-    runs = [run for row in plan.experiments() for run in reproduce.runs_of(row, tmp_path)]
+    demo = kgjax.load_dataset("demo")
+    runs = [
+        run
+        for row in plan.experiments()
+        for run in reproduce.runs_of(row, tmp_path, dataclasses.replace(demo, name=row.graph))
+    ]
     assert len(dict(runs)) == len(runs)
     assert all(config.train_on_dev == ("nell995" in path.parts) for path, config in runs)
 

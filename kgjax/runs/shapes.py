@@ -1,0 +1,46 @@
+"""Whether saved weights are those that a run's settings describe."""
+
+from typing import Any
+
+import jax
+import numpy as np
+
+from kgjax.agent.config import AgentConfig
+from kgjax.agent.step import init_train_state
+from kgjax.embeddings.scorers import init_embeddings
+from kgjax.model.config import Config
+from kgjax.model.graph import agent_graph
+from kgjax.model.jax_settings import own_jax_settings
+from kgjax.model.model import Weights
+from kgjax.model.task import Task
+
+
+@own_jax_settings()
+def misfit(config: Config, task: Task, weights: Weights) -> str | None:
+    """The first part of a finished model that has other shapes than `config` gives it."""
+    if len(task.held) != len(task.facts):
+        return "facts"
+    key = jax.random.key(0)
+
+    def embeddings() -> Any:
+        sizes = (task.num_entities, task.num_relations, config.embedding_dim)
+        return init_embeddings(key, config.scorer, *sizes) if config.has_embeddings else None
+
+    # ConvE searches the dimension's divisors, so an absurd one must not get that far.
+    if weights.embeddings and weights.embeddings.entities.shape[1] != config.embedding_dim:
+        return "embeddings"
+    if _shapes(jax.eval_shape(embeddings)) != _shapes(weights.embeddings):
+        return "embeddings"
+    if config.has_agent != (weights.policy is not None):
+        return "policy"
+    if config.has_agent:
+        graph, own = agent_graph(config, task, weights), config.part(AgentConfig)
+        policy = jax.eval_shape(lambda graph: init_train_state(own, graph, key).params, graph)
+        if _shapes(policy) != _shapes(weights.policy):
+            return "policy"
+    return None
+
+
+def _shapes(tree: Any) -> dict[str, tuple[int, ...]]:
+    leaves = jax.tree.leaves_with_path(tree)
+    return {jax.tree_util.keystr(path): np.shape(leaf) for path, leaf in leaves}

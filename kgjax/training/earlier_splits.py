@@ -1,0 +1,69 @@
+"""Gives a graph the splits that an earlier run drew from the same facts."""
+
+import dataclasses
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from kgjax.data import Dataset
+from kgjax.data.inferred_types import infer_types
+from kgjax.runs.folder import RunFolder
+
+# Format 1 records the draw in this note of the summary, and nowhere else.
+_DRAW = re.compile(r"Drew (dev and test|dev|test)\b.*?split seed (-?\d+)")
+_INFERRED_TYPE = re.compile(r"(head|tail) of .*|untyped", re.DOTALL)
+
+
+def with_earlier_splits(dataset: Dataset, runs: Iterable[RunFolder], same_seed: bool) -> Dataset:
+    """`dataset` as the first of `runs` that was given the same graph has it; else unchanged.
+
+    Args:
+      dataset: as it was just loaded.
+      runs: the earlier runs.
+      same_seed: whether the caller chose the split seed, so that the run's must equal it.
+    """
+    fingerprint, tried = dataset.fingerprint(), set()
+    for run in runs:
+        if run.fingerprint == fingerprint:
+            break
+        if run.fingerprint in tried or not run.has_dataset:
+            continue
+        tried.add(run.fingerprint)
+        saved = run.read_dataset()
+        if _same_facts(dataset, saved, same_seed) and _same_stated_types(dataset, saved):
+            drawn = ("train", "dev", "test", "types", "type_of", "summary")
+            return dataclasses.replace(dataset, **{name: getattr(saved, name) for name in drawn})
+    return dataset
+
+
+def _draw(dataset: Dataset) -> tuple[list[str], str | None]:
+    """The splits that were drawn from train, and by which seed."""
+    found = next(filter(None, map(_DRAW.match, dataset.summary.notes)), None)
+    return (found[1].split(" and "), found[2]) if found else ([], None)
+
+
+def _same_facts(new: Dataset, saved: Dataset, same_seed: bool) -> bool:
+    (drawn, seed), (saved_drawn, saved_seed) = _draw(new), _draw(saved)
+    if drawn != saved_drawn or (same_seed and seed != saved_seed):
+        return False
+    names = ("entities", "relations", "query_relations")
+    if any(getattr(new, name) != getattr(saved, name) for name in names):
+        return False
+    given = [["train", *drawn], *([split] for split in ("dev", "test") if split not in drawn)]
+    return all(np.array_equal(_pooled(new, splits), _pooled(saved, splits)) for splits in given)
+
+
+def _pooled(dataset: Dataset, splits: list[str]) -> np.ndarray:
+    facts = np.concatenate([getattr(dataset, split) for split in splits])
+    return facts[np.lexsort(facts.T)]
+
+
+def _same_stated_types(new: Dataset, saved: Dataset) -> bool:
+    """Whether each entity has the same type in both, or an inferred one in both."""
+    now, before = (np.array(own.types, object)[own.type_of] for own in (new, saved))
+    changed = np.flatnonzero(now != before)
+    if not len(changed):
+        return True
+    inferred = infer_types(new.train, len(new.entities), new.relations)
+    return all(now[at] == inferred[at] and _INFERRED_TYPE.fullmatch(before[at]) for at in changed)
