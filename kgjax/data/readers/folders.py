@@ -1,5 +1,6 @@
 """Reads a folder of splits: plain ones, and those of MultiHopKG, MINERVA, PyKEEN and OpenKE."""
 
+import dataclasses
 import itertools
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,7 +18,9 @@ _STEMS = {
     "test": ("test", "testing"),
 }
 # Where MultiHopKG and MINERVA keep the graph to walk, when train lists only the queries.
-_BACKGROUND_FILES = ("raw.kb", "train.large.triples", "graph.txt")
+_BACKGROUND_FILES = ("raw.kb", "train.large.triples", "train.dev.large.triples", "graph.txt")
+# MultiHopKG's folder for NELL-995's test results has the queries of train and dev in this file.
+_TRAIN_AND_DEV = "train.dev"
 
 
 def read_folder(folder: Path, options: ReadOptions, notes: list[str]) -> Splits:
@@ -25,6 +28,8 @@ def read_folder(folder: Path, options: ReadOptions, notes: list[str]) -> Splits:
     if (folder / PYKEEN_MARKER).is_file():
         return Splits(_read_split(folder, options, notes, check_order=True))
     paths = {split: _find(folder, stems) for split, stems in _STEMS.items()}
+    merged = None if paths["train"] else _find(folder, (_TRAIN_AND_DEV,))
+    paths["train"] = paths["train"] or merged
     if paths["train"] is None:
         if (folder / OPENKE_MARKER).is_file():
             options.refuse(f"{folder}, an OpenKE folder", "columns", "delimiter", "header")
@@ -43,6 +48,13 @@ def read_folder(folder: Path, options: ReadOptions, notes: list[str]) -> Splits:
         return facts
 
     splits = Splits(train, read_held_out(paths["dev"]), read_held_out(paths["test"]))
+    if merged and splits.dev:
+        dev = set(splits.dev)
+        splits = dataclasses.replace(splits, train=Facts.of(f for f in train if f not in dev))
+        notes.append(
+            f"{merged.name} holds dev's facts too, so they were taken out of train. "
+            "--train_on_dev trains on both."
+        )
     background = [folder / name for name in _BACKGROUND_FILES if (folder / name).is_file()]
     return _add_background(splits, background, options, notes) if background else splits
 

@@ -133,6 +133,19 @@ def test_a_background_graph_is_walked_but_not_asked(tool, rows, save, tmp_path, 
     assert dataset.query_relations == ("lives_in",)
 
 
+def test_multihops_folder_with_dev_inside_train(rows, save, tmp_path, facts_of):
+    asked = [row for row in rows if row[1] == "lives_in"]
+    graph = [row for row in rows if row != asked[0]]
+    files = {"test": asked[:1], "dev": asked[1:2], "train.dev": asked[1:], "train.dev.large": graph}
+    for name, part in files.items():
+        save(tails_first(part), f"{name}.triples")
+    save(tails_first(graph), "raw.kb")
+    dataset = load_dataset(tmp_path)
+    assert facts_of(dataset, "train") == set(rows) - set(asked[:2])
+    assert (facts_of(dataset, "dev"), facts_of(dataset, "test")) == ({asked[1]}, {asked[0]})
+    assert dataset.query_relations == ("lives_in",)
+
+
 def test_a_missing_dev_split_is_drawn_from_train(splits, save, tmp_path, facts_of):
     save(splits[0], "train.tsv")
     save(splits[2], "test.tsv")
