@@ -9,6 +9,14 @@ from absl import app, flags
 
 from kgjax.data import Dataset, prepare
 from kgjax.errors import KgjaxError
+from kgjax.progress import Progress
+
+
+class Notes(Progress):
+    """Tells of downloads on standard error."""
+
+    def note(self, text: str) -> None:
+        print(text, file=sys.stderr)
 
 
 def run(build: Callable[[], Dataset], output: flags.FlagHolder, *needed: flags.FlagHolder) -> None:

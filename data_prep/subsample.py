@@ -4,25 +4,27 @@ Example:
   python data_prep/subsample.py --dataset=amazon_beauty_full --share=0.2 --output=graphs/small
 """
 
+from typing import Any
+
 import _script
 from absl import flags
 
 from kgjax.data import Dataset, load_dataset, prepare
-from kgjax.data.readers.options import READING_FLAGS
+from kgjax.data.readers.options import READING_FLAGS, SWITCHES
 
 _DATASET = flags.DEFINE_string("dataset", None, "A named dataset, a file or a folder.")
 _OUTPUT = flags.DEFINE_string("output", None, "A new or empty folder for the splits and types.")
 _SHARE = flags.DEFINE_float("share", 0.2, "The share of the entities to draw, up to 1.")
 _SEED = flags.DEFINE_integer("seed", 0, "Decides the entities drawn and the split.")
 _READING = {
-    name: flags.DEFINE_string(name, None, description)
-    for name, (_, description) in READING_FLAGS.items()
+    name: (flags.DEFINE_boolean if name in SWITCHES else flags.DEFINE_string)(name, None, text)
+    for name, (_, text) in READING_FLAGS.items()
 }
 
 
 def _build() -> Dataset:
-    reading = {name: flag.value for name, flag in _READING.items()}
-    dataset = load_dataset(str(_DATASET.value), split_seed=0, **reading)
+    reading: dict[str, Any] = {name: flag.value for name, flag in _READING.items()}
+    dataset = load_dataset(str(_DATASET.value), split_seed=0, progress=_script.Notes(), **reading)
     return prepare.subsample(dataset, _SHARE.value, _SEED.value)
 
 

@@ -6,12 +6,10 @@ from typing import Any
 from kgjax.cli import terminal
 from kgjax.cli.parsing import Flags
 from kgjax.data import NAMED_DATASETS
-from kgjax.data.readers.options import READING_FLAGS
+from kgjax.data.readers.options import READING_FLAGS, SWITCHES, TEXTS
 from kgjax.errors import SettingsError
 from kgjax.model.config import Config
 
-# These are matched against the files' text, so the locale must not garble them.
-_TEXTS = ("type_pattern", "columns", "delimiter")
 _MAIN = ("model", "preset", "seed", "epochs", "pretrain_epochs", "train_on_dev")
 
 
@@ -20,9 +18,14 @@ def define_dataset(flags: Flags) -> None:
     flags.section("Data:")
     sources = f"A file of facts, a folder of splits, or one of {', '.join(NAMED_DATASETS)}."
     flags.add("dataset", str, sources, "demo", form="NAME|PATH")
-    for name, (form, description) in READING_FLAGS.items():
-        flags.add(name, str, description, form=form)
+    define_reading(flags)
     flags.add("split_seed", int, "Decides the draw of the splits that the data lacks.", 0)
+
+
+def define_reading(flags: Flags) -> None:
+    """Declares the flags that say how files of facts are read."""
+    for name, (form, description) in READING_FLAGS.items():
+        flags.add(name, bool if name in SWITCHES else str, description, form=form)
 
 
 def define_settings(flags: Flags, without: tuple[str, ...] = ()) -> None:
@@ -49,8 +52,13 @@ def define_output(flags: Flags, what: str, default: str) -> None:
 def keywords(flags: Flags, without: tuple[str, ...] = ()) -> dict[str, Any]:
     """What the user gave, as keywords of `kgjax.train`. Presets and tuned values fill the rest."""
     settings = [field.name for field in dataclasses.fields(Config) if field.name not in without]
-    given = flags.given(*READING_FLAGS, "split_seed", *settings)
-    return given | {name: terminal.as_text(given[name]) for name in _TEXTS if name in given}
+    return reading(flags) | flags.given("split_seed", *settings)
+
+
+def reading(flags: Flags) -> dict[str, Any]:
+    """The reading flags that the user gave, as keywords of `load_dataset` and `read_source`."""
+    given = flags.given(*READING_FLAGS)
+    return given | {name: terminal.as_text(given[name]) for name in TEXTS if name in given}
 
 
 def workdir(flags: Flags) -> str | None:

@@ -1,9 +1,11 @@
-"""Files, tables and named benchmarks become a `Dataset`. NumPy only."""
+"""Files, tables and named benchmarks become a `Dataset`. No JAX."""
 
 from kgjax.data.dataset import Dataset
-from kgjax.data.load import load_dataset
+from kgjax.data.load import load_dataset, read_source
 from kgjax.data.named.catalog import NAMED_DATASETS
+from kgjax.data.new_entities import type_new_entities
 from kgjax.data.readers.queries import QueryLine, read_queries
+from kgjax.data.source import Source
 from kgjax.data.splits import hold_out
 from kgjax.data.storage import read_dataset, write_dataset
 
@@ -11,9 +13,12 @@ __all__ = [
     "NAMED_DATASETS",
     "Dataset",
     "QueryLine",
+    "Source",
     "hold_out",
     "load_dataset",
     "read_dataset",
     "read_queries",
+    "read_source",
+    "type_new_entities",
     "write_dataset",
 ]

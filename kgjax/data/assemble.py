@@ -1,31 +1,38 @@
 """Turns facts by name into a `Dataset`: ids, disjoint splits, types and counts."""
 
-import collections
-from collections.abc import Iterable, Mapping, Sequence
+import numbers
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from kgjax.data import limits
-from kgjax.data.dataset import Dataset
-from kgjax.data.entity_types import StatedTypes, assign_types
-from kgjax.data.facts import Facts, Splits
+from kgjax.data.entity_types import assign_types
+from kgjax.data.facts import Facts
+from kgjax.data.source import Source
 from kgjax.data.splits import draw_splits
 from kgjax.data.summary import Summary
 from kgjax.errors import DataError
 
-_RDF_TYPE = frozenset({"rdf:type", "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"})
+_Built = TypeVar("_Built")
 
 
-def assemble(
-    name: str, splits: Splits, type_sources: Sequence[StatedTypes], seed: int, notes: list[str]
-) -> Dataset:
-    """Builds a dataset, drawing from train by `seed` the splits that the source lacks."""
+def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
+    """Builds a dataset, drawing from train by `seed` the splits that the source lacks.
+
+    `build` is the class `Dataset`, which calls this function and so cannot be imported here.
+    """
+    if not isinstance(seed, numbers.Integral):
+        raise DataError(f"--split_seed={seed!r} must be a whole number.")
+    name, splits, notes = source.name, source.splits, list(source.notes)
     given = (splits.train, splits.dev, splits.test)
-    parts, rdf_types = _separate_rdf_types([facts or Facts.of(()) for facts in given])
+    parts = [facts or Facts.of(()) for facts in given]
     limits.check_count(sum(map(len, parts)), limits.MAX_FACTS, "facts", name)
     if not parts[0]:
-        besides = " besides rdf:type statements" if splits.train else ""
-        raise DataError(f"{name} has no training facts{besides}. Give (head, relation, tail) rows.")
+        raise DataError(
+            f"{name} has no training facts. Give (head, relation, tail) rows, besides any that "
+            "state an rdf:type."
+        )
     entity_ids, entity_ends = _number(facts.entities() for facts in parts)
     relation_ids, relation_ends = _number(facts.relations for facts in parts)
     limits.check_count(len(entity_ids), limits.MAX_ENTITIES, "entities", name)
@@ -48,8 +55,6 @@ def assemble(
     }
 
     query_relations = splits.query_relations
-    if query_relations is not None:
-        query_relations = tuple(sorted(set(query_relations) - _RDF_TYPE))
     missing = [split for split, facts in zip(arrays, given, strict=True) if facts is None]
     if missing:
         eligible = None
@@ -61,7 +66,10 @@ def assemble(
         notes.append(f"Drew {' and '.join(missing)} from the facts, with split seed {seed}.")
     train, dev, test = arrays.values()
 
-    type_names = assign_types(entities, relations, train, [*type_sources, rdf_types], notes)
+    type_names = assign_types(entities, relations, train, source.types, notes)
+    labels = {name: source.labels[name] for name in entities + relations if name in source.labels}
+    if labels:
+        notes.append(f"{len(labels):,} entities and relations have labels.")
     type_ids, _ = _number(type_names[:end] for end in entity_ends)
     seen = np.array([entity_ends[0], relation_ends[0], entity_ends[0]])
     summary = Summary(
@@ -79,7 +87,7 @@ def assemble(
         test_discarded=int((test >= seen).any(axis=1).sum()),
         notes=tuple(notes),
     )
-    return Dataset(
+    return build(
         name=name,
         entities=entities,
         relations=relations,
@@ -91,22 +99,8 @@ def assemble(
         query_relations=query_relations,
         auto_split=len(missing) == 2,
         summary=summary,
+        labels=labels,
     )
-
-
-def _separate_rdf_types(parts: list[Facts]) -> tuple[list[Facts], StatedTypes]:
-    """Takes `rdf:type` rows out of the facts. A split cannot type an earlier split's entities."""
-    types: dict[str, set[str]] = collections.defaultdict(set)
-    kept: list[Facts] = []
-    for facts in parts:
-        if not _RDF_TYPE.isdisjoint(facts.relations):
-            settled = set().union(*(earlier.entities() for earlier in kept))
-            for head, relation, tail in facts:
-                if relation in _RDF_TYPE and head not in settled:
-                    types[head].add(tail)
-            facts = Facts.of(fact for fact in facts if fact[1] not in _RDF_TYPE)
-        kept.append(facts)
-    return kept, StatedTypes.from_mapping("rdf:type", types)
 
 
 def _number(groups: Iterable[Iterable[str]]) -> tuple[dict[str, int], list[int]]:

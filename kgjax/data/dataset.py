@@ -3,16 +3,18 @@
 import dataclasses
 import hashlib
 import json
-import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from kgjax.data.assemble import assemble
+from kgjax.data.facts import Splits
+from kgjax.data.readers import memory
+from kgjax.data.readers.descriptions import describe
+from kgjax.data.readers.options import Description, ReadOptions
+from kgjax.data.source import Source
 from kgjax.data.summary import Summary
-
-# Entity name -> one type name or several; or the path of an `entity<TAB>type` file.
-TypeSource = Mapping[Any, Any] | str | os.PathLike[str]
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +36,8 @@ class Dataset:
       query_relations: the relations that an agent trains on; None for all.
       auto_split: whether kgjax drew both dev and test from one unsplit set of facts.
       summary: what loading found.
+      labels: a readable name for those entities and relations that have one. The fingerprint
+        leaves them out.
     """
 
     name: str
@@ -47,6 +51,7 @@ class Dataset:
     query_relations: tuple[str, ...] | None
     auto_split: bool
     summary: Summary
+    labels: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (
@@ -71,7 +76,7 @@ class Dataset:
         dev: Iterable[Any] | None = None,
         test: Iterable[Any] | None = None,
         *,
-        types: TypeSource | None = None,
+        types: Description | None = None,
         seed: int = 0,
         name: str = "triples",
     ) -> "Dataset":
@@ -86,7 +91,12 @@ class Dataset:
           seed: decides which facts are drawn.
           name: what messages call the dataset.
         """
-        # Imported here because `load` builds instances of this class.
-        from kgjax.data.load import load_triples
-
-        return load_triples(train, dev, test, types=types, seed=seed, name=name)
+        notes: list[str] = []
+        splits = Splits(
+            memory.read_rows(train, None, "train"),
+            None if dev is None else memory.read_rows(dev, None, "dev"),
+            None if test is None else memory.read_rows(test, None, "test"),
+        )
+        memory.note_swapped_columns(splits.train, notes)
+        source = describe(Source.of(name, splits, notes=notes), ReadOptions(types=types))
+        return assemble(cls, source, seed)

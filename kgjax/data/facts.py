@@ -2,7 +2,9 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
 
 Triple = tuple[str, str, str]
 
@@ -25,6 +27,13 @@ class Facts:
             facts.tails.append(tail)
         return facts
 
+    @classmethod
+    def named(cls, ids: np.ndarray, entities: Sequence[str], relations: Sequence[str]) -> "Facts":
+        """Spells out [N, 3] ids."""
+        names = (entities, relations, entities)
+        columns = zip(names, ids.T.tolist(), strict=True)
+        return cls(*(list(map(spelled.__getitem__, column)) for spelled, column in columns))
+
     def __len__(self) -> int:
         return len(self.heads)
 
@@ -44,3 +53,7 @@ class Splits:
     dev: Facts | None = None
     test: Facts | None = None
     query_relations: tuple[str, ...] | None = None
+
+    def given(self) -> list[Facts]:
+        """The splits that the source has."""
+        return [facts for facts in (self.train, self.dev, self.test) if facts is not None]

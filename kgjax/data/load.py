@@ -1,118 +1,148 @@
-"""From whatever names a graph to a `Dataset`."""
+"""From whatever names a graph to its facts by name, and to a `Dataset`."""
 
+import dataclasses
 import difflib
-import numbers
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from kgjax.data.assemble import assemble
-from kgjax.data.dataset import Dataset, TypeSource
+from kgjax.data.dataset import Dataset
 from kgjax.data.entity_types import StatedTypes
-from kgjax.data.facts import Splits
+from kgjax.data.facts import Facts, Splits
 from kgjax.data.lookalikes import note_lookalikes
 from kgjax.data.named.catalog import NAMED_DATASETS, read_named
 from kgjax.data.readers import memory
-from kgjax.data.readers.files import read_facts, read_types
+from kgjax.data.readers.descriptions import describe
+from kgjax.data.readers.files import read_facts
 from kgjax.data.readers.folders import find_types, read_folder
-from kgjax.data.readers.options import ReadOptions
+from kgjax.data.readers.options import TABLE_FLAGS, Description, Known, ReadOptions
 from kgjax.data.readers.text import expand_home
+from kgjax.data.source import Source
 from kgjax.errors import DataError
+from kgjax.progress import Progress
 
 
 def load_dataset(
     source: str | os.PathLike[str] | Dataset | Iterable[Any],
     *,
     data_dir: str | os.PathLike[str] | None = None,
-    types: TypeSource | None = None,
+    types: Description | None = None,
     type_pattern: str | None = None,
+    labels: Description | None = None,
     columns: str | Sequence[str] | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
     header: str | bool | None = None,
     split_seed: int = 0,
+    progress: Progress | None = None,
 ) -> Dataset:
     """Loads a graph. What it decided on its own is in the result's `summary`.
 
     Args:
       source: one of `NAMED_DATASETS`; the path of a file of facts or of a folder of splits;
-        triples in memory, as for `Dataset.from_triples`; or a `Dataset`, returned as it is.
+        triples in memory, as for `Dataset.from_triples`; or a `Dataset`, which only gains `labels`.
       data_dir: where named datasets are cached; else `$KGJAX_DATA`, else the user's cache folder.
-      types: an `entity<TAB>type` file, or a mapping from an entity to its type or types.
+      types: an `entity<TAB>type` file, a node file, or a mapping from an entity to its types.
       type_pattern: a regular expression whose first group finds the type in an entity's name.
+      labels: a `name<TAB>label` file, a node file, a JSON file, or a mapping from name to label.
       columns: each column's role in order, as in "head,tail,relation,_", or the header's names
         for the head, the relation and the tail.
       delimiter: one character, or tab, comma, semicolon, pipe or space.
       encoding: the text encoding of files that have no byte-order mark.
       header: "yes" or "no", whether tables start with a header.
       split_seed: decides the draw of the splits that the source lacks.
+      progress: is told of downloads.
 
     Raises:
       DataError: the graph cannot be found, read without guessing, or split.
     """
-    options = ReadOptions.parse(columns, delimiter, encoding, header)
-    if isinstance(source, Dataset):
-        options.refuse("a Dataset", "columns", "delimiter", "encoding", "header")
-        if types is not None or type_pattern is not None:
-            raise DataError("A Dataset already has its types. Give them when it is built.")
+    options = ReadOptions.parse(
+        data_dir=data_dir,
+        types=types,
+        type_pattern=type_pattern,
+        labels=labels,
+        columns=columns,
+        delimiter=delimiter,
+        encoding=encoding,
+        header=header,
+    )
+    if not isinstance(source, Dataset):
+        return assemble(Dataset, _read(source, options, progress), split_seed)
+    _check_dataset(options)
+    if labels is None:
         return source
+    found, names = _read(source, options, None).labels, (*source.entities, *source.relations)
+    return dataclasses.replace(source, labels={n: found[n] for n in names if n in found})
 
-    _check_seed(split_seed)
+
+def read_source(
+    source: str | os.PathLike[str] | Dataset | Iterable[Any],
+    *,
+    beside: Dataset | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Source:
+    """Reads what `load_dataset` reads, but draws no split, and takes as little as one fact.
+
+    Args:
+      source, progress: as for `load_dataset`.
+      beside: the graph that these facts are about. Its names settle what a few rows cannot.
+      **options: the keywords of `load_dataset` that `READING_FLAGS` lists.
+    """
+    names = (beside.entities, beside.relations) if beside else ((), ())
+    known = Known(*map(frozenset, names))
+    return _read(source, dataclasses.replace(ReadOptions.parse(**options), known=known), progress)
+
+
+def _read(source: Any, options: ReadOptions, progress: Progress | None) -> Source:
     notes: list[str] = []
-    stated = _stated_types(types, type_pattern, options.encoding, notes)
-    if isinstance(source, str) and source in NAMED_DATASETS:
-        options.refuse(f"the named dataset {source}", "columns", "delimiter", "header")
-        splits, own_types = read_named(source, data_dir, notes)
+    if isinstance(source, Dataset):
+        _check_dataset(options)
+        found = _by_name(source)
+    elif isinstance(source, str) and source in NAMED_DATASETS:
+        options.refuse(f"the named dataset {source}", *TABLE_FLAGS)
+        found = read_named(source, options.data_dir, progress or Progress())
         if Path(source).is_dir():
             notes.append(f"Read the named dataset {source}. For the folder here, write ./{source}.")
-        return assemble(source, splits, stated + own_types, split_seed, notes)
-    if isinstance(source, str | os.PathLike):
-        return _load_path(source, options, stated, types is None, split_seed, notes)
-    options.refuse("triples in memory", "delimiter", "header")
-    facts = memory.read_rows(source, options.columns, "The graph")
-    if options.columns is None:
-        memory.note_swapped_columns(facts, notes)
-    return assemble("triples", Splits(facts), stated, split_seed, notes)
+    elif isinstance(source, str | os.PathLike):
+        found = _read_path(source, options)
+    else:
+        options.refuse("triples in memory", "delimiter", "header")
+        facts = memory.read_rows(source, options.columns, "The graph")
+        if options.columns is None:
+            memory.note_swapped_columns(facts, notes)
+        found = Source.of("triples", Splits(facts))
+    return describe(dataclasses.replace(found, notes=(*found.notes, *notes)), options)
 
 
-def load_triples(
-    train: Iterable[Any],
-    dev: Iterable[Any] | None,
-    test: Iterable[Any] | None,
-    *,
-    types: TypeSource | None,
-    seed: int,
-    name: str,
-) -> Dataset:
-    """Implements `Dataset.from_triples`."""
-    _check_seed(seed)
-    notes: list[str] = []
-    splits = Splits(
-        memory.read_rows(train, None, "train"),
-        None if dev is None else memory.read_rows(dev, None, "dev"),
-        None if test is None else memory.read_rows(test, None, "test"),
+def _check_dataset(options: ReadOptions) -> None:
+    options.refuse("a Dataset", "encoding", *TABLE_FLAGS)
+    if options.types is not None or options.type_pattern is not None:
+        raise DataError("A Dataset already has its types. Give them when it is built.")
+
+
+def _by_name(dataset: Dataset) -> Source:
+    train, dev, test = (
+        Facts.named(facts, dataset.entities, dataset.relations)
+        for facts in (dataset.train, dataset.dev, dataset.test)
     )
-    memory.note_swapped_columns(splits.train, notes)
-    return assemble(name, splits, _stated_types(types, None, None, notes), seed, notes)
+    kinds = ((dataset.types[index],) for index in dataset.type_of.tolist())
+    types = StatedTypes.from_mapping(dataset.name, dict(zip(dataset.entities, kinds, strict=True)))
+    splits = Splits(train, dev, test, dataset.query_relations)
+    return Source(dataset.name, splits, (types,), dataset.labels, ())
 
 
-def _load_path(
-    source: str | os.PathLike[str],
-    options: ReadOptions,
-    stated: list[StatedTypes],
-    use_folder_types: bool,
-    seed: int,
-    notes: list[str],
-) -> Dataset:
-    path = expand_home(source)
+def _read_path(source: str | os.PathLike[str], options: ReadOptions) -> Source:
+    path, types_path = expand_home(source), None
+    notes: list[str] = []
     try:
         if not os.fspath(source) or not path.exists():
             raise _not_found(os.fspath(source), path)
         if path.is_dir():
             splits = read_folder(path, options, notes)
-            if use_folder_types and (types_path := find_types(path)):
-                stated = [*stated, read_types(types_path, options.encoding, notes)]
+            types_path = find_types(path) if options.types is None else None
         else:
             splits = Splits(read_facts(path, options, notes))
     except OSError as error:
@@ -120,25 +150,8 @@ def _load_path(
     note_lookalikes(splits.train, notes)
     name = (path.resolve().name if path.name in ("", "..") else path.name) or str(path)
     # Only a named dataset goes by its name: a folder called `umls` may hold anything.
-    return assemble(f"./{name}" if name in NAMED_DATASETS else name, splits, stated, seed, notes)
-
-
-def _stated_types(
-    types: TypeSource | None, pattern: str | None, encoding: str | None, notes: list[str]
-) -> list[StatedTypes]:
-    stated = []
-    if isinstance(types, str | os.PathLike):
-        stated.append(read_types(expand_home(types), encoding, notes))
-    elif types is not None:
-        stated.append(memory.read_type_mapping(types))
-    if pattern is not None:
-        stated.append(StatedTypes.from_pattern(pattern))
-    return stated
-
-
-def _check_seed(seed: object) -> None:
-    if not isinstance(seed, numbers.Integral):
-        raise DataError(f"--split_seed={seed!r} must be a whole number.")
+    found = Source.of(f"./{name}" if name in NAMED_DATASETS else name, splits, notes=notes)
+    return describe(found, ReadOptions(types=types_path, encoding=options.encoding))
 
 
 def _not_found(given: str, path: Path) -> DataError:

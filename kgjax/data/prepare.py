@@ -13,6 +13,7 @@ from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.named import pgpr
 from kgjax.data.readers.text import expand_home
+from kgjax.data.source import Source
 from kgjax.data.splits import random_keys
 from kgjax.errors import DataError
 
@@ -24,7 +25,7 @@ def build_amazon(folder: str | os.PathLike[str], seed: int) -> Dataset:
     folder = expand_home(folder)
     notes: list[str] = []
     splits = Splits(pgpr.read_pgpr(folder, notes))
-    return assemble(folder.name, splits, [pgpr.TYPES], seed, notes)
+    return assemble(Dataset, Source.of(folder.name, splits, [pgpr.TYPES], notes=notes), seed)
 
 
 def subsample(dataset: Dataset, share: float, seed: int) -> Dataset:
@@ -50,7 +51,8 @@ def subsample(dataset: Dataset, share: float, seed: int) -> Dataset:
     types = {entity: (kind,) for entity, kind in _typed_entities(dataset)}
     stated = StatedTypes.from_mapping(dataset.name, types)
     name = f"{dataset.name} at --share={share}"
-    return assemble(name, Splits(_named(dataset, facts)), [stated], seed, [])
+    source = Source.of(name, Splits(_named(dataset, facts)), [stated], dataset.labels)
+    return assemble(Dataset, source, seed)
 
 
 def check_output(folder: str | os.PathLike[str]) -> None:
@@ -86,9 +88,7 @@ def write_tables(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
 
 
 def _named(dataset: Dataset, facts: np.ndarray) -> Facts:
-    entities, relations = np.array(dataset.entities, object), np.array(dataset.relations, object)
-    heads, kinds, tails = facts.T
-    return Facts(entities[heads].tolist(), relations[kinds].tolist(), entities[tails].tolist())
+    return Facts.named(facts, dataset.entities, dataset.relations)
 
 
 def _typed_entities(dataset: Dataset) -> list[tuple[str, str]]:

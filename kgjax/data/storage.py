@@ -43,6 +43,7 @@ def write_dataset(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
         "types": dataset.types,
         "relations": dataset.relations,
         "entities": dataset.entities,
+        "labels": dict(dataset.labels),
     }
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -85,6 +86,7 @@ def _restore(record: dict, arrays_path: Path) -> Dataset:
         query_relations=None if query_relations is None else tuple(query_relations),
         auto_split=record["auto_split"],
         summary=Summary(**{**record["summary"], "notes": tuple(record["summary"]["notes"])}),
+        labels=dict(record.get("labels", {})),
         **arrays,
     )
     if dataset.fingerprint() != record["fingerprint"]:

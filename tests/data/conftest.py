@@ -68,8 +68,9 @@ def cached(monkeypatch):
     def cached(name):
         root = os.environ.get("KGJAX_DATA")
         files = catalog.remote_files(name)
-        if not root or not all(Path(root, name, file.name).is_file() for file in files):
+        folder = Path(root or "", catalog.cache_subfolder(name))
+        if not root or not all((folder / file.name).is_file() for file in files):
             pytest.skip(f"$KGJAX_DATA does not hold {name}")
-        return Path(root, name)
+        return folder
 
     return cached

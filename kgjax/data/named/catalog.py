@@ -9,8 +9,11 @@ from pathlib import Path
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.named import demo, download, pgpr
+from kgjax.data.readers.nodes import read_nodes
 from kgjax.data.readers.numbered import read_openke
 from kgjax.data.readers.text import read_lines
+from kgjax.data.source import Source
+from kgjax.progress import Progress
 
 # The tasks of Xiong et al. (2017). Agents train on these relations and walk all 200.
 _NELL_QUERY_RELATIONS = (
@@ -34,16 +37,17 @@ class _Benchmark:
     read: Callable[[Path], Splits]
     types_of: Callable[[str], Collection[str]] | None = None
     query_relations: tuple[str, ...] | None = None
+    labels: str | None = None
 
 
-def _read_tabbed(folder: Path, suffix: str, relation_column: int) -> Splits:
+def _read_tabbed(folder: Path, suffix: str, relation_column: int, dev: str = "dev") -> Splits:
     """Checksummed files need none of the guesses that a user's files do."""
 
     def read(split: str) -> Facts:
         rows = (line.split("\t") for line in read_lines(folder / f"{split}{suffix}", "utf-8", []))
         return Facts.of((row[0], row[relation_column], row[3 - relation_column]) for row in rows)
 
-    return Splits(read("train"), read("dev"), read("test"))
+    return Splits(read("train"), read(dev), read("test"))
 
 
 def _nell_types(entity: str) -> Collection[str]:
@@ -56,6 +60,13 @@ _AMAZON = _Benchmark(
 )
 _MINERVA = _Benchmark(lambda folder: _read_tabbed(folder, ".txt", relation_column=1))
 _OPENKE = _Benchmark(lambda folder: read_openke(folder, "utf-8", []))
+_PLAIN = _Benchmark(lambda folder: _read_tabbed(folder, ".txt", relation_column=1, dev="valid"))
+# Each graph of Teru et al. (2020) has an `_ind` one, with the same relations and other entities.
+_GRAIL_FOLDERS = {
+    f"grail_{graph.lower()}_{version}": f"grail/{graph}_{version}"
+    for graph in ("fb237", "WN18RR", "nell")
+    for version in ("v1", "v1_ind", "v2", "v2_ind")
+}
 _BENCHMARKS = {
     "amazon_beauty": _AMAZON,
     "amazon_cellphones": _AMAZON,
@@ -67,31 +78,41 @@ _BENCHMARKS = {
     "kinship": _MINERVA,
     "wn18rr": _MINERVA,
     "fb15k237": _OPENKE,
+    "codex_s": _Benchmark(_PLAIN.read, labels="relations.json"),
+    **dict.fromkeys(_GRAIL_FOLDERS, _PLAIN),
 }
 
 NAMED_DATASETS = ("demo", *_BENCHMARKS)
 
 
+def cache_subfolder(name: str) -> str:
+    """Where a benchmark's files are within the cache."""
+    return _GRAIL_FOLDERS.get(name, name)
+
+
 def remote_files(name: str) -> list[download.RemoteFile]:
     """The published files of a benchmark, each at a pinned commit."""
     table = importlib.resources.files(__package__).joinpath("sources.tsv").read_text("utf-8")
+    prefix = f"{cache_subfolder(name)}/"
     return [
-        download.RemoteFile(file.removeprefix(f"{name}/"), sha256, url)
+        download.RemoteFile(file.removeprefix(prefix), sha256, url)
         for file, sha256, url in (line.split("\t") for line in table.splitlines())
-        if file.startswith(f"{name}/")
+        if file.startswith(prefix)
     ]
 
 
-def read_named(
-    name: str, data_dir: str | os.PathLike[str] | None, notes: list[str]
-) -> tuple[Splits, list[StatedTypes]]:
-    """Returns a named dataset's facts and its own types, downloading what the cache lacks."""
+def read_named(name: str, data_dir: str | os.PathLike[str] | None, progress: Progress) -> Source:
+    """Reads a named dataset, downloading what the cache lacks."""
     if name == "demo":
         splits, types = demo.generate()
-        return splits, [StatedTypes.from_mapping("the demo's generator", types)]
-    benchmark = _BENCHMARKS[name]
-    folder = download.cache_folder(data_dir) / name
-    if downloaded := download.fetch(remote_files(name), folder):
+        return Source.of(name, splits, [StatedTypes.from_mapping("the demo's generator", types)])
+    benchmark, notes = _BENCHMARKS[name], []
+    cache, subfolder = download.cache_folder(data_dir), cache_subfolder(name)
+    if downloaded := download.fetch(remote_files(name), cache, subfolder, progress):
         notes.append(f"Downloaded {downloaded} of the dataset's files into the cache.")
+    folder, labels = cache / subfolder, None
     splits = dataclasses.replace(benchmark.read(folder), query_relations=benchmark.query_relations)
-    return splits, [StatedTypes("their names", benchmark.types_of)] if benchmark.types_of else []
+    stated = [StatedTypes("their names", benchmark.types_of)] if benchmark.types_of else []
+    if benchmark.labels:
+        labels = read_nodes(folder / benchmark.labels, "utf-8", [], set(), "labels").labels
+    return Source.of(name, splits, stated, labels, notes)

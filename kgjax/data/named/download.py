@@ -3,15 +3,20 @@
 import dataclasses
 import hashlib
 import os
+import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
 from kgjax.data.readers.text import expand_home
 from kgjax.errors import DataError
+from kgjax.progress import Progress
 
 _TIMEOUT_SECONDS = 30
+_PAUSES_SECONDS = (0.5, 2, 5)
+_PASSING_STATUSES = (408, 425, 429, 500, 502, 503, 504)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,17 +34,50 @@ def cache_folder(data_dir: str | os.PathLike[str] | None) -> Path:
     return expand_home(chosen)
 
 
-def fetch(files: Sequence[RemoteFile], folder: Path) -> int:
-    """Downloads those of `files` that `folder` lacks or holds damaged, and returns how many."""
+def fetch(files: Sequence[RemoteFile], cache: Path, subfolder: str, progress: Progress) -> int:
+    """Downloads those of `files` that the cache lacks or holds damaged, and returns how many."""
+    folder = cache / subfolder
     wanted = [file for file in files if not _is_intact(folder / file.name, file.sha256)]
     for index, file in enumerate(wanted):
-        try:
-            _download(file, folder)
-        except (OSError, ValueError) as error:
-            raise DataError(
-                f"{_cause(file, folder, error)}\n{_remedy(wanted[index:], folder)}"
-            ) from error
+        progress.note(f"Downloading {subfolder}/{file.name} ({index + 1} of {len(wanted)}).")
+        for pause in (*_PAUSES_SECONDS, None):
+            try:
+                _download(file, folder, progress)
+                break
+            except (OSError, ValueError) as error:
+                reason = _reason(folder, error)
+                if pause is None or not _may_pass(error):
+                    exists = os.access(folder / file.name, os.F_OK)
+                    raise DataError(
+                        f"{file.name} {'has the wrong checksum' if exists else 'is not cached'} "
+                        f"and could not be downloaded: {reason}.\n"
+                        f"{_remedy(wanted[index:], folder, subfolder)}"
+                    ) from error
+                progress.note(f"{file.name}: {reason}. Trying again in {pause:g} s.")
+                time.sleep(pause)
     return len(wanted)
+
+
+class _Meter:
+    """Passes on to a `Progress`, in kilobytes, what Pooch tells a progress bar."""
+
+    def __init__(self, name: str, progress: Progress) -> None:
+        self._stage, self._progress = f"{name} (kB)", progress
+        self.total = self._done = 0
+
+    def update(self, count: int) -> None:
+        self._done += count
+        # The total is only an estimate if the server compresses, and `close` ends the stage.
+        self.total = max(self.total, self._done)
+        self._progress.advance(self._stage, self._done // 1000, self.total // 1000 + 1)
+
+    def reset(self) -> None:
+        self._done = 0
+
+    def close(self) -> None:
+        if self._done:
+            self._progress.advance(self._stage, *[self.total // 1000 + 1] * 2)
+        self.reset()
 
 
 def _is_intact(path: Path, sha256: str) -> bool:
@@ -50,46 +88,55 @@ def _is_intact(path: Path, sha256: str) -> bool:
         return False
 
 
-def _download(file: RemoteFile, folder: Path) -> None:
+def _download(file: RemoteFile, folder: Path, progress: Progress) -> None:
     # Imported here so that a complete cache does not pay for loading an HTTP client.
     import pooch
+
+    meter = _Meter(file.name, progress)
+
+    def save(url: str, temporary: str, _: Any) -> None:
+        # Pooch made this file for its owner alone. Made again, it has the umask's mode.
+        Path(temporary).unlink()
+        with Path(temporary).open("xb") as output:
+            http = pooch.HTTPDownloader(meter, chunk_size=65_536, timeout=_TIMEOUT_SECONDS)
+            http(url, output, None)
 
     logger = pooch.get_logger()
     was_disabled, logger.disabled = logger.disabled, True
     try:
         folder.mkdir(parents=True, exist_ok=True)
         # Pooch moves a download into place only once its checksum is right.
-        pooch.retrieve(
-            file.url,
-            f"sha256:{file.sha256}",
-            fname=file.name,
-            path=folder,
-            downloader=pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS),
-        )
+        checksum = f"sha256:{file.sha256}"
+        pooch.retrieve(file.url, checksum, fname=file.name, path=folder, downloader=save)
     finally:
         logger.disabled = was_disabled
+        meter.close()
 
 
-def _cause(file: RemoteFile, folder: Path, error: Exception) -> str:
+def _may_pass(error: Exception) -> bool:
     response = getattr(error, "response", None)
     if response is not None:
-        reason = f"the server answered {response.status_code}"
-    elif not isinstance(error, OSError):
-        reason = "what arrived has the wrong checksum"
-    elif error.errno is None:  # The HTTP client's errors carry no number.
-        reason = "the connection failed or was cut off"
-    else:
-        reason = f"{folder} cannot be written: {error.strerror}"
-    state = "has the wrong checksum" if os.access(folder / file.name, os.F_OK) else "is not cached"
-    return f"{file.name} {state} and could not be downloaded: {reason}."
+        return response.status_code in _PASSING_STATUSES
+    return isinstance(error, OSError) and error.errno is None
 
 
-def _remedy(files: Sequence[RemoteFile], folder: Path) -> str:
+def _reason(folder: Path, error: Exception) -> str:
+    response = getattr(error, "response", None)
+    if response is not None:
+        return f"the server answered {response.status_code}"
+    if not isinstance(error, OSError):
+        return "what arrived has the wrong checksum"
+    if error.errno is None:  # The HTTP client's errors carry no number.
+        return "the connection failed or was cut off"
+    return f"{folder} cannot be written: {error.strerror}"
+
+
+def _remedy(files: Sequence[RemoteFile], folder: Path, subfolder: str) -> str:
     by_address: dict[str, list[str]] = {}
     for file in files:
         by_address.setdefault(file.url.rpartition("/")[0], []).append(file.name)
     listing = "; ".join(f"{', '.join(names)} from {url}/" for url, names in by_address.items())
     return (
-        f"Try again, point --data_dir or $KGJAX_DATA at a folder that holds {folder.name}/, "
+        f"Try again, point --data_dir or $KGJAX_DATA at a folder that holds {subfolder}/, "
         f"or put these files in {folder}: {listing}"
     )

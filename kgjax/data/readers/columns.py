@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from kgjax.data.facts import Facts
 from kgjax.errors import DataError
@@ -27,6 +27,7 @@ _MEANING = {
     for word in words.split()
 }
 _SHARED_BY_CHANCE = 0.1
+_ROWS_TO_JUDGE = 50
 
 
 @dataclasses.dataclass(frozen=True)
@@ -102,14 +103,23 @@ def columns_flag(positions: Sequence[int]) -> str:
     return "--columns=" + ",".join(roles.get(column, "_") for column in range(max(positions) + 1))
 
 
-def likelier_positions(facts: Facts, positions: Positions) -> Positions | None:
+def likelier_positions(
+    facts: Facts, positions: Positions, known: Set[str] | None = None
+) -> Positions | None:
     """The columns to read instead, if the heads or the tails look more like the relations.
 
-    Relations are few, and unlike entities they do not turn up in the other columns.
+    Relations are few, and unlike entities they do not turn up in the other columns. Where
+    the facts may be a handful, the `known` relations of their graph decide instead.
     """
     heads, relations, tails = set(facts.heads), set(facts.relations), set(facts.tails)
     head, relation, tail = positions
     rivals = [(tails, heads, (head, tail, relation)), (heads, tails, (relation, head, tail))]
+    if known is not None:
+        if not known.isdisjoint(relations):
+            return None
+        swap = next((order for rival, _, order in rivals if rival and rival <= known), None)
+        if swap or len(facts) < _ROWS_TO_JUDGE:
+            return swap
     for rival, other, swapped in sorted(rivals, key=lambda entry: len(entry[0])):
         if len(rival & (other | relations)) > _SHARED_BY_CHANCE * len(rival):
             continue

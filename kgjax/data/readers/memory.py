@@ -1,4 +1,4 @@
-"""Reads facts and types that are already in memory."""
+"""Reads facts, types and labels that are already in memory."""
 
 import numbers
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
@@ -63,6 +63,19 @@ def read_type_mapping(types: Any) -> StatedTypes:
             listed[name] = {kind for kind in names if kind}
     remedy = "Its keys must be entities, spelled as in the facts, and its values their types."
     return StatedTypes.from_mapping("the mapping of types", listed, remedy if listed else None)
+
+
+def read_label_mapping(labels: Any) -> dict[str, str]:
+    """Reads a mapping from a name to its label, or to a record with a `label` or a `name`."""
+    if not hasattr(labels, "items"):
+        raise DataError("labels must be a mapping from name to label, or the path of a file.")
+    found = {}
+    for key, value in labels.items():
+        if isinstance(value, Mapping):
+            value = value.get("label", value.get("name"))
+        if (name := _name(key)) and (label := _name(value)):
+            found[name] = label
+    return found
 
 
 def _values(column: Any) -> Iterable[Any]:

@@ -22,7 +22,7 @@ from kgjax.data.readers.columns import (
     likelier_positions,
 )
 from kgjax.data.readers.layout import Layout, find_layout, is_comment, is_header
-from kgjax.data.readers.options import ReadOptions
+from kgjax.data.readers.options import Known, ReadOptions
 from kgjax.data.readers.text import excerpt
 from kgjax.errors import DataError
 
@@ -63,7 +63,7 @@ def read_table(
         if options.header is None:
             _check_header(facts, layout, first, path, notes)
         if check_order and options.columns is None:
-            _check_order(facts, layout, first, path, notes)
+            _check_order(facts, layout, first, path, notes, options.known)
     return facts
 
 
@@ -173,8 +173,10 @@ def _check_header(facts: Facts, layout: Layout, first: Row, path: Path, notes: l
         )
 
 
-def _check_order(facts: Facts, layout: Layout, first: Row, path: Path, notes: list[str]) -> None:
-    likelier = likelier_positions(facts, layout.positions)
+def _check_order(
+    facts: Facts, layout: Layout, first: Row, path: Path, notes: list[str], known: Known | None
+) -> None:
+    likelier = likelier_positions(facts, layout.positions, known.relations if known else None)
     if likelier is None:
         if layout.assumed:
             head, relation, tail = map(excerpt, next(iter(facts)))

@@ -2,14 +2,16 @@
 
 import hashlib
 import http.server
+import os
 import threading
 
 import pytest
 
 from kgjax.data import load_dataset
-from kgjax.data.named import catalog
+from kgjax.data.named import catalog, download
 from kgjax.data.named.download import RemoteFile
 from kgjax.errors import DataError
+from kgjax.progress import Progress
 
 FILES = {"train.txt": b"a\tr\tb\nb\tr\tc\n", "dev.txt": b"a\tr\tc\n", "test.txt": b"c\tr\ta\n"}
 
@@ -19,8 +21,10 @@ class Handler(http.server.BaseHTTPRequestHandler):
         name = self.path.lstrip("/")
         self.server.requests.append(name)
         fault = self.server.fault if name == "dev.txt" else None
+        if fault and self.server.requests.count(name) > self.server.times:
+            fault = None
         body = FILES[name]
-        self.send_response(404 if fault == "gone" else 200)
+        self.send_response({"gone": 404, "busy": 503}.get(fault, 200))
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write({"cut off": body[:3], "corrupt": body[::-1]}.get(fault, body))
@@ -33,7 +37,8 @@ class Handler(http.server.BaseHTTPRequestHandler):
 def server(monkeypatch):
     """Stands in for the publisher of `umls`."""
     with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.requests, server.fault = [], None
+        server.requests, server.fault, server.times = [], None, 99
+        monkeypatch.setattr(download, "_PAUSES_SECONDS", (0, 0, 0))
         server.url = f"http://127.0.0.1:{server.server_port}/"
         files = [
             RemoteFile(name, hashlib.sha256(body).hexdigest(), server.url + name)
@@ -67,6 +72,40 @@ def test_a_failed_download_leaves_nothing_and_resumes(fault, message, server, tm
     server.fault = None
     assert len(load_dataset("umls", data_dir=tmp_path).dev) == 1
     assert server.requests.count("train.txt") == 1
+
+
+@pytest.mark.parametrize(
+    ("fault", "times", "tries"), [("busy", 3, 4), ("cut off", 1, 2), ("busy", 9, 4), ("gone", 9, 1)]
+)
+def test_only_what_may_pass_is_tried_again(fault, times, tries, server, tmp_path):
+    server.fault, server.times = fault, times
+    if times < tries:
+        assert len(load_dataset("umls", data_dir=tmp_path).dev) == 1
+    else:
+        with pytest.raises(DataError, match="the server answered"):
+            load_dataset("umls", data_dir=tmp_path)
+    assert server.requests.count("dev.txt") == tries
+
+
+def test_progress_names_each_file_and_ends_each_bar(server, tmp_path):
+    notes, last = [], {}
+    progress = Progress()
+    progress.note = notes.append
+    progress.advance = lambda stage, done, total: last.update({stage: done == total})
+    server.fault, server.times = "busy", 1
+    load_dataset("umls", data_dir=tmp_path, progress=progress)
+    assert notes[1] == "Downloading umls/dev.txt (2 of 3)." and "503" in notes[2]
+    assert list(last.values()) == [True] * 3
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes")
+def test_files_land_with_the_umasks_mode(server, tmp_path):
+    before = os.umask(0o027)
+    try:
+        load_dataset("umls", data_dir=tmp_path)
+    finally:
+        os.umask(before)
+    assert {path.stat().st_mode & 0o777 for path in (tmp_path / "umls").iterdir()} == {0o640}
 
 
 def test_a_damaged_file_in_the_cache_is_fetched_again(server, tmp_path):

@@ -53,6 +53,7 @@ def test_reading_flags_are_refused_for_a_named_dataset():
         ("kinship", (104, 25, 8_544, 1_068, 1_074, 0)),
         ("wn18rr", (40_943, 11, 86_835, 3_034, 3_134, 210)),
         ("fb15k237", (14_541, 237, 272_115, 17_535, 20_466, 28)),
+        ("codex_s", (2_034, 42, 32_888, 1_827, 1_828, 0)),
     ],
 )
 def test_published_sizes_by_name_and_by_folder(name, sizes, cached):
@@ -63,6 +64,23 @@ def test_published_sizes_by_name_and_by_folder(name, sizes, cached):
     assert (*counts, found.test_discarded) == sizes
     assert from_folder.entities == dataset.entities
     np.testing.assert_array_equal(from_folder.train, dataset.train)
+
+
+def test_codex_labels_its_relations(cached):
+    cached("codex_s")
+    dataset = load_dataset("codex_s")
+    assert set(dataset.labels) == set(dataset.relations)
+    assert dataset.labels["P26"] == "spouse"
+
+
+@pytest.mark.parametrize("name", [name for name in NAMED_DATASETS if name.endswith("_ind")])
+def test_a_grail_pair_shares_relations_and_no_entity(name, cached):
+    folder = cached(name)
+    cached(name.removesuffix("_ind"))
+    trained, new = load_dataset(name.removesuffix("_ind")), load_dataset(name)
+    assert set(new.relations) <= set(trained.relations)
+    assert set(new.entities).isdisjoint(trained.entities)
+    assert load_dataset(folder).fingerprint() == new.fingerprint()
 
 
 def test_nell(cached):
