@@ -7,20 +7,18 @@ import dataclasses
 import errno
 import hashlib
 import json
-import logging
 import os
 import re
 import tempfile
 from pathlib import Path
 from typing import Any
 
-import jax
 import numpy as np
-import orbax.checkpoint as ocp
 from flax import serialization, traverse_util
 
 from kgjax.errors import RunError
 from kgjax.runs import files
+from kgjax.runs.checkpointer import with_checkpointer
 
 _MANIFEST = "manifest.json"
 _NOTES = "notes.json"
@@ -123,30 +121,13 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _checkpointer() -> ocp.Checkpointer:
-    # Each process acts alone: one writes, and any may read.
-    alone = jax.process_index()
-    options = ocp.options.MultiprocessingOptions(primary_host=alone, active_processes={alone})
-    # OCDBT finds its parts by a glob, and so saves nothing usable under a path like "runs [1]".
-    handler = ocp.PyTreeCheckpointHandler(
-        use_ocdbt=False, use_zarr3=True, multiprocessing_options=options
-    )
-    return ocp.Checkpointer(handler, multiprocessing_options=options)
-
-
-def _is_news(record: logging.LogRecord) -> bool:
-    """Orbax warns on every save that it has no OCDBT parts to merge."""
-    return "Skipping merge of OCDBT" not in str(record.msg)
-
-
 def _write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
-    logging.getLogger("absl").addFilter(_is_news)
     # Try the space first. After a failure Orbax's threads go on writing, and print tracebacks.
     with tempfile.TemporaryFile(dir=path.parent) as probe:
         probe.write(bytes(sum(array.nbytes + _OVERHEAD_PER_ARRAY for array in arrays.values())))
+    tree = traverse_util.unflatten_dict(arrays, sep="/")
     try:
-        with _checkpointer() as checkpointer:
-            checkpointer.save(path.absolute(), traverse_util.unflatten_dict(arrays, sep="/"))
+        with_checkpointer(lambda checkpointer: checkpointer.save(path.absolute(), tree))
     except Exception as error:  # TensorStore reports a full disk as a ValueError.
         for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS):
             if os.strerror(code) in str(error):
@@ -157,6 +138,5 @@ def _write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
 
 
 def _read_arrays(path: Path) -> dict[str, np.ndarray]:
-    with _checkpointer() as checkpointer:
-        tree = checkpointer.restore(path.absolute())
+    tree = with_checkpointer(lambda checkpointer: checkpointer.restore(path.absolute()))
     return {name: np.asarray(array) for name, array in _flatten(tree).items()}

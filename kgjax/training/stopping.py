@@ -30,12 +30,13 @@ def handled_by(handler: Any) -> Iterator[None]:
     """Gives both signals to `handler` for the length of the block."""
     can_listen = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGINT, signal.SIGTERM) if can_listen else ()
-    earlier = {number: signal.signal(number, handler) for number in numbers}
+    # A handler that was installed outside Python reads as None, and could not be put back.
+    earlier = {n: signal.signal(n, handler) for n in numbers if signal.getsignal(n) is not None}
     try:
         yield
     finally:
         for number, previous in earlier.items():
-            signal.signal(number, signal.SIG_DFL if previous is None else previous)
+            signal.signal(number, previous)
 
 
 @contextlib.contextmanager
