@@ -7,6 +7,7 @@ Example:
 import dataclasses
 
 from kgjax.cli import terminal, training_flags
+from kgjax.cli.cache import without_compilation_cache
 from kgjax.cli.parsing import Flags
 from kgjax.settings import check_count
 
@@ -26,7 +27,6 @@ def run(flags: Flags) -> None:
     for name in _COUNTS:
         check_count(name, flags[name], 1)
 
-    from kgjax.cli.cache import without_compilation_cache
     from kgjax.experiments.benchmark import benchmark
     from kgjax.training.request import Request
 

@@ -44,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: list[str]) -> None:
-    from kgjax.cli import parsing  # Only now that signals are handled.
+    from kgjax.cli import cache, parsing  # Only now that signals are handled.
 
     name = arguments[0] if arguments else "--help"
     if name in (*parsing.HELP, "help"):
@@ -54,10 +54,9 @@ def _dispatch(arguments: list[str]) -> None:
     command = importlib.import_module(f"kgjax.cli.{name}")
     if (flags := parsing.parse(name, command, arguments[1:])) is not None:
         logging.getLogger("absl").addFilter(_is_error)  # Orbax narrates through this logger.
-        from kgjax.cli.cache import use_compilation_cache
-
-        use_compilation_cache()
-        command.run(flags)
+        cache.use_compilation_cache()
+        with cache.replacing_damaged_entries():
+            command.run(flags)
 
 
 def _is_error(record: logging.LogRecord) -> bool:
