@@ -1,7 +1,12 @@
 # Both targets set everything up first, in .venv. Choose the interpreter with PYTHON=python3.13.
-PYTHON ?= python3
 VENV ?= .venv
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := $(VENV)/Scripts
+else
+PYTHON ?= python3
 BIN := $(VENV)/bin
+endif
 
 .PHONY: demo test lint
 

@@ -1,7 +1,6 @@
 """Times a model's compiled train step and its search, with untrained weights."""
 
 import dataclasses
-import resource
 import statistics
 import sys
 import time
@@ -11,6 +10,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+import psutil
 from flax import traverse_util
 
 from kgjax.agent.config import AgentConfig
@@ -77,7 +77,7 @@ def benchmark(dataset: Dataset, config: Config, steps: int, queries: int) -> Ben
 
     compiling += _seconds(lambda: search(1)) - _seconds(lambda: search(1))
     searching = _seconds(lambda: search(queries)) / queries
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak = _peak_bytes()
     rate = _matmul_gflops()
     return Benchmark(
         model=config.model,
@@ -88,7 +88,7 @@ def benchmark(dataset: Dataset, config: Config, steps: int, queries: int) -> Ben
         train_step_seconds=step,
         train_pass_seconds=one_pass,
         search_seconds_per_query=searching,
-        peak_memory_mb=peak / (2**20 if sys.platform == "darwin" else 2**10),
+        peak_memory_mb=peak / 2**20,
         matmul_gflops=rate,
         step_gflop=gflop,
         dense_share=gflop / rate / step if gflop and step else None,
@@ -129,6 +129,16 @@ def _time_step(stage: Stage, steps: int) -> tuple[float, float]:
     times = [_seconds(advance) for _ in range(_WARM_UP_STEPS + steps)]
     median = statistics.median(times[_WARM_UP_STEPS:])
     return times[0] - median, median
+
+
+def _peak_bytes() -> int:
+    """The process's largest resident size. psutil knows it only on Windows."""
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 
 
 def _matmul_gflops() -> float:
