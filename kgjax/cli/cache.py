@@ -11,7 +11,8 @@ from typing import Any
 
 import platformdirs
 
-_MOST_BYTES = 2**28
+# Thousands of programs. JAX looks at every entry whenever it adds one, so more would cost time.
+_MOST_BYTES = 2**27
 _FOLDER = "jax_compilation_cache_dir"
 # JAX's names: an entry's two files end in these, and this begins its warning about a bad one.
 _ENTRY, _LAST_USE = "-cache", "-atime"

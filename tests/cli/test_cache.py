@@ -97,4 +97,4 @@ def test_a_wrong_or_missing_flag_needs_no_jax_and_a_later_import_finds_the_cache
     result = subprocess.run(
         line, env=env, cwd=tmp_path, capture_output=True, text=True, check=False
     )
-    assert result.stdout.splitlines() == [str(tmp_path / "compiled"), str(2**28)], result.stderr
+    assert result.stdout.splitlines() == [str(tmp_path / "compiled"), str(2**27)], result.stderr
