@@ -16,7 +16,7 @@ def metrics_lines(splits: dict[str, Any], train_on_dev: bool) -> list[str]:
     rows = [["percent", *_FIGURES.values()]]
     for label, figures in _rankings(splits):
         rows.append([label, *(_percent(figures[name]) for name in _FIGURES)])
-    return [*terminal.table(rows), *_counts(splits, train_on_dev)]
+    return [*(terminal.table(rows) if rows[1:] else []), *_counts(splits, train_on_dev)]
 
 
 def sweep_lines(sweep: "Sweep", train_on_dev: bool) -> list[str]:
@@ -45,6 +45,8 @@ def sweep_lines(sweep: "Sweep", train_on_dev: bool) -> list[str]:
 
 def _rankings(splits: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     for split, figures in splits.items():
+        if not figures["queries"]:
+            continue
         yield split, figures
         if "paths_only" in figures:
             yield f"{split}, paths only", figures["paths_only"]
@@ -53,10 +55,14 @@ def _rankings(splits: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def _counts(splits: dict[str, Any], train_on_dev: bool) -> list[str]:
-    lines = [
-        f"{split}: {figures['queries']:,} queries kept, {figures['discarded']:,} discarded."
-        for split, figures in splits.items()
-    ]
+    lines = []
+    for split, figures in splits.items():
+        kept, discarded = figures["queries"], figures["discarded"]
+        if kept:
+            lines.append(f"{split}: {kept:,} queries kept, {discarded:,} discarded.")
+            lines += [figures["note"]] if "note" in figures else []
+        else:
+            lines.append(f"{split}: no query, so no figures; {discarded:,} discarded.")
     if train_on_dev and "dev" in splits:
         lines.append("With --train_on_dev, dev means training facts that were held out.")
     return lines

@@ -56,6 +56,8 @@ class Evaluation(Metrics):
       paths_only: the metrics with no embedding score mixed in; None for an embedding model.
       first_has_path: the share of queries whose first answer has a path; None as well.
       breakdowns: the groups of queries by "seen", "cardinality", "relation" and "head_degree".
+      note: a sentence if the split has no query of its own; else None. When `queries` is 0, the
+        zeros in place of the figures measure nothing.
     """
 
     queries: int
@@ -64,9 +66,12 @@ class Evaluation(Metrics):
     paths_only: Metrics | None
     first_has_path: float | None = None
     breakdowns: dict[str, dict[str, Group]] = dataclasses.field(default_factory=dict, repr=False)
+    note: str | None = None
 
     def to_json(self) -> dict[str, Any]:
         fields = super().to_json() | {"queries": self.queries, "discarded": self.discarded}
+        if self.note:
+            fields["note"] = self.note
         fields["with_discarded"] = self.with_discarded.to_json()
         if self.paths_only:
             fields["paths_only"] = self.paths_only.to_json()

@@ -36,7 +36,7 @@ def result_lines(plan: Sequence[Experiment], workdir: Path) -> Iterator[str]:
             yield from (f"### {table}", "", _line(["graph", "row", *columns]))
             yield "|---|---|" + "--:|" * len(columns)
             for row in rows:
-                cells = (_CELLS[column](row) for column in columns)
+                cells = (_cell(row, column) for column in columns)
                 yield _line([row.experiment.graph, row.experiment.name, *cells])
             yield ""
 
@@ -49,6 +49,12 @@ def _finished(experiments: list[Experiment], workdir: Path) -> Iterator[_Row]:
             score = score_of(folders, "test")
             first = first or score
             yield _Row(experiment, score, first, folders[0].read_metrics()["test"]["discarded"])
+
+
+def _cell(row: _Row, column: str) -> str:
+    if len(row.score.reciprocal_ranks) or column in _NEED_NO_QUERY:
+        return _CELLS[column](row)
+    return "no query" if column == "MRR" else ""
 
 
 def _line(cells: Sequence[str]) -> str:
@@ -105,6 +111,7 @@ _CELLS: dict[str, Callable[[_Row], str]] = {
     "with a path": lambda row: _percent(row.score.first_has_path),
     "budget": _budget,
 }
+_NEED_NO_QUERY = ("paper's MRR", "paper's Hits", "budget")
 _OWN = ("paths only", "with a path", "Hits@1/5/10")
 _COLUMNS = {
     "models": ("paper's MRR", "MRR", "seed std", "gap", *_OWN, "paper's Hits", "budget"),

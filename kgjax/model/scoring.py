@@ -45,7 +45,16 @@ def summarize_split(task: Task, split: str, outcomes: np.ndarray, has_paths: boo
         evaluation_of(ranks, path_ranks, len(questions.discarded)),
         first_has_path=with_path if has_paths else None,
         breakdowns=breakdowns_of(queries, ranks, facts, task.dataset.relations),
+        note=_note(task, split),
     )
+
+
+def _note(task: Task, split: str) -> str | None:
+    if not len(task.split(split).facts):
+        return f"{split} has no query, so it has no figures."
+    if split == "dev" and task.lacks_dev:
+        return "The data's dev has no query, so dev means training facts that were held out."
+    return None
 
 
 def evaluate(model: Model, split: str) -> Evaluation:

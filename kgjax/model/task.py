@@ -127,10 +127,15 @@ class Task:
         parts = (self.facts, self._dev.facts, self.split("test").facts)
         return AnswerIndex(self._edges(np.concatenate(parts)))
 
+    @property
+    def lacks_dev(self) -> bool:
+        """Whether the data's dev split has no query, though the run did not train on it."""
+        return not self._config.train_on_dev and not len(self._dev.facts)
+
     def split(self, name: str) -> Questions:
-        """The tail queries of "test" or "dev". With `train_on_dev`, dev is the held-out facts."""
+        """The tail queries of "test" or "dev". Where dev offers none, it is the held-out facts."""
         check_split(name)
         if name == "test":
             return self._answerable(self.dataset.test)
         held = self.facts[self.held]
-        return Questions(held, held[:, 2]) if self._config.train_on_dev else self._dev
+        return self._dev if len(self._dev.facts) else Questions(held, held[:, 2])

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from kgjax.errors import KgjaxError, RunError
+from kgjax.inference.run import Run
 from kgjax.report.scores import Score, score_of
 from kgjax.runs.folder import RunFolder
 
@@ -31,7 +32,7 @@ class Entry:
     @functools.cached_property
     def metrics(self) -> list[dict[str, Any]]:
         """Each seed's metrics.json."""
-        return [folder.read_metrics() for folder in self.folders]
+        return [_metrics(folder) for folder in self.folders]
 
     def groups(self, split: str, kind: str) -> dict[str, dict[str, Any]]:
         """A breakdown of metrics.json, with each group's MRR averaged over the seeds."""
@@ -48,6 +49,9 @@ class Comparison:
 
     dataset: str
     entries: list[Entry]
+
+    def has_queries(self, split: str) -> bool:
+        return bool(self.entries[0].metrics[0][split]["queries"])
 
 
 def collect(workdir: Path) -> tuple[list[Comparison], list[str]]:
@@ -94,6 +98,12 @@ def _finished(path: Path) -> RunFolder:
         raise RunError(f"The run in {path} has not finished.\nRun its train command to resume it.")
     folder.read_metrics()
     return folder
+
+
+def _metrics(folder: RunFolder) -> dict[str, Any]:
+    if folder.has_dev_figures:
+        return folder.read_metrics()
+    return folder.read_metrics() | {"dev": Run(folder.path).evaluate("dev").to_json()}
 
 
 def _label(home: Path, workdir: Path, folder: RunFolder) -> str:

@@ -52,7 +52,8 @@ def build_sections(
         return not config.has_agent, not config.has_paths
 
     ranked = [sorted(own.entries, key=agents_first)[: figures.MOST_SERIES] for own in comparisons]
-    in_turn = [entry for row in itertools.zip_longest(*ranked) for entry in row if entry]
+    asked = [row for own, row in zip(comparisons, ranked, strict=True) if own.has_queries(split)]
+    in_turn = [entry for row in itertools.zip_longest(*asked) for entry in row if entry]
     sections = []
     for comparison, entries in zip(comparisons, ranked, strict=True):
         analyses = {}
@@ -82,7 +83,7 @@ def render(title: str, sections: Sequence[Section], split: str, problems: Sequen
         explorer_data(analysis, _EXPLORER_BYTES // len(analyses)) | {"label": printable(label)}
         for label, analysis in analyses
     ]
-    left_out = [*problems, *(note for section in sections for note in _left_out(section))]
+    left_out = [*problems, *(note for section in sections for note in _left_out(section, split))]
     for (label, analysis), data in zip(analyses, explored, strict=True):
         if (missing := len(analysis.cases) - len(data["cases"])) > 0:
             left_out.append(f"{label}: the explorer has no room for {missing:,} analyzed queries.")
@@ -98,10 +99,12 @@ def render(title: str, sections: Sequence[Section], split: str, problems: Sequen
     )
 
 
-def _left_out(section: Section) -> list[str]:
+def _left_out(section: Section, split: str) -> list[str]:
     name, entries = section.comparison.dataset, section.comparison.entries
     notes = []
-    if skipped := [entry.label for entry in entries if entry.label not in section.analyses]:
+    if not section.comparison.has_queries(split):
+        notes.append(f"{name}: {split} has no query, so no paths are analyzed. Try --split=dev.")
+    elif skipped := [entry.label for entry in entries if entry.label not in section.analyses]:
         notes.append(f"{name}: no paths are analyzed for {', '.join(skipped)}. See --max_runs.")
     if len(entries) > figures.MOST_SERIES:
         notes.append(

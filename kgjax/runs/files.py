@@ -27,13 +27,14 @@ _NO_SYNC = (errno.EACCES, errno.EBADF, errno.EINVAL, errno.ENOSYS, errno.ENOTSUP
 
 def local_path(given: str | os.PathLike[str], flag: str) -> Path:
     """The path that `flag` names. A URL would pass for a relative path, and is refused."""
-    if _URL.match(os.fspath(given)):
+    path = expand_home(given)
+    # Orbax takes "gs:/" for a URL anywhere in a path.
+    if _URL.match(f"{path}/") or "gs:/" in f"{path.as_posix()}/":
         raise RunError(
             f"{flag}={os.fspath(given)} is a URL, and kgjax uses local paths only.\n"
             "Name a local or mounted path, and copy from or to the URL yourself."
         )
-    path = expand_home(given)
-    return path.absolute() if _URL.match(str(path)) else path  # `Path` drops a leading "./".
+    return path
 
 
 @contextlib.contextmanager

@@ -133,7 +133,13 @@ class RunFolder:
 
     def is_finished_at(self, step: int) -> bool:
         """Whether the model and its metrics are those of training that ended at `step`."""
-        return self.checkpoints.newest(_MODEL) == step and self.has_metrics
+        is_saved = self.checkpoints.newest(_MODEL) == step and self.has_metrics
+        return is_saved and self.has_dev_figures
+
+    @property
+    def has_dev_figures(self) -> bool:
+        """False where release 1 scored a dev split with no query, and not the held-out facts."""
+        return self.read_metrics().get("dev", {}).get("queries") != 0
 
     def write_model(
         self, step: int, task: Task, weights: Weights, ranks: dict[str, np.ndarray]
@@ -184,9 +190,11 @@ class RunFolder:
 
     def read_ranks(self, split: str) -> np.ndarray | None:
         """What `rank_split` gave for the finished model; None if that has to be computed again."""
+        if not self.has_metrics or (split == "dev" and not self.has_dev_figures):
+            return None
         try:
             with np.load(self.path / _RANKS) as saved:
-                return saved[split] if self.has_metrics else None
+                return saved[split]
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
 

@@ -1,5 +1,6 @@
 """Whether saved weights are those that a run's settings describe."""
 
+import math
 from typing import Any
 
 import jax
@@ -34,6 +35,11 @@ def misfit(config: Config, task: Task, weights: Weights) -> str | None:
     if config.has_agent != (weights.policy is not None):
         return "policy"
     if config.has_agent:
+        # Absurd sizes would overflow or take for ever in tracing.
+        saved = _shapes(weights.policy).values()
+        widest = max(config.relation_dim, config.history_dim, config.hidden_dim)
+        if config.lstm_layers > len(saved) or widest > max(map(math.prod, saved)):
+            return "policy"
         graph, own = agent_graph(config, task, weights), config.part(AgentConfig)
         policy = jax.eval_shape(lambda graph: init_train_state(own, graph, key).params, graph)
         if _shapes(policy) != _shapes(weights.policy):

@@ -33,6 +33,7 @@ def train(
     path = request.workdir(workdir)
     request.earlier = RunFolder.among([path])
     config = request.resumed(request.earlier[0].config) if request.earlier else request.config()
+    RunFolder.find(path, config, request.dataset)  # A conflict is named before any other fault.
     if failure := train_group(request.dataset, [(path, config)], request.progress)[0]:
         raise NonFiniteError(failure)
     return Run(path)
