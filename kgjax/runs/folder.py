@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import json
+import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -88,13 +89,24 @@ class RunFolder:
                 header = earlier._header.extended(config)
             else:
                 header = Header.new(config, dataset.name, dataset.fingerprint())
+            folder = cls(path, header)
             if devices.is_writer():
                 if not earlier or earlier._header != header:
                     files.write_json(path / HEADER, header.fields)
-                if not (path / _DATASET).exists():
-                    with files.staged(path / _DATASET) as scratch:
-                        write_dataset(dataset, scratch)
-            yield cls(path, header)
+                folder._write_dataset(dataset)
+            yield folder
+
+    def _write_dataset(self, dataset: Dataset) -> None:
+        """Only labels can differ from a copy that is there, and new ones replace the old."""
+        if not self.has_dataset:
+            with files.staged(self.path / _DATASET) as scratch:
+                write_dataset(dataset, scratch)
+        elif dataset.labels and dataset.labels != self.read_dataset().labels:
+            with tempfile.TemporaryDirectory() as fresh:
+                write_dataset(dataset, fresh)
+                for file in Path(fresh).iterdir():
+                    with files.staged(self.path / _DATASET / file.name) as scratch:
+                        scratch.write_bytes(file.read_bytes())
 
     def check_resumable(self, config: Config, dataset: Dataset) -> None:
         """Raises unless this run can go on with these settings and this data."""

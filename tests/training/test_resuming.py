@@ -55,6 +55,14 @@ def test_a_run_keeps_its_settings_and_splits(monkeypatch, tmp_path, source, read
     assert snapshot(tmp_path) == before
 
 
+def test_a_run_takes_new_labels_and_keeps_them(monkeypatch, tmp_path):
+    kgjax.train(FACTS, workdir=tmp_path, **WALK)
+    change_the_draw(monkeypatch)
+    labelled = dataclasses.replace(kgjax.load_dataset(FACTS), labels={"p0": "Ada"})
+    for source in (labelled, FACTS):
+        assert kgjax.train(source, workdir=tmp_path).dataset.labels == {"p0": "Ada"}
+
+
 def test_the_default_folder_is_resumed(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     old = kgjax.train(FACTS, **WALK)
