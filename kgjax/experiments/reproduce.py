@@ -75,7 +75,8 @@ def reproduce(
         asked = [path for row in own for path in folders_of(row, workdir)]
         others = sorted(set(workdir.glob(f"*/{own[0].graph}/*/*")) - set(asked))
         earlier = RunFolder.among([*asked, *others])
-        dataset = with_earlier_splits(_load(own[0], data_dir), earlier, same_seed=False)
+        loaded = _load(own[0], data_dir, progress)
+        dataset = with_earlier_splits(loaded, earlier, same_seed=False)
         pretrained = _pretrained(earlier, dataset)
         for path, config in (run for row in own for run in runs_of(row, workdir, dataset)):
             found = RunFolder.find(path, config, dataset)
@@ -86,8 +87,8 @@ def reproduce(
                 raise NonFiniteError(failure)
 
 
-def _load(row: Experiment, data_dir: str | None) -> Dataset:
-    dataset = load_dataset(row.dataset, data_dir=data_dir)
+def _load(row: Experiment, data_dir: str | None, progress: Progress) -> Dataset:
+    dataset = load_dataset(row.dataset, data_dir=data_dir, progress=progress)
     return dataset if row.share is None else subsample(dataset, row.share, _FRESH_SEED)
 
 

@@ -63,7 +63,7 @@ class Request:
 
     @functools.cached_property
     def _loaded(self) -> Dataset:
-        return load_dataset(self._source, **self._reading)
+        return load_dataset(self._source, **self._reading, progress=self.progress)
 
     @functools.cached_property
     def dataset(self) -> Dataset:
