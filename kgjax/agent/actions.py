@@ -39,12 +39,15 @@ class Choices:
       graph: the graph.
       preferences: the arrays of `Preferences` that are present, as [N, .], and its table.
       situations: [N, 7] the fields of `Situation`. A walker that is not alive has no tile.
+      also_hidden: [B, 2R + 2] or None. For each relation and for stay, 1 if its edge from the
+        head to the tail is hidden too, plus 2 if its edge back is. Then how many such edges.
       config: which features there are, and whether this hop masks the other answers.
     """
 
     graph: Graph
     preferences: dict[str, Array]
     situations: Array
+    also_hidden: Array | None
     config: PolicyConfig = struct.field(pytree_node=False)
 
     def situation(self, walker: Array) -> Situation:
@@ -91,17 +94,28 @@ def gather_choices(
     per_query = (part[:, None] for part in (queries.head, queries.relation, queries.hidden))
     ids = (walkers.entity, walkers.previous, *per_query, first, (end - first) * walkers.alive)
     situations = jnp.stack(jnp.broadcast_arrays(*ids), axis=-1).reshape(-1, len(ids))
-    return Choices(graph, flat, situations, config)
+    also_hidden = None
+    if queries.also_hidden is not None:
+        forwards = jnp.asarray(queries.also_hidden, jnp.int32)
+        ways = forwards + 2 * jnp.roll(forwards, graph.edges.num_relations, axis=1)
+        also_hidden = jnp.column_stack([ways, jnp.zeros_like(ways[:, 0]), forwards.sum(1)])
+    return Choices(graph, flat, situations, also_hidden, config)
 
 
 def read_actions(choices: Choices, walker: Array, tile: Array) -> Actions:
-    """The actions in [C] given tiles, as if each query's hidden edge were not in the graph."""
+    """The actions in [C] given tiles, as if each query's hidden edges were not in the graph."""
     edges, at, slots = choices.graph.edges, choices.situation(walker), choices.read(walker, tile)
     relation, target = slots.relation, slots.target
-    backwards = invert(at.asked, edges.num_relations)
+    onwards, back = relation == at.asked, relation == invert(at.asked, edges.num_relations)
+    count: Array | int = 1
+    if choices.also_hidden is not None:
+        query = walker[:, None] // (len(choices.situations) // len(choices.also_hidden))
+        ways = choices.also_hidden[query, jnp.maximum(relation, 0)]
+        onwards, back = onwards | (ways & 1 > 0), back | (ways & 2 > 0)
+        count += choices.also_hidden[query, -1]
     hides = at.hidden != NO_ENTITY
-    from_head = hides & (at.entity == at.head) & (relation == at.asked)
-    from_tail = (at.entity == at.hidden) & (relation == backwards)
+    from_head = hides & (at.entity == at.head) & onwards
+    from_tail = (at.entity == at.hidden) & back
     to_head, to_tail = hides & (target == at.head), target == at.hidden
     legal = (relation != PADDING) & ~(from_head & to_tail | from_tail & to_head)
     if choices.config.mask_answers:
@@ -110,11 +124,11 @@ def read_actions(choices: Choices, walker: Array, tile: Array) -> Actions:
     features = []
     if choices.config.degree_features:
         counts = (
-            slots.degree - to_head - to_tail,
+            slots.degree - count * to_head - count * to_tail,
             slots.fan_out - from_head - from_tail,
-            slots.fan_in - (to_head & (relation == backwards)) - (to_tail & (relation == at.asked)),
+            slots.fan_in - (to_head & back) - (to_tail & onwards),
         )
-        features += [jnp.log(jnp.maximum(count, 1)) for count in counts]
+        features += [jnp.log(jnp.maximum(number, 1)) for number in counts]
     if choices.config.revisit_features:
         moves = relation != stay_relation(edges.num_relations)
         features += [target == at.head, moves & (target == at.previous)]

@@ -49,12 +49,15 @@ class Queries:
       hidden: [B] the tail of an edge (head, relation, tail) of the graph that this query must
         not see, or `NO_ENTITY`. In training it is the answer.
       weight: [B] 1 for a query and 0 for padding.
+      also_hidden: [B, 2R] true for each further relation whose edge from the head to `hidden`
+        is in the graph and must not be seen either. None hides no further edge.
     """
 
     head: Any
     relation: Any
     hidden: Any
     weight: Any
+    also_hidden: Any = None
 
 
 @struct.dataclass

@@ -54,9 +54,10 @@ def hidden_ends(queries: Queries, entity: Array) -> tuple[Array, Array]:
 
 
 def visible_degree(edges: Edges, queries: Queries, entity: Array) -> Array:
-    """[B, S] the degree of each entity without its query's hidden edge."""
+    """[B, S] the degree of each entity without its query's hidden edges."""
     at_head, at_tail = hidden_ends(queries, entity)
-    return edges.first[entity + 1] - edges.first[entity] - at_head - at_tail
+    count = 1 if queries.also_hidden is None else 1 + queries.also_hidden.sum(1, keepdims=True)
+    return edges.first[entity + 1] - edges.first[entity] - count * at_head - count * at_tail
 
 
 class NeighborEncoder(nn.Module):

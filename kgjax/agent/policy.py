@@ -119,10 +119,15 @@ def _neighbor_mean(graph: Graph, queries: Queries, entity: Array) -> Array:
     """The mean of `[relation ; neighbor]` over the edges that the query may see."""
     backwards = invert(queries.relation, graph.edges.num_relations)
     totals = jnp.concatenate([sums[entity] for sums in jax.tree.leaves(graph.neighbor_sums)], -1)
+    at_ends = hidden_ends(queries, entity)
     hidden_edges = ((queries.relation, queries.hidden), (backwards, queries.head))
-    for at_end, (relation, other) in zip(hidden_ends(queries, entity), hidden_edges, strict=True):
-        term = jnp.concatenate([graph.relations[relation], _describe(graph, other)], axis=-1)
-        totals -= at_end[..., None] * term[:, None]
+    for end, (relation, other) in enumerate(hidden_edges):
+        relations, neighbors = graph.relations[relation], _describe(graph, other)
+        if queries.also_hidden is not None:
+            further = jnp.roll(queries.also_hidden, end * graph.edges.num_relations, axis=1)
+            relations += further.astype(relations.dtype) @ graph.relations
+            neighbors *= 1 + further.sum(1, keepdims=True)
+        totals -= at_ends[end][..., None] * jnp.concatenate([relations, neighbors], -1)[:, None]
     return totals / jnp.maximum(visible_degree(graph.edges, queries, entity), 1)[..., None]
 
 
