@@ -20,6 +20,11 @@ class EmbeddingConfig(Settings):
         "bce: 1-N binary cross-entropy with Adam.",
         choices=("softmax", "bce"),
     )
+    adagrad: str = setting(
+        "rows",
+        "Under the softmax loss, Adagrad keeps a step size for each entity or for each coordinate.",
+        choices=("rows", "coordinates"),
+    )
     pretrain_batch_size: int = setting(512, "Examples per pretraining step.", least=1)
     pretrain_learning_rate: float = setting(0.1, "Step size of pretraining.", above=0)
     pretrain_dropout: float = setting(0.4, "Dropout on the scorer's vectors.", least=0, below=1)

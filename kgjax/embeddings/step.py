@@ -27,7 +27,7 @@ class PretrainState:
     Attributes:
       params: the scorer.
       optimizer: Optax's state.
-      squares: [E] each entity's summed squared gradient, for Adagrad on single rows.
+      squares: [E] or [E, D] the entities' summed squared gradients, for Adagrad on single rows.
     """
 
     params: Embeddings
@@ -63,7 +63,9 @@ def init_pretraining(
         bias = params.bias - math.log(num_entities)
         params = dataclasses.replace(params, relations=scale * params.relations, bias=bias)
     dense = params if config.pretrain_loss == "bce" else (params.relations, params.network)
-    return PretrainState(params, _optimizer(config).init(dense), jnp.zeros(num_entities))
+    by_coordinate = config.pretrain_loss == "softmax" and config.adagrad == "coordinates"
+    squares = jnp.zeros_like(params.entities if by_coordinate else params.bias)
+    return PretrainState(params, _optimizer(config).init(dense), squares)
 
 
 def pretrain_step(
@@ -168,11 +170,12 @@ def _softmax_step(
     loss, gradient = jax.value_and_grad(loss_of)(used)
 
     # Optax updates whole tables, so the entity rows get their Adagrad here.
-    squares = state.squares.at[ids].add((gradient.entities**2).mean(-1))
+    squared = gradient.entities**2
+    squares = state.squares.at[ids].add(squared.mean(-1) if config.adagrad == "rows" else squared)
     rate = config.pretrain_learning_rate * jax.lax.rsqrt(squares[ids] + 1e-12)
     dense = (gradient.relations, gradient.network)
     updates, optimizer = _optimizer(config).update(dense, state.optimizer)
     relations, network = optax.apply_updates((params.relations, params.network), updates)
-    entities = params.entities.at[ids].add(-rate[:, None] * gradient.entities)
+    entities = params.entities.at[ids].add(-rate.reshape(len(ids), -1) * gradient.entities)
     params = dataclasses.replace(params, entities=entities, relations=relations, network=network)
     return PretrainState(params, optimizer, squares), loss
