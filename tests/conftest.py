@@ -56,6 +56,13 @@ def tiny():
         "max_actions": 24,
         "beam": 32,
         "validation_size": 300,
+        "ranker_nodes": 32,
+        "ranker_edges": 96,
+        "ranker_layers": 1,
+        "ranker_dim": 8,
+        "ranker_examples": 256,
+        "ranker_epochs": 2,
+        "ranker_epoch_steps": 20,
     }
 
 

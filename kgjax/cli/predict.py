@@ -12,7 +12,7 @@ from kgjax.cli import terminal
 from kgjax.cli.parsing import Flags
 from kgjax.data import QueryLine, read_queries
 from kgjax.errors import QueryError, SettingsError
-from kgjax.inference.answers import Answer
+from kgjax.inference.answers import Answer, ReasoningPath
 
 if TYPE_CHECKING:
     from kgjax.inference.run import Run
@@ -104,7 +104,7 @@ def _as_lines(names: _Names, answers: list[Answer], restored: "Run", flags: Flag
         else:
             rank = f"{answer.rank:.1f}".removesuffix(".0")
             lines.append(f"{rank:>6}  {answer.entity}  (score {answer.score:.2f}{known})")
-        lines += [f"{_percent(path.share):>12}  {path}" for path in answer.paths]
+        lines += [f"{_percent(path.share):>12}  {path}{_record(path)}" for path in answer.paths]
         if restored.config.has_paths and flags["max_paths"] and not answer.paths:
             lines.append("        No path reached this answer.")
         if answer.hidden:
@@ -112,6 +112,12 @@ def _as_lines(names: _Names, answers: list[Answer], restored: "Run", flags: Flag
     if not restored.config.has_paths:
         lines.append(f"  {restored.config.model} ranks by embeddings alone, and has no paths.")
     return lines
+
+
+def _record(path: ReasoningPath) -> str:
+    if path.precision is None:
+        return ""
+    return f"  (right in {round(path.precision * path.cases):,} of {path.cases:,} cases)"
 
 
 def _percent(share: float) -> str:

@@ -18,7 +18,7 @@ _LONGEST_SILENCE_SECONDS = 60
 
 
 class Lines(Progress):
-    """A line for each epoch of the agent. Pretraining may have 1,000, and gets a selection."""
+    """A line for each epoch. Pretraining may have 1,000, and gets a selection."""
 
     def __init__(self, name_runs: bool, boards: Boards | None = None) -> None:
         self._name_runs, self._boards = name_runs, boards
@@ -44,7 +44,7 @@ class Lines(Progress):
         now = time.monotonic()
         silent = now - self._shown_at.setdefault(workdir, now) > _LONGEST_SILENCE_SECONDS
         is_round = str(record["epoch"]).rstrip("0") in ("1", "2", "5")
-        if stage == "agent" or is_round or silent:
+        if stage != "pretrain" or is_round or silent:
             self.note(self._unshown.pop(workdir))
             self._shown_at[workdir] = now
 

@@ -23,7 +23,7 @@ def sweep_lines(sweep: "Sweep", train_on_dev: bool) -> list[str]:
     """Describes a sweep: its grid if it has one, the winner over its seeds, and what failed."""
     best, lines = sweep.best, []
     if best.settings:
-        rows = [["settings", "seeds", "dev MRR", "std", "95% interval"]]
+        rows = [["settings", "seeds", "dev MRR, tails", "std", "95% interval"]]
         for point in sweep.points:
             dev = _spread(point.metrics["dev"]["mrr"]) if point.metrics else ["-"] * 3
             rows.append([_as_flags(point), str(len(point.runs) - len(point.failures)), *dev])
@@ -47,11 +47,14 @@ def _rankings(splits: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     for split, figures in splits.items():
         if not figures["queries"]:
             continue
-        yield split, figures
-        if "paths_only" in figures:
-            yield f"{split}, paths only", figures["paths_only"]
-        if figures["discarded"]:
-            yield f"{split}, discarded as misses", figures["with_discarded"]
+        for direction, own in (("tails", figures), ("both ways", figures.get("both_directions"))):
+            if own is None:
+                continue
+            yield f"{split}, {direction}", own
+            if "paths_only" in own:
+                yield f"{split}, {direction}, paths only", own["paths_only"]
+            if own["discarded"]:
+                yield f"{split}, {direction}, discarded as misses", own["with_discarded"]
 
 
 def _counts(splits: dict[str, Any], train_on_dev: bool) -> list[str]:

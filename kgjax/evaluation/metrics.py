@@ -58,6 +58,9 @@ class Evaluation(Metrics):
       breakdowns: the groups of queries by "seen", "cardinality", "relation" and "head_degree".
       note: a sentence if the split has no query of its own; else None. When `queries` is 0, the
         zeros in place of the figures measure nothing.
+      direction: "tail" for queries that ask for tails, or "both" for those and the head queries.
+      both_directions: the same over both kinds of query, without breakdowns; None for a model
+        that answers for tails only.
     """
 
     queries: int
@@ -67,15 +70,21 @@ class Evaluation(Metrics):
     first_has_path: float | None = None
     breakdowns: dict[str, dict[str, Group]] = dataclasses.field(default_factory=dict, repr=False)
     note: str | None = None
+    direction: str = "tail"
+    both_directions: "Evaluation | None" = None
 
     def to_json(self) -> dict[str, Any]:
         fields = super().to_json() | {"queries": self.queries, "discarded": self.discarded}
+        fields["direction"] = self.direction
         if self.note:
             fields["note"] = self.note
         fields["with_discarded"] = self.with_discarded.to_json()
         if self.paths_only:
             fields["paths_only"] = self.paths_only.to_json()
             fields["first_has_path"] = self.first_has_path
+        if self.both_directions:
+            both = self.both_directions.to_json()
+            fields["both_directions"] = {k: own for k, own in both.items() if k != "breakdowns"}
         fields["breakdowns"] = {
             kind: {name: group.to_json() for name, group in groups.items()}
             for kind, groups in self.breakdowns.items()

@@ -84,7 +84,7 @@ def sweep(
         for family in families:
             for start in range(0, len(family), size):
                 group = family[start : start + size]
-                outcomes = train_group(data, group, request.progress, pretrained)
+                outcomes = train_group(data, group, request.progress, pretrained, request.chosen)
                 failures |= dict(zip((folder for folder, _ in group), outcomes, strict=True))
         results = tuple(
             _point(point, row, failures) for point, row in zip(points, runs, strict=True)

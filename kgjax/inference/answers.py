@@ -31,14 +31,20 @@ class ReasoningPath:
     Attributes:
       start: the given entity: the head, or the tail when heads are asked for.
       steps: the facts followed. There is none if the walk stayed where it started.
-      probability: the model's chance of taking this walk.
+      probability: the model's chance of taking this walk. A ranker's chance of the answer is
+        divided among the answer's paths, by how good a reason each is.
       share: its part of the summed probability of all the paths to this answer.
+      precision: of the pairs of entities that such a sequence of relations links in the graph,
+        the part that has the question's relation too. None if there is no such pair.
+      cases: how many pairs that was measured on.
     """
 
     start: str
     steps: tuple[Step, ...]
     probability: float
     share: float
+    precision: float | None = None
+    cases: int = 0
 
     def __str__(self) -> str:
         return f"{self.start} {' '.join(map(str, self.steps)) or '(stays in place: no fact used)'}"
@@ -46,7 +52,8 @@ class ReasoningPath:
     def to_json(self) -> dict[str, Any]:
         """The path as `predict --json` prints it."""
         steps = [dataclasses.asdict(step) for step in self.steps]
-        return {"probability": self.probability, "share": self.share, "steps": steps}
+        figures = ("probability", "share", "precision", "cases")
+        return {name: getattr(self, name) for name in figures} | {"steps": steps}
 
 
 @dataclasses.dataclass(frozen=True)

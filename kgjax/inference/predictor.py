@@ -1,18 +1,22 @@
 """Turns a model's evidence into ranked answers with names and paths."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
 from kgjax.errors import NonFiniteError, QueryError
+from kgjax.evaluation.blend import PATHS
 from kgjax.evaluation.ranks import filtered_ranks
 from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import NO_ENTITY
 from kgjax.graph.neighbors import stay_relation
 from kgjax.inference.answers import Answer, ReasoningPath, Step
+from kgjax.inference.precision import Precisions
 from kgjax.inference.questions import Question
-from kgjax.inference.trails import Trail, beam_trails
+from kgjax.inference.reasons import ranker_trails
+from kgjax.inference.trails import Trail, beam_paths, beam_trails
 from kgjax.inference.walks import walk_trails
 from kgjax.model.config import Config
 from kgjax.model.model import Evidence, Model
@@ -53,6 +57,10 @@ class Predictor:
         self._names = task.dataset.entities
         by_name = sorted(range(task.num_entities), key=self._names.__getitem__)
         self._name_order = np.argsort(by_name)
+
+    @functools.cached_property
+    def _precisions(self) -> Precisions:
+        return Precisions(self._model.task.groups)
 
     def answer(self, questions: Sequence[Question], options: Options) -> list[list[Answer]]:
         """Each question's answers, best first."""
@@ -127,7 +135,7 @@ class Predictor:
                 rank=rank,
                 known=bool(known[entity]),
                 hidden=entity == hidden,
-                paths=[self._named(start, trail) for trail in own],
+                paths=[self._named(start, relation, trail) for trail in own],
             )
             for entity, rank, own in zip(entities, ranks, trails, strict=True)
         ]
@@ -142,15 +150,27 @@ class Predictor:
         if evidence.beam is None:
             return walk_trails(task.edges, query, entities, evidence.support, config.hops, count)
         stay = stay_relation(task.num_relations)
-        return beam_trails(evidence.beam, entities, stay, config.path_score, count)
+        if (view := evidence.view) is None:
+            return beam_trails(evidence.beam, entities, stay, config.path_score, count)
+        walked = beam_paths(evidence.beam, entities, stay, config.path_score)
+        record_of = functools.partial(self._precisions.of, query[1])
+        beliefs = np.exp(evidence.table[PATHS, entities]).tolist()
+        return [
+            ranker_trails(view, query[0], end, paths, config.hops, record_of, belief, count)
+            if evidence.support[end] > 0
+            else []
+            for end, paths, belief in zip(entities, walked, beliefs, strict=True)
+        ]
 
-    def _named(self, start: int, trail: Trail) -> ReasoningPath:
+    def _named(self, start: int, asked: int, trail: Trail) -> ReasoningPath:
         relations, count = self._model.task.dataset.relations, self._model.task.num_relations
         steps = tuple(
             Step(relations[relation % count], relation >= count, self._names[entity])
             for relation, entity in trail.hops
         )
-        return ReasoningPath(self._names[start], steps, trail.probability, trail.share)
+        record = self._precisions.of(asked, tuple(relation for relation, _ in trail.hops))
+        figures = (trail.probability, trail.share, record.precision, record.cases)
+        return ReasoningPath(self._names[start], steps, *figures)
 
 
 def top_answers(

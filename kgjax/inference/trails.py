@@ -30,14 +30,21 @@ def best_trails(probabilities: dict[Hops, float], total: float, count: int) -> l
 def beam_trails(
     beam: Beam, answers: Sequence[int], stay: int, path_score: str, count: int
 ) -> list[list[Trail]]:
-    """The best paths to each answer. Paths that differ only in where they stay count as one.
+    """The `count` best of `beam_paths` to each answer."""
+    found = beam_paths(beam, answers, stay, path_score)
+    return [best_trails(paths, sum(paths.values()), count) for paths in found]
+
+
+def beam_paths(
+    beam: Beam, answers: Sequence[int], stay: int, path_score: str
+) -> list[dict[Hops, float]]:
+    """The paths to each answer. Paths that differ only in where they stay count as one.
 
     Args:
       beam: one query's, without the batch axis.
       answers: entity ids.
       stay: the relation id of the stay action.
       path_score: "sum" adds up the probabilities of paths that coincide; "best" takes the largest.
-      count: most paths per answer.
     """
     walker, action = np.nonzero(np.asarray(beam.probability) > 0)
     wanted = np.isin(beam.last_entity[walker, action], np.array(answers, np.int32))
@@ -53,4 +60,4 @@ def beam_trails(
         earlier = paths.get(hops, 0.0)
         both = earlier + probability if path_score == "sum" else max(earlier, probability)
         paths[hops] = min(both, 1.0)  # Rounding can carry a sum past 1.
-    return [best_trails(merged[end], sum(merged[end].values()), count) for end in answers]
+    return [merged[end] for end in answers]

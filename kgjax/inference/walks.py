@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kgjax.graph.edges import Edges, invert
+from kgjax.graph.view import owners, spans
 from kgjax.inference.trails import Hops, Trail, best_trails
 
 # A hop that would make more paths than this extends fewer per entity, but always the best one.
@@ -48,7 +49,8 @@ def walk_trails(
         edge, source = edge[usable], source[usable]
 
         allowance = max(1, _MOST_EXTENSIONS // max(len(edge), 1))
-        parent, taken = _ranges(first[source], np.minimum(paths[source], allowance))
+        extended = np.minimum(paths[source], allowance)
+        parent, taken = spans(first[source], extended), owners(extended)
         entity = edges.target[edge[taken]]
         probability = probability[parent] / degree[source[taken]]
         kept = _best_of_each(entity, probability, count)
@@ -82,13 +84,8 @@ def _is_hidden(edges: Edges, edge: np.ndarray, query: tuple[int, int, int]) -> n
 
 def _leaving(edges: Edges, entities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The edges that leave `entities`, and for each its source's position in `entities`."""
-    return _ranges(edges.first[entities], edges.first[entities + 1] - edges.first[entities])
-
-
-def _ranges(starts: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The members of several ranges end to end, and which range each comes from."""
-    owner = np.repeat(np.arange(len(sizes)), sizes)
-    return np.arange(len(owner)) + (starts - np.cumsum(sizes) + sizes)[owner], owner
+    degrees = edges.first[entities + 1] - edges.first[entities]
+    return spans(edges.first[entities], degrees), owners(degrees)
 
 
 def _best_of_each(entity: np.ndarray, probability: np.ndarray, count: int) -> np.ndarray:

@@ -5,11 +5,12 @@ import dataclasses
 from kgjax.agent.config import AgentConfig, SearchConfig
 from kgjax.embeddings.config import EmbeddingConfig
 from kgjax.errors import SettingsError
+from kgjax.ranker.config import RankerConfig
 from kgjax.settings import setting
 
 EMBEDDING_MODELS = ("distmult", "complex", "conve")
-_AGENT_MODELS = ("hrrl", "hrrl_no_types", "hrrl_no_neighbors", "multihop", "minerva")
-MODELS = (*_AGENT_MODELS, *EMBEDDING_MODELS, "random_walk")
+AGENT_MODELS = ("hrrl", "hrrl_no_types", "hrrl_no_neighbors", "multihop", "minerva")
+MODELS = (*AGENT_MODELS, *EMBEDDING_MODELS, "random_walk")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,12 @@ class PretrainingConfig(EmbeddingConfig):
     all_relations: bool = setting(False, "Train on every relation, not only the dataset's queries.")
     validation_size: int = setting(1000, "Most queries to validate on.", least=1)
     hold_out: bool = setting(True, "Top up a small dev split with up to 5% of the training facts.")
+    hidden_edges: str = setting(
+        "own",
+        "What a fact of the graph hides from its own query: its own edge, also those of relations "
+        "that repeat it, or every edge between its ends.",
+        choices=("own", "twins", "parallel"),
+    )
 
     pretrain_epochs: int = setting(30, "Most epochs of the embeddings.", least=0)
     pretrain_patience: int = setting(
@@ -34,7 +41,7 @@ class PretrainingConfig(EmbeddingConfig):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Config(AgentConfig, SearchConfig, PretrainingConfig):
+class Config(AgentConfig, SearchConfig, RankerConfig, PretrainingConfig):
     """The settings of a run. `make_config` fills them in from a model, a preset and a dataset."""
 
     model: str = setting("hrrl", "What to train.", choices=MODELS)
@@ -55,6 +62,7 @@ class Config(AgentConfig, SearchConfig, PretrainingConfig):
     )
     max_actions: int = setting(256, "n: the edges that an entity keeps.", least=1, below=2**31)
 
+    ranker: bool = setting(False, "Let a learned ranker decide among what the agent finds.")
     type_prior: bool = setting(True, "Weigh answers by how often their type answers the relation.")
     fitted_priors: bool = setting(
         True, "Fit weights for the paths, the type prior and an answer's popularity."
@@ -66,10 +74,14 @@ class Config(AgentConfig, SearchConfig, PretrainingConfig):
         super().__post_init__()
         if self.model in EMBEDDING_MODELS and self.scorer != self.model:
             raise SettingsError(f"--model={self.model} cannot use --scorer={self.scorer}.")
+        if self.ranker and not self.has_agent:
+            raise SettingsError(
+                f"--ranker needs an agent's paths, and --model={self.model} has none."
+            )
 
     @property
     def has_agent(self) -> bool:
-        return self.model in _AGENT_MODELS
+        return self.model in AGENT_MODELS
 
     @property
     def has_paths(self) -> bool:

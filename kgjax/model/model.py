@@ -22,10 +22,14 @@ from kgjax.evaluation import blend
 from kgjax.evaluation.routes import count_routes
 from kgjax.graph.edges import Edges
 from kgjax.graph.removal import without_actions, without_edges
+from kgjax.graph.view import NO_EDGES, View
 from kgjax.model import devices
 from kgjax.model.config import Config
 from kgjax.model.jax_settings import own_jax_settings
+from kgjax.model.ranking import believe
 from kgjax.model.task import Task
+from kgjax.ranker.config import RankerConfig
+from kgjax.ranker.subgraph import cut_subgraph
 
 _Result = TypeVar("_Result")
 
@@ -43,6 +47,7 @@ class Weights:
       embeddings: the pretrained scorer.
       kept: [M] the edges that pruning kept.
       policy: the agent's parameters.
+      ranker: the ranker's.
       blend: [2R, len(EVIDENCE)] each relation's weights for the default ranking.
       paths_blend: the same with no embedding score mixed in.
     """
@@ -52,6 +57,7 @@ class Weights:
     policy: dict[str, Any] | None = None
     blend: np.ndarray | None = None
     paths_blend: np.ndarray | None = None
+    ranker: dict[str, Any] | None = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -61,14 +67,17 @@ class Evidence:
     Attributes:
       relation: the query's relation id.
       table: [len(EVIDENCE), E] see `stack_evidence`.
-      support: [E] path probability; None for an embedding model.
+      support: [E] the probability of the agent's paths, and a trace for an entity that only the
+        ranker found a path to; None for an embedding model.
       beam: the agent's paths, without the batch axis; certain only if they were asked for.
+      view: the graph as this query may see it; None without a ranker.
     """
 
     relation: int
     table: np.ndarray
     support: np.ndarray | None
     beam: Beam | None
+    view: View | None = None
 
 
 def plain_blend(config: Config) -> np.ndarray:
@@ -117,6 +126,9 @@ class Model:
         self._embeddings, self._policy, self._graph = devices.place(
             (weights.embeddings, weights.policy, graph)
         )
+        # Subgraphs are cut on the host, so each process ranks them on a device of its own.
+        self._ranker, self._sizes = jax.device_put(weights.ranker), config.part(RankerConfig)
+        self._removed = NO_EDGES
         self._edges = devices.place(task.edges) if config.model == "random_walk" else None
         size = np.clip(_SCORES_PER_BLOCK // task.num_entities, 1, _MOST_PER_BLOCK)
         self._block = devices.round_up(int(size))
@@ -125,8 +137,9 @@ class Model:
         self._search_size = jax.device_count() if self._on_cpu else self._block
 
     def without(self, edges: np.ndarray) -> "Model":
-        """This model, unable to walk [K, 3] edges either way. What it has learned stays."""
+        """This model, unable to walk or count [K, 3] edges. What it has learned stays."""
         cut = copy.copy(self)
+        cut._removed = edges
         if self.graph is None:
             cut._edges = devices.place(without_edges(self.task.edges, edges))
         else:
@@ -176,7 +189,10 @@ class Model:
 
     def _evidence(self, queries: Queries, with_beams: bool) -> Iterator[Evidence]:
         """Yields the evidence for each query of one block."""
-        count = len(queries.head)
+        count, config = len(queries.head), self.config
+        ids = np.column_stack([queries.head, queries.relation, queries.hidden])
+        if self._policy is not None:
+            queries = dataclasses.replace(queries, also_hidden=self.task.also_hidden(ids))
         padded = devices.pad_rows(queries, self._block)
         placed = devices.place(padded, split=True)
         scores = walks = None
@@ -184,19 +200,27 @@ class Model:
             scores = devices.fetch(_score_tails(self._embeddings, placed.head, placed.relation))
         if self._edges is not None:
             walks = devices.fetch(_walk(self.config.hops, self._mesh, self._edges, placed))
-        found = self._search(padded, with_beams or self.config.route_counts)
+        found = self._search(padded, with_beams or config.route_counts or self._ranker is not None)
         for index in range(count):
             support, beam = None if walks is None else walks[index], None
             if self._policy is not None:
                 support, beam = next(found)
-            head, relation = int(queries.head[index]), int(queries.relation[index])
+            head, relation, hidden = ids[index].tolist()
+            view, belief = None, support
+            if config.ranker:
+                unseen = self.task.hidden_edges(head, relation, hidden)
+                view = View(self.task.groups, np.concatenate([unseen, self._removed]))
+            if view and self._ranker is not None:
+                assert beam is not None and support is not None
+                cut = cut_subgraph(self._sizes, view, head, relation, beam, support)
+                belief, support = believe(self._sizes, self._ranker, view, cut, support)
             priors = self.task.priors.of(relation)
             score = None if scores is None else scores[index]
             routes = None
             if beam is not None and self.config.route_counts:
                 routes = count_routes(beam, self.task.num_entities)
-            table = blend.stack_evidence(head, priors, support, score, routes)
-            yield Evidence(relation, table, support, beam)
+            table = blend.stack_evidence(head, priors, belief, score, routes)
+            yield Evidence(relation, table, support, beam, view)
 
     def _search(self, queries: Queries, with_beams: bool) -> Iterator[tuple[Any, Any]]:
         """Yields each query's support and beam, searching only as far as it is asked."""

@@ -7,7 +7,7 @@ import json
 from typing import Any
 
 from kgjax.errors import SettingsError
-from kgjax.model.config import EMBEDDING_MODELS, Config
+from kgjax.model.config import AGENT_MODELS, EMBEDDING_MODELS, Config
 
 # The paper gives no sizes; these are MultiHopKG's for NELL-995 (Lin et al., 2018).
 _PAPER = {
@@ -82,8 +82,14 @@ def make_config(dataset: str | None = None, **settings: Any) -> Config:
     """The config for a named `dataset`, or for any other graph if that is None.
 
     Later entries win: the declared defaults, the preset, the dataset's values for that preset,
-    the model, the dataset's values for that model, and `settings`.
+    the model, the dataset's values for that model, and `settings`. A new run then replaces some
+    of the declared defaults that remain with values that fit its graph.
     """
+    return _with_given(fixed_values(dataset, settings), settings)
+
+
+def fixed_values(dataset: str | None, settings: dict[str, Any]) -> dict[str, Any]:
+    """What the preset, the model and a named dataset set, beneath the user's `settings`."""
     _check_names(settings)
     chosen = Config(**{name: settings[name] for name in ("preset",) if name in settings})
     preset, model = chosen.preset, settings.get("model", chosen.model)
@@ -95,7 +101,8 @@ def make_config(dataset: str | None = None, **settings: Any) -> Config:
     if preset == "paper" and (model in EMBEDDING_MODELS or not values.get("type_embeddings", True)):
         # With no type half, the entity's own vector has the full 200 dimensions.
         values["embedding_dim"] = 200
-    return _with_given(values, settings)
+    ranker = settings.get("ranker", preset == "default" and model in AGENT_MODELS)
+    return {"ranker": ranker} | ({} if ranker else own.get(f"{preset}/noranker", {})) | values
 
 
 def override(config: Config, settings: dict[str, Any]) -> Config:

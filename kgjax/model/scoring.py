@@ -7,45 +7,83 @@ import numpy as np
 from kgjax.evaluation.breakdowns import breakdowns_of
 from kgjax.evaluation.metrics import Evaluation, evaluation_of
 from kgjax.evaluation.ranks import filtered_ranks
+from kgjax.graph.answers import AnswerIndex
 from kgjax.model.model import Evidence, Model
-from kgjax.model.task import Task
+from kgjax.model.task import Questions, Task
 
 # What is kept of each query. An embedding model has no paths: inf and false.
 OUTCOME = np.dtype([("rank", "<f8"), ("paths_only_rank", "<f8"), ("first_has_path", "?")])
 
 
-def rank_split(model: Model, split: str) -> np.ndarray:
-    """[N] the `OUTCOME` of each kept query."""
-    questions, known = model.task.split(split), model.task.all_answers
-    head, relation, answer = questions.facts.T
+def rank_questions(model: Model, questions: Questions, known: AnswerIndex) -> np.ndarray:
+    """[N] the `OUTCOME` of each query, filtered by `known`. Equal queries share one search."""
+    asked = np.column_stack([questions.facts[:, :2], questions.hidden])
+    queries, query_of = np.unique(asked, axis=0, return_inverse=True)
+    members = np.split(np.argsort(query_of, kind="stable"), np.cumsum(np.bincount(query_of))[:-1])
+    outcomes = np.zeros(len(asked), OUTCOME)
 
-    def rank(index: int, evidence: Evidence) -> tuple[float, float, bool]:
-        at = slice(index, index + 1)
-        mask, scores = known.mask(head[at], relation[at]), model.scores(evidence)
-        own = filtered_ranks(scores[None], answer[at], mask)[0]
-        if evidence.support is None:
-            return own, np.inf, False
-        by_paths = filtered_ranks(model.scores(evidence, True)[None], answer[at], mask)[0]
-        first = answer[index] if own == 1 else np.where(mask[0], -np.inf, scores).argmax()
-        # Staying on the head is no reason.
-        return own, by_paths, evidence.support[first] > 0 and first != head[index]
+    def rank(index: int, evidence: Evidence) -> None:
+        mask, scores = known.mask(*queries[index, :2, None]), model.scores(evidence)
+        rival = np.where(mask[0], -np.inf, scores).argmax()
+        by_paths = None if evidence.support is None else model.scores(evidence, True)
+        for row in members[index]:
+            answer = questions.facts[row, 2:]
+            own = filtered_ranks(scores[None], answer, mask)[0]
+            outcomes[row] = own, np.inf, False
+            if by_paths is not None and evidence.support is not None:
+                first = answer[0] if own == 1 else rival
+                # Staying on the head is no reason.
+                has_path = evidence.support[first] > 0 and first != queries[index, 0]
+                outcomes[row] = own, filtered_ranks(by_paths[None], answer, mask)[0], has_path
 
-    return np.array(model.map(rank, head, relation, questions.hidden), OUTCOME)
+    model.map(rank, *queries.T)
+    return outcomes
 
 
-def summarize_split(task: Task, split: str, outcomes: np.ndarray, has_paths: bool) -> Evaluation:
-    """The reported metrics of "dev" or "test", from `rank_split`."""
-    questions, ranks = task.split(split), outcomes["rank"]
+def rank_split(model: Model, split: str, heads: bool = False) -> np.ndarray:
+    """[N] the `OUTCOME` of each kept tail query of a split, or of each head query."""
+    task = model.task
+    questions = task.split(split).for_heads(task.num_relations) if heads else task.split(split)
+    return rank_questions(model, questions, task.all_answers)
+
+
+def rank_both_ways(model: Model, split: str) -> dict[str, np.ndarray]:
+    """`rank_split` under the split's name; and under `heads_of` it, if heads can be asked for."""
+    ranks = {split: rank_split(model, split)}
+    if model.task.answers_heads:
+        ranks[heads_of(split)] = rank_split(model, split, heads=True)
+    return ranks
+
+
+def heads_of(split: str) -> str:
+    """The name under which a run keeps the outcomes of a split's head queries."""
+    return f"{split}_heads"
+
+
+def _summary(outcomes: np.ndarray, discarded: int, has_paths: bool) -> Evaluation:
     path_ranks = outcomes["paths_only_rank"] if has_paths else None
+    with_path = float(outcomes["first_has_path"].sum() / max(len(outcomes), 1))
+    summary = evaluation_of(outcomes["rank"], path_ranks, discarded)
+    return dataclasses.replace(summary, first_has_path=with_path if has_paths else None)
+
+
+def summarize_split(
+    task: Task, split: str, ranks: dict[str, np.ndarray], has_paths: bool
+) -> Evaluation:
+    """The reported metrics of "dev" or "test", from `rank_both_ways`."""
+    questions, tails, both = task.split(split), ranks[split], None
+    if heads_of(split) in ranks:
+        outcomes = np.concatenate([tails, ranks[heads_of(split)]])
+        both = _summary(outcomes, 2 * len(questions.discarded), has_paths)
+        both = dataclasses.replace(both, direction="both")
     are_held_out = (questions.hidden >= 0).any()
     facts = task.facts[~task.held] if are_held_out else task.facts
     queries = np.concatenate([questions.facts, questions.discarded])
-    with_path = float(outcomes["first_has_path"].sum() / max(len(ranks), 1))
     return dataclasses.replace(
-        evaluation_of(ranks, path_ranks, len(questions.discarded)),
-        first_has_path=with_path if has_paths else None,
-        breakdowns=breakdowns_of(queries, ranks, facts, task.dataset.relations),
+        _summary(tails, len(questions.discarded), has_paths),
+        breakdowns=breakdowns_of(queries, tails["rank"], facts, task.dataset.relations),
         note=_note(task, split),
+        both_directions=both,
     )
 
 
@@ -59,4 +97,4 @@ def _note(task: Task, split: str) -> str | None:
 
 def evaluate(model: Model, split: str) -> Evaluation:
     """Ranks a split and sums it up."""
-    return summarize_split(model.task, split, rank_split(model, split), model.config.has_paths)
+    return summarize_split(model.task, split, rank_both_ways(model, split), model.config.has_paths)

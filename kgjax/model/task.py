@@ -11,7 +11,9 @@ from kgjax.errors import DataError, SettingsError
 from kgjax.evaluation.priors import Priors
 from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import NO_ENTITY, Edges, build_edges, with_inverses
+from kgjax.graph.view import NO_EDGES, Groups
 from kgjax.model.config import Config
+from kgjax.model.hiding import Hiding
 
 _MOST_HELD_OUT = 0.05
 
@@ -29,6 +31,11 @@ class Questions:
     facts: np.ndarray
     hidden: np.ndarray
     discarded: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, 3), np.int32))
+
+    def for_heads(self, num_relations: int) -> "Questions":
+        """The same facts, asked from their tails."""
+        facts = with_inverses(self.facts, num_relations)[len(self.facts) :]
+        return Questions(facts, np.where(self.hidden == NO_ENTITY, NO_ENTITY, facts[:, 2]))
 
 
 def check_split(name: str) -> None:
@@ -79,6 +86,12 @@ class Task:
                 f"{self.dataset.name} leaves nothing to validate on: no dev fact can be used and "
                 "no training fact can be spared.\nAdd facts about the same entities."
             )
+        if self._hiding:
+            # A model that learned the twin of a held-out fact would know that fact too.
+            others = with_inverses(self.facts[held], self.num_relations)
+            shape = (self.num_entities, 2 * self.num_relations, self.num_entities)
+            keys = np.ravel_multi_index(tuple(self._hiding.edges(others).T), shape)
+            held |= np.isin(np.ravel_multi_index(tuple(self.facts.T), shape), keys) & eligible
         return held
 
     def _edges(self, facts: np.ndarray) -> Edges:
@@ -94,6 +107,27 @@ class Task:
         return self._edges(self.facts)
 
     @functools.cached_property
+    def groups(self) -> Groups:
+        """The same graph, as the ranker reads it."""
+        return Groups(self.edges)
+
+    @functools.cached_property
+    def _hiding(self) -> Hiding | None:
+        kind = self._config.hidden_edges
+        return None if kind == "own" else Hiding(kind, self.facts, self.groups)
+
+    def also_hidden(self, queries: np.ndarray) -> np.ndarray | None:
+        """`Queries.also_hidden` for [B, 3] rows of head, relation and hidden entity."""
+        return self._hiding.mask(queries) if self._hiding else None
+
+    def hidden_edges(self, head: int, relation: int, hidden: int) -> np.ndarray:
+        """[K, 3] the edges that one query must not see."""
+        if hidden == NO_ENTITY:
+            return NO_EDGES
+        own = np.array([[head, relation, hidden]])
+        return np.concatenate([own, self._hiding.edges(own)]) if self._hiding else own
+
+    @functools.cached_property
     def learned_edges(self) -> Edges:
         """The graph without the held-out facts: what embeddings and priors learn from."""
         return self._edges(self.facts[~self.held]) if self.held.any() else self.edges
@@ -106,6 +140,13 @@ class Task:
     def agent_queries(self) -> np.ndarray:
         """[N, 3] the facts that an agent trains on."""
         return self._directed(self.facts[~self.held & self.asked_relations[self.facts[:, 1]]])
+
+    @functools.cached_property
+    def ranker_queries(self) -> np.ndarray:
+        """[N, 3] those whose ends have another edge, as the ends of every question do."""
+        queries = self.agent_queries
+        usable = (self.edges.degree[queries[:, [0, 2]]] > 1).all(1)
+        return queries[usable] if usable.any() else queries
 
     @functools.cached_property
     def validation(self) -> Questions:
@@ -131,6 +172,11 @@ class Task:
     def lacks_dev(self) -> bool:
         """Whether the data's dev split has no query, though the run did not train on it."""
         return not self._config.train_on_dev and not len(self._dev.facts)
+
+    @property
+    def answers_heads(self) -> bool:
+        """Whether the run can be asked for heads as well as for tails."""
+        return self._config.directions == "both" or not self._config.has_agent
 
     def split(self, name: str) -> Questions:
         """The tail queries of "test" or "dev". Where dev offers none, it is the held-out facts."""

@@ -82,6 +82,11 @@ class Checkpoints:
                 files.remove(self._folder / f"{kind}-{older}")
         files.remove_unfinished(self._folder)
 
+    def remove(self, kind: str) -> None:
+        """Removes every checkpoint of this kind. A kill leaves none half removed under its name."""
+        for step in self._steps(kind):
+            files.discard(self._folder / f"{kind}-{step}")
+
     def restore(self, kind: str) -> Checkpoint | None:
         """The newest checkpoint of this kind. Orbax sees it only if every checksum holds."""
         if (step := self.newest(kind)) is None:

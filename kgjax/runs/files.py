@@ -98,6 +98,13 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def discard(path: Path) -> None:
+    """Takes a folder away in one step, and then removes it."""
+    scratch = path.with_name(path.name + _PARTIAL)
+    remove(scratch)
+    remove(path.rename(scratch))
+
+
 def remove_unfinished(folder: Path) -> None:
     """Removes what `staged` left in `folder` when its process was killed."""
     for path in folder.glob(f"*{_PARTIAL}"):

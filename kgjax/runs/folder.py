@@ -80,15 +80,20 @@ class RunFolder:
 
     @classmethod
     @contextlib.contextmanager
-    def claim(cls, path: Path, config: Config, dataset: Dataset) -> Iterator["RunFolder"]:
-        """Starts a run in `path`, or takes up the one there, and holds its lock."""
+    def claim(
+        cls, path: Path, config: Config, dataset: Dataset, chosen: dict[str, str] | None = None
+    ) -> Iterator["RunFolder"]:
+        """Starts a run in `path`, or takes up the one there, and holds its lock.
+
+        A new run records `chosen`: why each setting that was fitted to the graph has its value.
+        """
         cls.find(path, config, dataset)  # A folder that is refused must not get a lock file.
         with files.locked(path) if devices.is_writer() else contextlib.nullcontext():
             earlier = cls.find(path, config, dataset)
             if earlier and earlier._has_begun:
                 header = earlier._header.extended(config)
             else:
-                header = Header.new(config, dataset.name, dataset.fingerprint())
+                header = Header.new(config, dataset.name, dataset.fingerprint(), chosen or {})
             folder = cls(path, header)
             if devices.is_writer():
                 if not earlier or earlier._header != header:
@@ -158,8 +163,8 @@ class RunFolder:
     ) -> None:
         """Saves the finished model, then each split's ranks and metrics."""
         metrics = {
-            split: summarize_split(task, split, own, self.config.has_paths).to_json()
-            for split, own in ranks.items()
+            split: summarize_split(task, split, ranks, self.config.has_paths).to_json()
+            for split in ("dev", "test")
         }
         if devices.is_writer():
             with files.explain_write_errors(self.path):
@@ -202,7 +207,7 @@ class RunFolder:
 
     def read_ranks(self, split: str) -> np.ndarray | None:
         """What `rank_split` gave for the finished model; None if that has to be computed again."""
-        if not self.has_metrics or (split == "dev" and not self.has_dev_figures):
+        if not self.has_metrics or (split.startswith("dev") and not self.has_dev_figures):
             return None
         try:
             with np.load(self.path / _RANKS) as saved:
@@ -221,6 +226,13 @@ class RunFolder:
             raise RunError(
                 f"Cannot read {self.path / _LOG}: {error}.\nRestore it, or move it away."
             ) from error
+
+    def forget(self, stage: str) -> None:
+        """Removes the last stage's checkpoints and log lines, so that it is trained anew."""
+        if devices.is_writer():
+            with files.explain_write_errors(self.path):
+                self.checkpoints.remove(stage)
+            self.write_log(stage, [])
 
     def write_log(self, stage: str, epochs: list[dict[str, Any]]) -> None:
         """Makes the log's lines for `stage` these, appending if it can. Stages run in order."""

@@ -51,7 +51,9 @@ class Header:
     config: Config
 
     @classmethod
-    def new(cls, config: Config, dataset_name: str, fingerprint: str) -> "Header":
+    def new(
+        cls, config: Config, dataset_name: str, fingerprint: str, chosen: dict[str, str]
+    ) -> "Header":
         """The header of a run that has yet to start."""
         settings = dataclasses.asdict(config)
         fields = {
@@ -60,6 +62,7 @@ class Header:
             "dataset": dataset_name,
             "dataset_sha256": fingerprint,
             "config": settings,
+            "chosen": chosen,
         }
         return cls(fields, config)
 

@@ -14,6 +14,7 @@ from kgjax.model.graph import agent_graph
 from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.model import Weights
 from kgjax.model.task import Task
+from kgjax.ranker.network import init_ranker
 
 
 @own_jax_settings()
@@ -44,6 +45,15 @@ def misfit(config: Config, task: Task, weights: Weights) -> str | None:
         policy = jax.eval_shape(lambda graph: init_train_state(own, graph, key).params, graph)
         if _shapes(policy) != _shapes(weights.policy):
             return "policy"
+    if config.ranker != (weights.ranker is not None):
+        return "ranker"
+    if weights.ranker is not None:
+        dim = weights.ranker["queries"].shape[1]
+        if config.ranker_dim != dim or config.ranker_layers > len(weights.ranker):
+            return "ranker"
+        ranker = jax.eval_shape(lambda: init_ranker(config, task.num_relations, key))
+        if _shapes(ranker) != _shapes(weights.ranker):
+            return "ranker"
     return None
 
 

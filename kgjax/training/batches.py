@@ -4,6 +4,9 @@ import functools
 
 import numpy as np
 
+# Each stage has a stream of its own: pretraining, the agent and the ranker.
+_FIRST_KEYS = (0, 2**31, 2**30)
+
 
 class Batches:
     """Shuffled passes over examples, one after another. The last batch of a pass is padded.
@@ -32,4 +35,4 @@ class Batches:
 
     def key(self, step: int) -> np.ndarray:
         """The step's JAX key, as raw data. Step -1 gives the key that initializes the model."""
-        return np.array([self._seed, (self._stream << 31) + step + 1], np.uint32)
+        return np.array([self._seed, _FIRST_KEYS[self._stream] + step + 1], np.uint32)

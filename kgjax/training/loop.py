@@ -33,7 +33,7 @@ class Stage:
     """One kind of training, for one run.
 
     Attributes:
-      name: "pretrain" or "agent".
+      name: "pretrain", "agent" or "ranker".
       make_step: from a mesh to the function of (state, constants, batch, key).
       init: from the constants and a key to a state, which has `params`.
       constants: the step's second argument.
@@ -117,7 +117,11 @@ class Lane:
         return (len(self.position.epochs) + 1) * self.stage.steps_per_epoch - self.position.step
 
     def _fail(self, what: str) -> None:
-        flag = "--learning_rate" if self.stage.name == "agent" else "--pretrain_learning_rate"
+        flag = (
+            "--learning_rate"
+            if self.stage.name == "agent"
+            else f"--{self.stage.name}_learning_rate"
+        )
         self.failure = (
             f"{what} at {self.stage.name} step {self.position.step}; {self.folder.path} keeps its "
             f"last good checkpoint, of step {self.settled.step}.\n"

@@ -7,6 +7,7 @@ from kgjax.errors import SettingsError
 from kgjax.graph.neighbors import TILE_WIDTH
 from kgjax.model.config import Config
 from kgjax.model.task import Task
+from kgjax.ranker.subgraph import FEATURES, ROLES_PER_NODE
 
 _SHARE_TO_USE = 0.5
 # The estimate is rough, so only a run this many times too large is refused.
@@ -34,7 +35,15 @@ def bytes_per_run(config: Config, task: Task) -> int:
     rollouts = min(config.batch_size, edges) * config.rollouts * config.hops
     beam = min(config.beam, actions**config.hops)
     walkers = max(rollouts * (per_walker + actions), beam * (per_walker + 4 * actions))
-    return _FLOAT * (max(pretraining, tables + network + walkers) + graph)
+    subgraphs = 0
+    if config.ranker:
+        count = min(config.ranker_examples, edges) + min(config.validation_size, edges)
+        words = (FEATURES + 3 * ROLES_PER_NODE + 4) * config.ranker_nodes + 4 * config.ranker_edges
+        states = (config.ranker_layers + 4) * (config.ranker_edges + 12 * config.ranker_nodes)
+        weights = 6 * (config.ranker_layers + 8) * (config.ranker_dim + 2 * task.num_relations)
+        subgraphs = (count + config.ranker_batch_size) * words // 2
+        subgraphs += (states + weights) * config.ranker_dim
+    return _FLOAT * (max(pretraining, tables + network + walkers + subgraphs) + graph)
 
 
 def check_fits(config: Config, task: Task) -> None:

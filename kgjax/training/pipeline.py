@@ -14,7 +14,7 @@ from kgjax.model import devices
 from kgjax.model.config import Config, PretrainingConfig
 from kgjax.model.graph import agent_graph, prune
 from kgjax.model.model import Model, Weights
-from kgjax.model.scoring import rank_split
+from kgjax.model.scoring import rank_both_ways
 from kgjax.model.task import Task
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
@@ -23,6 +23,7 @@ from kgjax.training import stages
 from kgjax.training.blending import fit_blend
 from kgjax.training.loop import Lane, Stage, fit
 from kgjax.training.memory import check_fits
+from kgjax.training.ranking import RANKER, Examples, ranker_stage
 
 
 @dataclasses.dataclass
@@ -33,10 +34,12 @@ class _Member:
     weights: Weights = dataclasses.field(default_factory=Weights)
     graph: Graph | None = None
     last: Lane | None = None
+    ranking: Lane | None = None
 
     @property
     def failure(self) -> str | None:
-        return self.last.failure if self.last else None
+        lanes = (self.last, self.ranking)
+        return next((lane.failure for lane in lanes if lane and lane.failure), None)
 
 
 def train_group(
@@ -44,6 +47,7 @@ def train_group(
     runs: Sequence[tuple[Path, Config]],
     progress: Progress,
     pretrained: dict[PretrainingConfig, RunFolder] | None = None,
+    chosen: dict[str, str] | None = None,
 ) -> list[str | None]:
     """Trains, or resumes, runs whose configs differ only in `seed` and `RATES`.
 
@@ -52,6 +56,7 @@ def train_group(
       runs: each run's folder and settings.
       progress: receives the events.
       pretrained: the runs of earlier groups, to copy embeddings from. This adds its own.
+      chosen: for new runs to record; see `RunFolder.claim`.
 
     Returns:
       For each run, None, or the message that says where its numbers stopped being finite.
@@ -61,13 +66,16 @@ def train_group(
     check_fits(config, task)
     with contextlib.ExitStack() as claims:
         members = [
-            _Member(claims.enter_context(RunFolder.claim(path, own, dataset))) for path, own in runs
+            _Member(claims.enter_context(RunFolder.claim(path, own, dataset, chosen)))
+            for path, own in runs
         ]
         if config.has_embeddings:
             _pretrain(members, task, progress, {} if pretrained is None else pretrained)
         if config.has_agent:
             _train_agents([member for member in members if not member.failure], task, progress)
-        for member in members:
+        if config.ranker:
+            _train_rankers([member for member in members if _has_model(member)], task, progress)
+        for member in filter(_has_model, members):
             _finish(member, task, progress)
     devices.largest(0)  # No process goes on to read a folder before the writer is done with it.
     return [member.failure for member in members]
@@ -114,22 +122,48 @@ def _train_agents(members: list[_Member], task: Task, progress: Progress) -> Non
         member.graph = agent_graph(config, task, member.weights, calibration)
         member.last = _lane(stages.agent_stage(config, task, member.graph, shared), member.folder)
         lanes.append(member.last)
+        if config.ranker and member.last.active:
+            member.folder.forget(RANKER)  # It was trained on the paths of the agent as it was.
     fit(lanes, progress)
     for member, lane in zip(members, lanes, strict=True):
         member.weights = dataclasses.replace(member.weights, policy=lane.best)
 
 
+def _train_rankers(members: list[_Member], task: Task, progress: Progress) -> None:
+    devices.largest(0)  # No process restores a checkpoint that the writer has yet to forget.
+    lanes, cuts = [], []
+    for member in members:
+        config = dataclasses.replace(member.folder.config, route_counts=False)
+        agent = Model(config, task, Weights(policy=member.weights.policy), member.graph)
+        examples = Examples(agent)
+        member.ranking = _lane(ranker_stage(agent, examples), member.folder)
+        lanes.append(member.ranking)
+        cuts.append(examples)
+    if any(lane.active for lane in lanes):  # A finished lane takes batches while another goes on.
+        for member, examples in zip(members, cuts, strict=True):
+            progress.note(f"Cutting the ranker's subgraphs for {member.folder.path}")
+            examples.cut(progress)
+    fit(lanes, progress)
+    for member, lane in zip(members, lanes, strict=True):
+        member.weights = dataclasses.replace(member.weights, ranker=lane.best)
+
+
+def _has_model(member: _Member) -> bool:
+    """A run that failed keeps its best epoch, if the agent or the embedding model had one."""
+    lane = member.last
+    if not (lane and lane.failure):
+        return True
+    reached_agent = member.graph is not None or not member.folder.config.has_agent
+    return reached_agent and bool(lane.settled.epochs)
+
+
 def _finish(member: _Member, task: Task, progress: Progress) -> None:
-    """Fits the blend, scores the best epoch and saves it. A failed run keeps its best epoch."""
+    """Fits the blend, scores the best epoch and saves it."""
     folder, lane = member.folder, member.last
-    if lane and lane.failure:
-        reached_agent = member.graph is not None or not folder.config.has_agent
-        if not (reached_agent and lane.settled.epochs):
-            return
     step = lane.settled.step if lane else 0
     if devices.largest(not folder.is_finished_at(step))[0]:
         progress.note(f"Evaluating {folder.path}")
         weights = fit_blend(Model(folder.config, task, member.weights, member.graph))
         model = Model(folder.config, task, weights, member.graph)
-        ranks = {split: rank_split(model, split) for split in ("dev", "test")}
+        ranks = rank_both_ways(model, "dev") | rank_both_ways(model, "test")
         folder.write_model(step, task, weights, ranks)

@@ -10,10 +10,11 @@ from typing import Any
 
 from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
 from kgjax.model.config import Config
-from kgjax.model.presets import carry_over, make_config, override
+from kgjax.model.presets import carry_over, fixed_values, make_config, override
 from kgjax.progress import Progress
 from kgjax.runs.files import local_path
 from kgjax.runs.folder import RunFolder
+from kgjax.training.choices import choose
 from kgjax.training.earlier_splits import with_earlier_splits
 
 _READING = tuple(inspect.signature(load_dataset).parameters)[1:]
@@ -25,11 +26,14 @@ class Request:
     Attributes:
       progress: the caller's, or one that ignores everything.
       earlier: the runs that this request takes up. Set it before `dataset` is first read.
+      chosen: why `config` gave each setting that it fitted to the graph its value.
     """
 
     def __init__(self, source: Any, settings: dict[str, Any], progress: Progress | None) -> None:
         self.progress = Progress() if progress is None else progress
         self.earlier: Sequence[RunFolder] = ()
+        self.chosen: dict[str, str] = {}
+        self._told: set[str] = set()
         self._source = source
         self._reading = {name: value for name, value in settings.items() if name in _READING}
         self._settings = {name: value for name, value in settings.items() if name not in _READING}
@@ -41,7 +45,23 @@ class Request:
 
         So this is the one place where a choice may depend on `self.dataset`.
         """
-        return self._defaults(self._settings | changes)
+        given = self._settings | changes
+        plain = self._defaults(given)
+        values: dict[str, Any] = {}
+        fixed, tuned = set(given), fixed_values(self._name, given)
+        if not plain.has_paths and "epochs" in given:
+            fixed.add("pretrain_epochs")
+        for settings, reason in choose(plain, self.dataset):
+            if not tuned.keys().isdisjoint(settings):
+                continue  # Tuned values work together, and so do those of one choice.
+            own = {name: value for name, value in settings.items() if name not in fixed}
+            values |= own
+            self.chosen |= dict.fromkeys(own, reason)
+            line = f"Chose {' '.join(f'--{n}={value}' for n, value in own.items())}: {reason}."
+            if own and line not in self._told:
+                self._told.add(line)
+                self.progress.note(line)
+        return self._defaults(values | given)
 
     def resumed(self, earlier: Config, **changes: Any) -> Config:
         """The settings of an earlier run, with those that the caller gave on top."""
@@ -57,9 +77,12 @@ class Request:
 
     def _defaults(self, settings: dict[str, Any]) -> Config:
         """`settings`, with the tuned values of a named dataset beneath them."""
+        return make_config(self._name, **settings)
+
+    @property
+    def _name(self) -> str | None:
         name = self._source.name if isinstance(self._source, Dataset) else self._source
-        named = isinstance(name, str) and name in NAMED_DATASETS
-        return make_config(name if named else None, **settings)
+        return name if isinstance(name, str) and name in NAMED_DATASETS else None
 
     @functools.cached_property
     def _loaded(self) -> Dataset:

@@ -35,7 +35,7 @@ def pretraining_stage(config: Config, task: Task) -> Stage:
     index = AnswerIndex(edges) if config.pretrain_loss == "bce" else None
     examples = index.pairs() if index else np.stack([edges.source, edges.relation, edges.target], 1)
     batches = Batches(examples, config.pretrain_batch_size, config.seed, stream=0)
-    alone = dataclasses.replace(config, model=config.scorer, type_prior=False)
+    alone = dataclasses.replace(config, model=config.scorer, type_prior=False, ranker=False)
 
     def init(_: Edges, key: np.ndarray) -> PretrainState:
         return _init_pretraining(own, task.num_entities, task.num_relations, key)
@@ -87,9 +87,12 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
         rates = {name: np.float32(getattr(config, name)) for name in RATES}
         return _init_agent(shared, graph, key).replace(rates=rates)
 
+    def make_batch(chosen: np.ndarray, weight: np.ndarray) -> Queries:
+        return Queries(chosen[:, 0], chosen[:, 1], chosen[:, 2], weight, task.also_hidden(chosen))
+
     def score(params: dict[str, jax.Array]) -> dict[str, Any]:
         # Routes have no weight until the blend is fitted.
-        plain = dataclasses.replace(config, route_counts=False)
+        plain = dataclasses.replace(config, route_counts=False, ranker=False)
         return validate(Model(plain, task, Weights(policy=params), graph))
 
     return Stage(
@@ -98,7 +101,7 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
         init=init,
         constants=graph,
         batches=batches,
-        make_batch=lambda chosen, weight: Queries(chosen[:, 0], chosen[:, 1], chosen[:, 2], weight),
+        make_batch=make_batch,
         validate=score,
         steps_per_epoch=min(steps, config.max_epoch_steps or steps),
         epochs=config.epochs,

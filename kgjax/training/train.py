@@ -34,6 +34,7 @@ def train(
     request.earlier = RunFolder.among([path])
     config = request.resumed(request.earlier[0].config) if request.earlier else request.config()
     RunFolder.find(path, config, request.dataset)  # A conflict is named before any other fault.
-    if failure := train_group(request.dataset, [(path, config)], request.progress)[0]:
+    runs = [(path, config)]
+    if failure := train_group(request.dataset, runs, request.progress, chosen=request.chosen)[0]:
         raise NonFiniteError(failure)
     return Run(path)

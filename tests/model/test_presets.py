@@ -26,6 +26,7 @@ def test_tuned_values_name_real_datasets_and_models():
     tuned = json.loads(importlib.resources.files("kgjax.model").joinpath("tuned.json").read_text())
     presets = ("default", "paper")
     keys = {"all", *presets, *(f"{preset}/{model}" for preset in presets for model in MODELS)}
+    keys.add("default/noranker")
     assert set(tuned) <= set(NAMED_DATASETS)
     assert {key for values in tuned.values() for key in values} <= keys
 

@@ -1,0 +1,98 @@
+"""The default preset's settings for one graph, from its statistics and never from its name."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kgjax.data import Dataset
+from kgjax.model.config import Config
+from kgjax.model.task import Task
+from kgjax.training.statistics import Company, shares_within
+
+_LEAST_HOPS, _MOST_HOPS = 3, 5
+# A further hop must bring this share of the validation answers within reach.
+_GAIN_PER_HOP = 0.05
+# Dev facts lack a kind of edge if they have under this part of what training facts have, and
+# would otherwise have had this many.
+_DEPLETED, _EXPECTED = 0.25, 10
+
+
+class Choice(NamedTuple):
+    """Some settings, and the statistic behind them."""
+
+    settings: dict[str, Any]
+    reason: str
+
+
+def choose(config: Config, dataset: Dataset) -> list[Choice]:
+    """What to put in place of the declared defaults in `config`.
+
+    An agent without a ranker keeps those, and is only kept from learning by a leak.
+    """
+    if config.preset != "default" or config.model == "random_walk":
+        return []
+    task = Task(dataset, config)
+    choices = list(_hiding(config, task))
+    if config.ranker:
+        choices += [*_search(task), *_ranker(task)]
+    if config.has_embeddings and (config.ranker or not config.has_agent):
+        choices += _embeddings(config, task)
+    return choices
+
+
+def _hiding(config: Config, task: Task) -> Iterator[Choice]:
+    """Training must look like asking: an edge that questions lack must not give answers away."""
+    company = Company(task)
+
+    def is_lacking(training: float, dev: float) -> bool:
+        return training * company.dev >= _EXPECTED and dev < _DEPLETED * training
+
+    def reason(shares: tuple[float, ...], what: str) -> str:
+        dev = f", and {shares[1]:.0%} of dev facts" if company.dev else ""
+        return f"{shares[0]:.0%} of training facts have {what} between their ends{dev}"
+
+    # With no dev of its own, or a drawn one, a graph is validated as twins are split: together.
+    is_drawn = task.dataset.auto_split or not company.dev
+    if config.ranker and is_lacking(*company.others):
+        yield Choice({"hidden_edges": "parallel"}, reason(company.others, "another edge"))
+    elif company.twins[0] and (is_drawn or (config.ranker and is_lacking(*company.twins))):
+        yield Choice({"hidden_edges": "twins"}, reason(company.twins, "a twin relation"))
+
+
+def _search(task: Task) -> Iterator[Choice]:
+    within = shares_within(task.learned_edges, task.validation.facts, _MOST_HOPS)
+    hops = _LEAST_HOPS
+    while hops < _MOST_HOPS and within[hops] - within[hops - 1] >= _GAIN_PER_HOP:
+        hops += 1
+    is_deep = hops > _LEAST_HOPS
+    yield Choice(
+        {"hops": hops, "beam": 128 if is_deep else 64, "ranker_layers": 3 if is_deep else 2},
+        f"{within[hops - 1]:.0%} of validation answers lie within {hops} hops",
+    )
+    kinds = len(np.unique(task.agent_queries[:, 1]))
+    yield Choice({"epochs": min(3 + kinds // 150, 8)}, f"{kinds:,} kinds of query")
+
+
+def _ranker(task: Task) -> Iterator[Choice]:
+    queries = len(task.ranker_queries)
+    examples = min(queries, int(np.clip(queries // 8, 24_000, 60_000)))
+    steps = max(50, round(2.5 * examples / Config.ranker_batch_size / Config.ranker_epochs))
+    yield Choice(
+        {"ranker_examples": examples, "ranker_epoch_steps": steps}, f"{queries:,} training queries"
+    )
+
+
+def _embeddings(config: Config, task: Task) -> Iterator[Choice]:
+    if config.pretrain_loss != "softmax" or config.scorer == "conve":
+        return
+    edges = len(task.learned_edges.source)
+    settings = {
+        "adagrad": "coordinates",
+        "embedding_dim": 256 if edges > 10_000 else 64,
+        "pretrain_dropout": 0.0,
+        "n3_weight": float(f"{np.clip(task.num_entities**0.5 / 4000, 0.01, 0.1):.1g}"),
+        "pretrain_learning_rate": 0.2,
+        "pretrain_epochs": int(np.clip(3_500_000 // edges, 4, 20)),
+    }
+    yield Choice(settings, f"{edges // 2:,} facts about {task.num_entities:,} entities")

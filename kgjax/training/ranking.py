@@ -1,0 +1,99 @@
+"""The ranker's stage: its examples, cut from a trained agent's searches, and its validation."""
+
+import functools
+from typing import Any
+
+import jax
+import numpy as np
+
+from kgjax.evaluation.metrics import metrics_of
+from kgjax.evaluation.ranks import filtered_ranks
+from kgjax.model.model import Evidence, Model
+from kgjax.model.ranking import score_nodes
+from kgjax.progress import Progress
+from kgjax.ranker.config import RankerConfig
+from kgjax.ranker.step import RankerBatch, init_ranker_state, make_ranker_step
+from kgjax.ranker.subgraph import Cut, cut_subgraph
+from kgjax.training.batches import Batches
+from kgjax.training.loop import Stage
+
+RANKER = "ranker"
+_STREAM = 2
+_CUT_AT_ONCE = 1024
+
+_init = jax.jit(init_ranker_state, static_argnums=(0, 1))
+
+
+class Examples:
+    """The subgraphs that one ranker learns from and is validated on. They are cut once, and kept.
+
+    Each is a function of the agent, the graph and the seed, so a resumed run cuts the same again.
+    """
+
+    def __init__(self, agent: Model) -> None:
+        self._agent, config, task = agent, agent.config, agent.task
+        facts = task.ranker_queries
+        order = np.random.RandomState([config.seed, _STREAM]).permutation(len(facts))
+        self._facts = facts[order[: config.ranker_examples]]
+        self._training: list[RankerBatch] = []
+        self._validation: list[Cut] = []
+
+    def cut(self, progress: Progress) -> None:
+        """Does the work. An example whose answer is not among its nodes teaches nothing."""
+        for start in range(0, len(self._facts), _CUT_AT_ONCE):
+            progress.advance("subgraphs", start, len(self._facts))
+            facts = self._facts[start : start + _CUT_AT_ONCE]
+            for cut, answer in zip(self._cuts(facts, facts[:, 2]), facts[:, 2], strict=True):
+                found = cut.entity == answer
+                node, weight = np.int32(found.argmax()), np.float32(found.any())
+                self._training.append(RankerBatch(cut.subgraph, node, weight))
+        useful = [example for example in self._training if example.weight]
+        self._training = useful or self._training[:1]
+        progress.advance("subgraphs", len(self._facts), len(self._facts))
+        validation = self._agent.task.validation
+        self._validation = self._cuts(validation.facts, validation.hidden)
+
+    def _cuts(self, facts: np.ndarray, hidden: np.ndarray) -> list[Cut]:
+        def read(index: int, evidence: Evidence) -> Cut:
+            assert evidence.view and evidence.beam is not None and evidence.support is not None
+            found = (evidence.relation, evidence.beam, evidence.support)
+            return cut_subgraph(self._agent.config, evidence.view, int(facts[index, 0]), *found)
+
+        return self._agent.map(read, facts[:, 0], facts[:, 1], hidden, with_beams=True)
+
+    def batch(self, numbers: np.ndarray, weight: np.ndarray) -> RankerBatch:
+        """The examples with these numbers, which wrap around."""
+        chosen = [self._training[number % len(self._training)] for number in numbers]
+        batch = jax.tree.map(lambda *parts: np.stack(parts), *chosen)
+        return batch.replace(weight=batch.weight * weight)
+
+    def validate(self, config: RankerConfig, params: dict[str, Any]) -> dict[str, Any]:
+        """The `validation` field of a log line. An answer outside its subgraph is a miss."""
+        task, params, ranks = self._agent.task, jax.device_put(params), []
+        for cut, fact in zip(self._validation, task.validation.facts, strict=True):
+            if not len(node := np.flatnonzero(cut.entity == fact[2])):
+                ranks.append(np.inf)
+                continue
+            scores = np.asarray(score_nodes(config, params, cut.subgraph))
+            known = task.validation_answers.mask(fact[:1], fact[1:2])[:, cut.entity]
+            ranks.append(filtered_ranks(scores[None], node, known | ~cut.subgraph.candidate)[0])
+        return metrics_of(np.array(ranks)).to_json() | {"recall": float(np.isfinite(ranks).mean())}
+
+
+def ranker_stage(agent: Model, examples: Examples) -> Stage:
+    """Trains the ranker. `examples` must be cut before the first step."""
+    config, own = agent.config, agent.config.part(RankerConfig)
+    # One shuffled pass over all the steps' numbers, which wrap around the examples that are of use.
+    count = own.ranker_epochs * own.ranker_epoch_steps * own.ranker_batch_size
+    return Stage(
+        name=RANKER,
+        make_step=functools.partial(make_ranker_step, own),
+        init=lambda _, key: _init(own, agent.task.num_relations, key),
+        constants=None,
+        batches=Batches(np.arange(count), own.ranker_batch_size, config.seed, _STREAM),
+        make_batch=examples.batch,
+        validate=functools.partial(examples.validate, own),
+        steps_per_epoch=own.ranker_epoch_steps,
+        epochs=own.ranker_epochs,
+        patience=0,
+    )
