@@ -26,6 +26,7 @@ def build_graph(
     embeddings: Embeddings | None = None,
     types: Array | None = None,
     calibration: np.ndarray | None = None,
+    rows: np.ndarray | None = None,
 ) -> Graph:
     """Builds the agent's view of a graph, on the default device. Host side.
 
@@ -37,23 +38,25 @@ def build_graph(
       embeddings: the pretrained scorer; None if the policy reads no pretrained vector.
       types: [T, D] from `pool_types`; needed with `config.type_embeddings`.
       calibration: [2] slope and offset of the scorer's log-odds; needed to shape rewards.
+      rows: [E] each entity's row of `embeddings`, if that is not its id.
     """
 
-    def features(table: Array | None, rows: int, used: bool) -> np.ndarray:
+    def features(table: Array | None, count: int, used: bool) -> np.ndarray:
         if not used:
-            return np.zeros((rows, 0), np.float32)
+            return np.zeros((count, 0), np.float32)
         if table is None:
             raise ValueError("This config reads pretrained vectors: pass `embeddings` and `types`.")
         part = np.asarray(table)[:, : config.feature_dim]
         return part * np.float32(_FEATURE_SCALE / max(np.sqrt(np.mean(part**2)), 1e-12))
 
     pretrained = (embeddings.entities, embeddings.relations) if embeddings else (None, None)
+    entities = features(pretrained[0], len(type_of), config.entity_embeddings != "none")
     graph = jax.device_put(
         Graph(
             edges=edges,
             neighbors=neighbors,
             type_of=type_of,
-            entities=features(pretrained[0], len(type_of), config.entity_embeddings != "none"),
+            entities=entities[rows] if rows is not None and entities.size else entities,
             types=features(types, int(type_of.max()) + 1, config.type_embeddings),
             relations=features(pretrained[1], 2 * edges.num_relations, config.neighbor_encoder),
             neighbor_sums=np.zeros((len(type_of), 0), np.float32),

@@ -10,7 +10,7 @@ from kgjax.errors import KgjaxError, SettingsError
 from kgjax.training.stopping import Interrupted
 
 # Each names a module of this package.
-_COMMANDS = ("train", "evaluate", "predict", "sweep", "report", "results", "benchmark")
+_COMMANDS = ("train", "evaluate", "predict", "update", "sweep", "report", "results", "benchmark")
 _RESUMABLE = ("train", "sweep", "results")
 
 _MISTAKE = 2

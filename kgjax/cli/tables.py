@@ -63,6 +63,8 @@ def _counts(splits: dict[str, Any], train_on_dev: bool) -> list[str]:
         kept, discarded = figures["queries"], figures["discarded"]
         if kept:
             lines.append(f"{split}: {kept:,} queries kept, {discarded:,} discarded.")
+            if hidden := figures.get("hidden"):
+                lines.append(f"In the graph, and so hidden from their own query: {hidden:,}.")
             lines += [figures["note"]] if "note" in figures else []
         else:
             lines.append(f"{split}: no query, so no figures; {discarded:,} discarded.")

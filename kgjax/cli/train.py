@@ -19,11 +19,10 @@ def run(flags: Flags) -> None:
     workdir, keywords = training_flags.workdir(flags), training_flags.keywords(flags)
     is_first = hosts.join(flags)
     with progress.watching(flags["tensorboard"] and is_first) as display:
-        from kgjax.runs.folder import RunFolder
         from kgjax.training.train import train
 
         trained = train(flags["dataset"], workdir=workdir, progress=display, **keywords)
     if is_first:
-        metrics = RunFolder.open(trained.workdir).read_metrics()
+        metrics = trained._folder.read_metrics()
         terminal.show(*tables.metrics_lines(metrics, trained.config.train_on_dev))
         terminal.tell(f"The run is in {trained.workdir}")

@@ -65,6 +65,23 @@ def blend(weights: np.ndarray, evidence: np.ndarray, support: np.ndarray | None)
     return np.where(support == 0, -np.inf, scores)
 
 
+def with_newcomers(
+    scores: np.ndarray, by_paths: np.ndarray, is_new: np.ndarray, is_open: np.ndarray
+) -> np.ndarray:
+    """[E] `scores`, in which each new entity has the probability that `by_paths` gives it.
+
+    Both are logits of a softmax over the [E] entities that are open: no known answer.
+    """
+    rivals = is_open & ~is_new
+    if not rivals.any():
+        return by_paths
+
+    def total(logits: np.ndarray) -> np.ndarray:
+        return logits.max() + np.log(np.exp(logits - logits.max()).sum())
+
+    return np.where(is_new, by_paths + total(scores[rivals]) - total(by_paths[rivals]), scores)
+
+
 def shortlist(
     relation: int, evidence: np.ndarray, support: np.ndarray, answer: int, known: np.ndarray
 ) -> Shortlist | None:

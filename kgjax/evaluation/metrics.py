@@ -56,11 +56,13 @@ class Evaluation(Metrics):
       paths_only: the metrics with no embedding score mixed in; None for an embedding model.
       first_has_path: the share of queries whose first answer has a path; None as well.
       breakdowns: the groups of queries by "seen", "cardinality", "relation" and "head_degree".
-      note: a sentence if the split has no query of its own; else None. When `queries` is 0, the
-        zeros in place of the figures measure nothing.
+      note: a sentence if the split has no query of its own, or facts that training learned from;
+        else None. When `queries` is 0, the zeros in place of the figures measure nothing.
       direction: "tail" for queries that ask for tails, or "both" for those and the head queries.
       both_directions: the same over both kinds of query, without breakdowns; None for a model
         that answers for tails only.
+      hidden: of given facts, how many are in the graph and were hidden from their own query;
+        None for a split.
     """
 
     queries: int
@@ -72,10 +74,13 @@ class Evaluation(Metrics):
     note: str | None = None
     direction: str = "tail"
     both_directions: "Evaluation | None" = None
+    hidden: int | None = None
 
     def to_json(self) -> dict[str, Any]:
         fields = super().to_json() | {"queries": self.queries, "discarded": self.discarded}
         fields["direction"] = self.direction
+        if self.hidden is not None:
+            fields["hidden"] = self.hidden
         if self.note:
             fields["note"] = self.note
         fields["with_discarded"] = self.with_discarded.to_json()

@@ -62,11 +62,11 @@ def build_edges(facts: np.ndarray, num_entities: int, num_relations: int) -> Edg
             f"{num_entities} entities and {num_relations} relations."
         )
     source, relation, target = with_inverses(facts.astype(np.int32), num_relations).T
-    order = np.lexsort((target, source.astype(np.int64) * 2 * num_relations + relation))
     first = np.append(0, np.cumsum(np.bincount(source, minlength=num_entities)))
-    return Edges(
-        source[order], relation[order], target[order], first.astype(np.int32), num_relations
-    )
+    shape = (num_entities, 2 * num_relations, num_entities)
+    keys = np.sort(np.ravel_multi_index((source, relation, target), shape))
+    source, relation, target = (ids.astype(np.int32) for ids in np.unravel_index(keys, shape))
+    return Edges(source, relation, target, first.astype(np.int32), num_relations)
 
 
 def has_edge(edges: Edges, source: Array, relation: Array, target: Array) -> Array:

@@ -68,10 +68,22 @@ def stay_relation(num_relations: int) -> int:
     return 2 * num_relations
 
 
+def count_tiles(actions: Any, tile_width: int = TILE_WIDTH) -> Any:
+    """The tiles that an entity takes for this many actions and its stay."""
+    return actions // tile_width + 1
+
+
 def build_neighbors(
-    edges: Edges, type_of: np.ndarray, kept: np.ndarray | None = None, tile_width: int = TILE_WIDTH
+    edges: Edges,
+    type_of: np.ndarray,
+    kept: np.ndarray | None = None,
+    tile_width: int = TILE_WIDTH,
+    with_links: bool = True,
 ) -> Neighbors:
-    """Lays out the `kept` [M] edges (default: all) and a stay action per entity. Host side."""
+    """Lays out the `kept` [M] edges (default: all) and a stay action per entity. Host side.
+
+    Only training reads `links`. Without them, `may_link` is true for every pair.
+    """
     source, relation, target = map(np.asarray, (edges.source, edges.relation, edges.target))
     stride = 2 * edges.num_relations
     keys, counts = np.unique(source.astype(np.int64) * stride + relation, return_counts=True)
@@ -83,7 +95,7 @@ def build_neighbors(
 
     entities = np.arange(edges.num_entities)
     degree = np.bincount(source, minlength=edges.num_entities)
-    tiles = degree // tile_width + 1
+    tiles = count_tiles(degree, tile_width)
     first_tile = np.append(0, np.cumsum(tiles))
     stay_slot = first_tile[:-1] * tile_width
     edge_slot = (stay_slot + 1 - (np.cumsum(degree) - degree))[source] + np.arange(len(source))
@@ -93,7 +105,7 @@ def build_neighbors(
         slots[stay_slot], slots[edge_slot] = stay, values
         return slots.reshape(-1, tile_width)
 
-    links = np.zeros(1 << (_LINK_SLOTS_PER_EDGE * len(source)).bit_length(), bool)
+    links = np.zeros(1 << (with_links * _LINK_SLOTS_PER_EDGE * len(source)).bit_length(), bool)
     links[_link_slot(source, target, len(links))] = True
     targets = lay_out(0, entities, target)
     slots = Slots(

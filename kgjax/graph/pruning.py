@@ -8,24 +8,26 @@ _DAMPING = 0.85
 _PAGERANK_STEPS = 50
 
 
-def keep_top(edges: Edges, scores: np.ndarray, max_actions: int) -> np.ndarray:
+def keep_top(source: np.ndarray, scores: np.ndarray, max_actions: int | np.ndarray) -> np.ndarray:
     """Marks the `max_actions` best edges of each entity (Saebi et al., section 3.3).
 
     Ties go to the lower relation id, then to the lower target id. Ids follow the names'
     order, so the order of a file's rows plays no part.
 
     Args:
-      edges: the graph.
+      source: [M] the sources of some edges, in the order of `Edges`.
       scores: [M] higher is better.
-      max_actions: n, the edges that an entity keeps besides its stay action.
+      max_actions: n, the edges that an entity keeps besides its stay action; or [E] for each.
 
     Returns:
       [M] true for the edges kept.
     """
-    source, first = np.asarray(edges.source), np.asarray(edges.first)
+    degree = np.bincount(source)
+    first = np.cumsum(degree) - degree
+    places = max_actions[source] if isinstance(max_actions, np.ndarray) else max_actions
     order = np.lexsort((-np.asarray(scores), source))
     kept = np.empty(len(source), bool)
-    kept[order] = np.arange(len(source)) - first[source] < max_actions
+    kept[order] = np.arange(len(source)) - first[source] < places
     return kept
 
 

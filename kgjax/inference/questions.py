@@ -52,7 +52,7 @@ class _Vocabulary:
         if index >= len(self._seen):
             raise QueryError(
                 f"Training never saw the {self._kind} {name!r}: it occurs only in dev or test "
-                "facts.\nAdd training facts about it, and train again."
+                "facts.\nAdd facts about it with kgjax update, or train again with them."
             )
         return index
 

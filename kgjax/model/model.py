@@ -65,7 +65,7 @@ class Evidence:
     """What a model knows about every entity as the answer to one query.
 
     Attributes:
-      relation: the query's relation id.
+      query: its head, relation and hidden entity, as in `Queries`.
       table: [len(EVIDENCE), E] see `stack_evidence`.
       support: [E] the probability of the agent's paths, and a trace for an entity that only the
         ranker found a path to; None for an embedding model.
@@ -73,11 +73,15 @@ class Evidence:
       view: the graph as this query may see it; None without a ranker.
     """
 
-    relation: int
+    query: tuple[int, int, int]
     table: np.ndarray
     support: np.ndarray | None
     beam: Beam | None
     view: View | None = None
+
+    @property
+    def relation(self) -> int:
+        return self.query[1]
 
 
 def plain_blend(config: Config) -> np.ndarray:
@@ -119,8 +123,14 @@ class Model:
     """
 
     def __init__(
-        self, config: Config, task: Task, weights: Weights, graph: Graph | None = None
+        self,
+        config: Config,
+        task: Task,
+        weights: Weights,
+        graph: Graph | None = None,
+        padded: Edges | None = None,
     ) -> None:
+        """A random walk takes `padded` edges in place of the task's own."""
         self.config, self.task, self.weights, self.graph = config, task, weights, graph
         self._mesh = devices.device_mesh()
         self._embeddings, self._policy, self._graph = devices.place(
@@ -129,8 +139,12 @@ class Model:
         # Subgraphs are cut on the host, so each process ranks them on a device of its own.
         self._ranker, self._sizes = jax.device_put(weights.ranker), config.part(RankerConfig)
         self._removed = NO_EDGES
-        self._edges = devices.place(task.edges) if config.model == "random_walk" else None
-        size = np.clip(_SCORES_PER_BLOCK // task.num_entities, 1, _MOST_PER_BLOCK)
+        self._walked = (padded or task.edges) if config.model == "random_walk" else None
+        self._edges = devices.place(self._walked)
+        self._size_blocks(task.num_entities)
+
+    def _size_blocks(self, num_entities: int) -> None:
+        size = np.clip(_SCORES_PER_BLOCK // num_entities, 1, _MOST_PER_BLOCK)
         self._block = devices.round_up(int(size))
         # One beam fills a CPU's cache, and leaves the other cores to the threads below.
         self._on_cpu = jax.default_backend() == "cpu"
@@ -140,9 +154,9 @@ class Model:
         """This model, unable to walk or count [K, 3] edges. What it has learned stays."""
         cut = copy.copy(self)
         cut._removed = edges
-        if self.graph is None:
-            cut._edges = devices.place(without_edges(self.task.edges, edges))
-        else:
+        if self._walked is not None:
+            cut._edges = devices.place(without_edges(self._walked, edges))
+        elif self.graph is not None:
             neighbors = without_actions(self.graph.neighbors, edges, self.task.num_relations)
             cut._graph = self._graph.replace(neighbors=devices.place(neighbors))
         return cut
@@ -194,17 +208,19 @@ class Model:
         if self._policy is not None:
             queries = dataclasses.replace(queries, also_hidden=self.task.also_hidden(ids))
         padded = devices.pad_rows(queries, self._block)
-        placed = devices.place(padded, split=True)
         scores = walks = None
         if self._embeddings is not None:
-            scores = devices.fetch(_score_tails(self._embeddings, placed.head, placed.relation))
+            scores = self._embedding_scores(padded)
         if self._edges is not None:
+            placed = devices.place(padded, split=True)
             walks = devices.fetch(_walk(self.config.hops, self._mesh, self._edges, placed))
         found = self._search(padded, with_beams or config.route_counts or self._ranker is not None)
         for index in range(count):
             support, beam = None if walks is None else walks[index], None
             if self._policy is not None:
                 support, beam = next(found)
+            if support is not None:
+                support = support[: self.task.num_entities]
             head, relation, hidden = ids[index].tolist()
             view, belief = None, support
             if config.ranker:
@@ -220,7 +236,12 @@ class Model:
             if beam is not None and self.config.route_counts:
                 routes = count_routes(beam, self.task.num_entities)
             table = blend.stack_evidence(head, priors, belief, score, routes)
-            yield Evidence(relation, table, support, beam, view)
+            yield Evidence((head, relation, hidden), table, support, beam, view)
+
+    def _embedding_scores(self, queries: Queries) -> np.ndarray:
+        """[B, E] the scorer's opinion."""
+        head, relation = devices.place((queries.head, queries.relation), split=True)
+        return devices.fetch(_score_tails(self._embeddings, head, relation))
 
     def _search(self, queries: Queries, with_beams: bool) -> Iterator[tuple[Any, Any]]:
         """Yields each query's support and beam, searching only as far as it is asked."""

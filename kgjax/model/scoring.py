@@ -1,13 +1,17 @@
 """Ranks the answers of a split's queries, and sums the ranks up."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
+from kgjax.data.facts import Facts
+from kgjax.data.revising import Draft, among
 from kgjax.evaluation.breakdowns import breakdowns_of
 from kgjax.evaluation.metrics import Evaluation, evaluation_of
 from kgjax.evaluation.ranks import filtered_ranks
 from kgjax.graph.answers import AnswerIndex
+from kgjax.graph.edges import NO_ENTITY
 from kgjax.model.model import Evidence, Model
 from kgjax.model.task import Questions, Task
 
@@ -67,24 +71,40 @@ def _summary(outcomes: np.ndarray, discarded: int, has_paths: bool) -> Evaluatio
     return dataclasses.replace(summary, first_has_path=with_path if has_paths else None)
 
 
+def _summarize(
+    task: Task,
+    questions: Questions,
+    tails: np.ndarray,
+    heads: np.ndarray | None,
+    has_paths: bool,
+    relations: Sequence[str],
+) -> Evaluation:
+    both = None
+    if heads is not None:
+        both = _summary(np.concatenate([tails, heads]), 2 * len(questions.discarded), has_paths)
+        both = dataclasses.replace(both, direction="both")
+    facts = task.facts[~among(task.facts, questions.facts[questions.hidden != NO_ENTITY])]
+    queries = np.concatenate([questions.facts, questions.discarded])
+    note = None
+    if learned := int(task.was_learned(questions.facts).sum()):
+        note = (
+            f"Training learned from {learned:,} of these facts, so the figures flatter the model."
+        )
+    return dataclasses.replace(
+        _summary(tails, len(questions.discarded), has_paths),
+        breakdowns=breakdowns_of(queries, tails["rank"], facts, relations),
+        note=note,
+        both_directions=both,
+    )
+
+
 def summarize_split(
     task: Task, split: str, ranks: dict[str, np.ndarray], has_paths: bool
 ) -> Evaluation:
     """The reported metrics of "dev" or "test", from `rank_both_ways`."""
-    questions, tails, both = task.split(split), ranks[split], None
-    if heads_of(split) in ranks:
-        outcomes = np.concatenate([tails, ranks[heads_of(split)]])
-        both = _summary(outcomes, 2 * len(questions.discarded), has_paths)
-        both = dataclasses.replace(both, direction="both")
-    are_held_out = (questions.hidden >= 0).any()
-    facts = task.facts[~task.held] if are_held_out else task.facts
-    queries = np.concatenate([questions.facts, questions.discarded])
-    return dataclasses.replace(
-        _summary(tails, len(questions.discarded), has_paths),
-        breakdowns=breakdowns_of(queries, tails["rank"], facts, task.dataset.relations),
-        note=_note(task, split),
-        both_directions=both,
-    )
+    outcomes = ranks[split], ranks.get(heads_of(split))
+    summary = _summarize(task, task.split(split), *outcomes, has_paths, task.dataset.relations)
+    return dataclasses.replace(summary, note=_note(task, split) or summary.note)
 
 
 def _note(task: Task, split: str) -> str | None:
@@ -98,3 +118,19 @@ def _note(task: Task, split: str) -> str | None:
 def evaluate(model: Model, split: str) -> Evaluation:
     """Ranks a split and sums it up."""
     return summarize_split(model.task, split, rank_both_ways(model, split), model.config.has_paths)
+
+
+def evaluate_facts(model: Model, facts: Facts) -> Evaluation:
+    """Ranks any facts as those of a split, filtered by them too."""
+    task, draft = model.task, Draft(model.task.dataset)
+    questions = task.questions(draft.number(facts))
+    known, heads = task.answers_with(questions.facts), None
+    tails = rank_questions(model, questions, known)
+    if task.answers_heads:
+        heads = rank_questions(model, questions.for_heads(task.num_relations), known)
+    has_paths = model.config.has_paths
+    summary = _summarize(task, questions, tails, heads, has_paths, list(draft.relations))
+    note = summary.note if len(tails) else "The run can rank none of these facts."
+    return dataclasses.replace(
+        summary, hidden=int((questions.hidden != NO_ENTITY).sum()), note=note
+    )

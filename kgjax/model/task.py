@@ -6,6 +6,7 @@ import functools
 import numpy as np
 
 from kgjax.data import Dataset, hold_out
+from kgjax.data.revising import among
 from kgjax.data.splits import random_keys
 from kgjax.errors import DataError, SettingsError
 from kgjax.evaluation.priors import Priors
@@ -59,13 +60,20 @@ class Task:
       held: [N] true for the facts held out.
     """
 
-    def __init__(self, dataset: Dataset, config: Config, held: np.ndarray | None = None) -> None:
+    def __init__(
+        self,
+        dataset: Dataset,
+        config: Config,
+        held: np.ndarray | None = None,
+        like: "Task | None" = None,
+    ) -> None:
+        """`like` gives R and T, where the facts may lack some relations or types."""
         self.dataset, self._config = dataset, config
         self.facts = np.concatenate([dataset.train, dataset.dev][: 1 + config.train_on_dev])
         self.num_entities = int(self.facts[:, [0, 2]].max()) + 1
-        self.num_relations = int(self.facts[:, 1].max()) + 1
+        self.num_relations: int = like.num_relations if like else int(self.facts[:, 1].max()) + 1
         self.type_of = dataset.type_of[: self.num_entities]
-        self.num_types = int(self.type_of.max()) + 1
+        self.num_types: int = like.num_types if like else int(self.type_of.max()) + 1
         asked = None if config.all_relations else dataset.query_relations
         names = dataset.relations[: self.num_relations]
         self.asked_relations = np.array([asked is None or name in asked for name in names])
@@ -75,6 +83,16 @@ class Task:
     def _answerable(self, facts: np.ndarray) -> Questions:
         kept = (facts < [self.num_entities, self.num_relations, self.num_entities]).all(1)
         return Questions(facts[kept], np.full(kept.sum(), NO_ENTITY, np.int32), facts[~kept])
+
+    def questions(self, facts: np.ndarray) -> Questions:
+        """The tail queries of any [N, 3] facts. One that is an edge is hidden from its query."""
+        asked = self._answerable(facts)
+        hidden = np.where(among(asked.facts, self.facts), asked.facts[:, 2], NO_ENTITY)
+        return dataclasses.replace(asked, hidden=hidden)
+
+    def was_learned(self, facts: np.ndarray) -> np.ndarray:
+        """[N] whether training learned from each of [N, 3] facts."""
+        return among(facts, self.facts[~self.held])
 
     def _hold_out(self) -> np.ndarray:
         eligible, given = self.asked_relations[self.facts[:, 1]], len(self._dev.facts)
@@ -165,7 +183,13 @@ class Task:
     @functools.cached_property
     def all_answers(self) -> AnswerIndex:
         """The filter for reported metrics: train, dev and test."""
-        parts = (self.facts, self._dev.facts, self.split("test").facts)
+        return self.answers_with(self.facts[:0])
+
+    def answers_with(self, facts: np.ndarray) -> AnswerIndex:
+        """`all_answers`, and those of [N, 3] more facts."""
+        parts = (self.facts, self._dev.facts, self.split("test").facts, facts)
+        if not any(map(len, parts[1:])):
+            return AnswerIndex(self.edges)
         return AnswerIndex(self._edges(np.concatenate(parts)))
 
     @property

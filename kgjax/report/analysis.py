@@ -12,7 +12,6 @@ from kgjax.model.task import Questions
 from kgjax.report.cases import Case, cases_of, choose_studies, papers_cases
 from kgjax.report.faithfulness import Faithfulness, faithfulness_of
 from kgjax.report.rules import FollowedRule, Hop, relation_frequencies, rules_of
-from kgjax.runs.folder import RunFolder
 from kgjax.settings import check_count
 
 MOST_QUERIES = 3000
@@ -81,7 +80,7 @@ def analyze(run: Run, split: str = "test", *, max_queries: int = MOST_QUERIES) -
       max_queries: a larger split is sampled down to this.
     """
     check_count("max_queries", max_queries, 1)
-    model, dataset = run._model, run.dataset
+    model, dataset = run._measured_model, run.dataset
     questions = model.task.split(split)
     order = np.argsort(random_keys(0, *questions.facts.T))
 
@@ -103,7 +102,7 @@ def analyze(run: Run, split: str = "test", *, max_queries: int = MOST_QUERIES) -
     return Analysis(
         cases=cases,
         left_out=len(order) - len(cases),
-        epochs=RunFolder.open(run.workdir).read_log(),
+        epochs=run._folder.read_log(),
         relation_frequencies=relation_frequencies(cases),
         rules=rules_of(cases) if has_paths else {},
         case_studies=[case.with_paths(_PATHS_STUDIED) for case in [*published, *studies]],

@@ -7,10 +7,15 @@ import statistics
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from kgjax.errors import KgjaxError, RunError
 from kgjax.inference.run import Run
+from kgjax.model.scoring import rank_both_ways, summarize_split
 from kgjax.report.scores import Score, score_of
 from kgjax.runs.folder import RunFolder
+
+_SPLITS = ("test", "dev")
 
 
 @dataclasses.dataclass
@@ -27,12 +32,19 @@ class Entry:
 
     @functools.cached_property
     def scores(self) -> dict[str, Score]:
-        return {split: score_of(self.folders, split) for split in ("test", "dev")}
+        ranks = [own for _, own in self._measured]
+        return {
+            split: score_of(self.folders, split, [own[split] for own in ranks]) for split in _SPLITS
+        }
 
     @functools.cached_property
+    def _measured(self) -> list[tuple[dict[str, Any], dict[str, np.ndarray]]]:
+        return [_measure(folder) for folder in self.folders]
+
+    @property
     def metrics(self) -> list[dict[str, Any]]:
         """Each seed's metrics.json."""
-        return [_metrics(folder) for folder in self.folders]
+        return [own for own, _ in self._measured]
 
     def groups(self, split: str, kind: str) -> dict[str, dict[str, Any]]:
         """A breakdown of metrics.json, with each group's MRR averaged over the seeds."""
@@ -79,7 +91,8 @@ def collect(workdir: Path) -> tuple[list[Comparison], list[str]]:
             for (home, _), own in alike.items()
         ]
         entries.sort(key=lambda entry: -entry.scores["dev"].metrics.mrr)
-        comparisons.append(Comparison(entries[0].folders[0].dataset_name, entries))
+        first = entries[0].folders[0]
+        comparisons.append(Comparison(first.dataset_name + ", updated" * first.is_updated, entries))
     return comparisons, [str(error).split("\n")[0] for error in problems]
 
 
@@ -94,16 +107,26 @@ def _run_paths(workdir: Path) -> list[Path]:
 
 def _finished(path: Path) -> RunFolder:
     folder = RunFolder.open(path)
+    if folder.is_updated:
+        return folder
     if not folder.has_metrics:
         raise RunError(f"The run in {path} has not finished.\nRun its train command to resume it.")
     folder.read_metrics()
     return folder
 
 
-def _metrics(folder: RunFolder) -> dict[str, Any]:
-    if folder.has_dev_figures:
-        return folder.read_metrics()
-    return folder.read_metrics() | {"dev": Run(folder.path).evaluate("dev").to_json()}
+def _measure(folder: RunFolder) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """A run's metrics and ranks: as it saved them, or searched for where it saved none."""
+    metrics = {} if folder.is_updated else folder.read_metrics()
+    saved = {split: folder.read_ranks(split) for split in _SPLITS}
+    ranks = {split: own for split, own in saved.items() if own is not None}
+    if missing := [split for split in _SPLITS if split not in ranks]:
+        model = Run(folder.path)._measured_model
+        for split in missing:
+            ranks |= rank_both_ways(model, split)
+            summary = summarize_split(model.task, split, ranks, folder.config.has_paths)
+            metrics[split] = summary.to_json()
+    return metrics, ranks
 
 
 def _label(home: Path, workdir: Path, folder: RunFolder) -> str:

@@ -48,12 +48,12 @@ def margin_of(values: np.ndarray) -> float:
 def _outcomes_of(folder: RunFolder, split: str) -> np.ndarray:
     """What `rank_split` gives: as the run saved it, or searched for again."""
     saved = folder.read_ranks(split)
-    return rank_split(Run(folder.path)._model, split) if saved is None else saved
+    return rank_split(Run(folder.path)._measured_model, split) if saved is None else saved
 
 
-def score_of(folders: Sequence[RunFolder], split: str) -> Score:
-    """Sums up runs that differ in their seed only."""
-    outcomes = np.stack([_outcomes_of(folder, split) for folder in folders])
+def score_of(folders: Sequence[RunFolder], split: str, ranks: Sequence[np.ndarray] = ()) -> Score:
+    """Sums up runs that differ in their seed only. `ranks` are their outcomes, if at hand."""
+    outcomes = np.stack(ranks or [_outcomes_of(folder, split) for folder in folders])
     reciprocal, count = 1 / outcomes["rank"], max(outcomes.shape[1], 1)
     walks, logs = folders[0].config.has_paths, [folder.read_log() for folder in folders]
     stages = [line["stage"] for line in logs[0]]

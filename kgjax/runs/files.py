@@ -49,13 +49,18 @@ def explain_write_errors(path: Path) -> Iterator[None]:
         ) from error
 
 
+def scratch_of(path: Path) -> Path:
+    """Where `path` is written before it takes its name."""
+    return path.with_name(path.name + _PARTIAL)
+
+
 @contextlib.contextmanager
 def staged(path: Path) -> Iterator[Path]:
     """Yields a scratch path to write a file or folder to, then renames it to `path`.
 
     The content and the new name are on the disk by then, so what they replace may be removed.
     """
-    scratch = path.with_name(path.name + _PARTIAL)
+    scratch = scratch_of(path)
     with explain_write_errors(path):
         try:
             remove(scratch)
@@ -100,7 +105,7 @@ def remove(path: Path) -> None:
 
 def discard(path: Path) -> None:
     """Takes a folder away in one step, and then removes it."""
-    scratch = path.with_name(path.name + _PARTIAL)
+    scratch = scratch_of(path)
     remove(scratch)
     remove(path.rename(scratch))
 

@@ -25,10 +25,11 @@ from kgjax.runs.checkpoints import Checkpoints
 from kgjax.runs.header import HEADER, Header, edited
 from kgjax.runs.shapes import misfit
 
-_DATASET = "dataset"
-_MODEL = "model"
+DATASET = "dataset"
+TRAINED_ON = "trained_on"
+MODEL = "model"
 _RANKS = "ranks.npz"
-_LOG = "log.jsonl"
+LOG = "log.jsonl"
 
 
 def _holds_run(path: Path) -> bool:
@@ -41,15 +42,18 @@ class RunFolder:
 
     Attributes:
       path: the folder.
-      config: the run's settings.
-      dataset_name, fingerprint: of the data that it was trained on.
+      header, config: its run.json, and the settings in that.
+      is_updated: whether `update` wrote it.
+      dataset_name, fingerprint: of its data, which it was trained on unless it is updated.
       checkpoints: its checkpoints.
     """
 
     def __init__(self, path: Path, header: Header) -> None:
-        self.path, self.config, self._header = path, header.config, header
-        self.dataset_name: str = header.fields["dataset"]
-        self.fingerprint: str = header.fields["dataset_sha256"]
+        self.path, self.config, self.header = path, header.config, header
+        self.is_updated = "update" in header.fields
+        data = header.fields.get("update", header.fields)
+        self.dataset_name: str = data["dataset"]
+        self.fingerprint: str = data["dataset_sha256"]
         self.checkpoints = Checkpoints(path / "checkpoints", header.fields["id"])
 
     @classmethod
@@ -74,7 +78,7 @@ class RunFolder:
             return None
         earlier = cls.open(path)
         earlier.check_resumable(config, dataset)
-        if not earlier._header.is_as_written and earlier.checkpoints.newest(_MODEL) is not None:
+        if not earlier.header.is_as_written and earlier.checkpoints.newest(MODEL) is not None:
             earlier.read_model()
         return earlier
 
@@ -91,12 +95,12 @@ class RunFolder:
         with files.locked(path) if devices.is_writer() else contextlib.nullcontext():
             earlier = cls.find(path, config, dataset)
             if earlier and earlier._has_begun:
-                header = earlier._header.extended(config)
+                header = earlier.header.extended(config)
             else:
                 header = Header.new(config, dataset.name, dataset.fingerprint(), chosen or {})
             folder = cls(path, header)
             if devices.is_writer():
-                if not earlier or earlier._header != header:
+                if not earlier or earlier.header != header:
                     files.write_json(path / HEADER, header.fields)
                 folder._write_dataset(dataset)
             yield folder
@@ -104,17 +108,23 @@ class RunFolder:
     def _write_dataset(self, dataset: Dataset) -> None:
         """Only labels can differ from a copy that is there, and new ones replace the old."""
         if not self.has_dataset:
-            with files.staged(self.path / _DATASET) as scratch:
+            with files.staged(self.path / DATASET) as scratch:
                 write_dataset(dataset, scratch)
         elif dataset.labels and dataset.labels != self.read_dataset().labels:
             with tempfile.TemporaryDirectory() as fresh:
                 write_dataset(dataset, fresh)
                 for file in Path(fresh).iterdir():
-                    with files.staged(self.path / _DATASET / file.name) as scratch:
+                    with files.staged(self.path / DATASET / file.name) as scratch:
                         scratch.write_bytes(file.read_bytes())
 
     def check_resumable(self, config: Config, dataset: Dataset) -> None:
         """Raises unless this run can go on with these settings and this data."""
+        if self.is_updated:
+            raise RunError(
+                f"{self.path} holds an updated run, which cannot resume: its graph is not the one "
+                "that it was trained on.\nResume the run that it came from, or train on the new "
+                "facts in another --workdir."
+            )
         if self._has_begun and dataset.fingerprint() != self.fingerprint:
             raise RunError(
                 f"{self.path} holds a run on different data.\nGive it the same facts, splits, "
@@ -136,7 +146,7 @@ class RunFolder:
     @property
     def has_dataset(self) -> bool:
         """Whether its copy of the data is there."""
-        return (self.path / _DATASET).exists()
+        return (self.path / DATASET).exists()
 
     @property
     def _has_begun(self) -> bool:
@@ -150,7 +160,7 @@ class RunFolder:
 
     def is_finished_at(self, step: int) -> bool:
         """Whether the model and its metrics are those of training that ended at `step`."""
-        is_saved = self.checkpoints.newest(_MODEL) == step and self.has_metrics
+        is_saved = self.checkpoints.newest(MODEL) == step and self.has_metrics
         return is_saved and self.has_dev_figures
 
     @property
@@ -169,14 +179,18 @@ class RunFolder:
         if devices.is_writer():
             with files.explain_write_errors(self.path):
                 files.remove(self.path / "metrics.json")
-            self.checkpoints.save(_MODEL, step, vars(weights) | {"held": task.held}, {})
+            self.write_weights(step, task, weights)
             with files.staged(self.path / _RANKS) as scratch, scratch.open("wb") as file:
                 np.savez(file, allow_pickle=False, **ranks)
             files.write_json(self.path / "metrics.json", metrics)
 
+    def write_weights(self, step: int, task: Task, weights: Weights) -> None:
+        """Saves what `read_model` reads."""
+        self.checkpoints.save(MODEL, step, vars(weights) | {"held": task.held}, {})
+
     def read_model(self) -> tuple[Task, Weights]:
-        """The finished model's task and weights."""
-        saved = self.checkpoints.restore(_MODEL)
+        """The finished model's task and weights, as they were in training."""
+        saved = self.checkpoints.restore(MODEL)
         if saved is None:
             raise RunError(
                 f"The run in {self.path} has not finished.\nRun its train command again to resume."
@@ -186,17 +200,23 @@ class RunFolder:
         if "embeddings" in tree:
             parts = {"network": {}} | tree["embeddings"]
             tree["embeddings"] = Embeddings(**parts, scorer=self.config.scorer)
-        task, weights = Task(self.read_dataset(), self.config, held), Weights(**tree)
-        if not self._header.is_as_written and (part := misfit(self.config, task, weights)):
+        name = TRAINED_ON if self.is_updated else DATASET
+        dataset = self._read_dataset(name, self.header.fields["dataset_sha256"])
+        task, weights = Task(dataset, self.config, held), Weights(**tree)
+        if not self.header.is_as_written and (part := misfit(self.config, task, weights)):
             raise edited(self.path / HEADER, f"its settings do not fit the saved {part}")
         return task, weights
 
     def read_dataset(self) -> Dataset:
         """The run's copy of its data."""
-        dataset = read_dataset(self.path / _DATASET)
-        if dataset.fingerprint() != self.fingerprint:
+        return self._read_dataset(DATASET, self.fingerprint)
+
+    def _read_dataset(self, name: str, fingerprint: str) -> Dataset:
+        dataset = read_dataset(self.path / name)
+        if dataset.fingerprint() != fingerprint:
+            made = "updated to" if self.is_updated and name == DATASET else "trained on"
             raise RunError(
-                f"{self.path / _DATASET} is not the data that this run was trained on.\n"
+                f"{self.path / name} is not the data that this run was {made}.\n"
                 "Restore it from a copy."
             )
         return dataset
@@ -218,13 +238,13 @@ class RunFolder:
     def read_log(self) -> list[dict[str, Any]]:
         """The whole lines of log.jsonl; none if there is no log."""
         try:
-            lines = (self.path / _LOG).read_text(encoding="utf-8").splitlines(True)
+            lines = (self.path / LOG).read_text(encoding="utf-8").splitlines(True)
             return [json.loads(line) for line in lines if line.endswith("}\n")]
         except FileNotFoundError:
             return []
         except (OSError, ValueError) as error:
             raise RunError(
-                f"Cannot read {self.path / _LOG}: {error}.\nRestore it, or move it away."
+                f"Cannot read {self.path / LOG}: {error}.\nRestore it, or move it away."
             ) from error
 
     def forget(self, stage: str) -> None:
@@ -238,7 +258,7 @@ class RunFolder:
         """Makes the log's lines for `stage` these, appending if it can. Stages run in order."""
         if not devices.is_writer():
             return
-        path = self.path / _LOG
+        path = self.path / LOG
         with files.explain_write_errors(path):
             old = path.read_text(encoding="utf-8") if path.exists() else ""
             lines = [line for line in old.splitlines(True) if line.endswith("}\n")]

@@ -12,20 +12,22 @@ from kgjax.model.config import EMBEDDING_MODELS, MODELS, Config
 from kgjax.runs import files
 
 FORMAT_VERSION = 1
+# Only an updated run has this one: a reader of format 1 would pair its ids with wrong weights.
+UPDATED_VERSION = 2
 HEADER = "run.json"
 _MOST_ADDED_EPOCHS = 200
 
 
-def read_versioned(path: Path, **kinds: type) -> dict[str, Any]:
+def read_versioned(path: Path, newest: int = FORMAT_VERSION, /, **kinds: type) -> dict[str, Any]:
     """The header of a run or a sweep, if this kgjax reads its format and it has these fields."""
     fields = files.read_json(path)
     version = fields.get("format_version")
     if type(version) is not int or version < 1:
         raise RunError(f"{path} was not written by kgjax.\nChoose another --workdir.")
-    if version > FORMAT_VERSION:
+    if version > newest:
         raise RunError(
             f"{path.parent} has format version {version}, and this kgjax reads up to "
-            f"{FORMAT_VERSION}.\nUpgrade kgjax."
+            f"{newest}.\nUpgrade kgjax."
         )
     for name, kind in kinds.items():
         if type(fields.get(name)) is not kind:
@@ -69,7 +71,14 @@ class Header:
     @classmethod
     def read(cls, path: Path) -> "Header":
         """Reads and checks the file."""
-        fields = read_versioned(path, id=str, dataset=str, dataset_sha256=str, config=dict)
+        kinds = {"id": str, "dataset": str, "dataset_sha256": str, "config": dict}
+        fields = read_versioned(path, UPDATED_VERSION, **kinds)
+        if fields["format_version"] == UPDATED_VERSION or "update" in fields:
+            match fields.get("update"):
+                case {"dataset": str(), "dataset_sha256": str(), "stated_types": dict()}:
+                    pass
+                case _:
+                    raise edited(path, "its update is missing or of the wrong kind")
         try:
             header = cls(fields, Config(**fields["config"]))
         except (TypeError, OverflowError, SettingsError) as error:
@@ -86,6 +95,12 @@ class Header:
         old, new = dataclasses.asdict(self.config), dataclasses.asdict(config)
         grown = {name: value for name, value in new.items() if value != old[name]}
         return Header(self.fields | {"config": self.fields["config"] | grown}, config)
+
+    def updated(self, name: str, fingerprint: str, stated: dict[str, list[str]]) -> "Header":
+        """The header of the same model on another dataset, with its new entities' stated types."""
+        update = {"dataset": name, "dataset_sha256": fingerprint, "stated_types": stated}
+        fields = self.fields | {"format_version": UPDATED_VERSION, "update": update}
+        return Header(fields, self.config)
 
     @functools.cached_property
     def is_as_written(self) -> bool:

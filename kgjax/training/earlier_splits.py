@@ -1,18 +1,14 @@
 """Gives a graph the splits that an earlier run drew from the same facts."""
 
 import dataclasses
-import re
 from collections.abc import Iterable
 
 import numpy as np
 
 from kgjax.data import Dataset
 from kgjax.data.inferred_types import infer_types
+from kgjax.data.revising import INFERRED_TYPE, draw_of
 from kgjax.runs.folder import RunFolder
-
-# Format 1 records the draw in this note of the summary, and nowhere else.
-_DRAW = re.compile(r"Drew (dev and test|dev|test)\b.*?split seed (-?\d+)")
-_INFERRED_TYPE = re.compile(r"(head|tail) of .*|untyped", re.DOTALL)
 
 
 def with_earlier_splits(dataset: Dataset, runs: Iterable[RunFolder], same_seed: bool) -> Dataset:
@@ -37,14 +33,8 @@ def with_earlier_splits(dataset: Dataset, runs: Iterable[RunFolder], same_seed: 
     return dataset
 
 
-def _draw(dataset: Dataset) -> tuple[list[str], str | None]:
-    """The splits that were drawn from train, and by which seed."""
-    found = next(filter(None, map(_DRAW.match, dataset.summary.notes)), None)
-    return (found[1].split(" and "), found[2]) if found else ([], None)
-
-
 def _same_facts(new: Dataset, saved: Dataset, same_seed: bool) -> bool:
-    (drawn, seed), (saved_drawn, saved_seed) = _draw(new), _draw(saved)
+    (drawn, seed), (saved_drawn, saved_seed) = draw_of(new), draw_of(saved)
     if drawn != saved_drawn or (same_seed and seed != saved_seed):
         return False
     names = ("entities", "relations", "query_relations")
@@ -66,4 +56,4 @@ def _same_stated_types(new: Dataset, saved: Dataset) -> bool:
     if not len(changed):
         return True
     inferred = infer_types(new.train, len(new.entities), new.relations)
-    return all(now[at] == inferred[at] and _INFERRED_TYPE.fullmatch(before[at]) for at in changed)
+    return all(now[at] == inferred[at] and INFERRED_TYPE.fullmatch(before[at]) for at in changed)

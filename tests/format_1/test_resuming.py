@@ -36,7 +36,7 @@ def test_the_command_of_a_killed_run_finishes_and_extends_it(command, tmp_path):
     assert np.flatnonzero(kgjax.load(folder)._task.held).tolist() == expected["held"]
     assert command(*KILLED, "--epochs=5", f"--workdir={folder}").returncode == 0
     assert len(read_log(folder)) == 5
-    assert RunFolder.open(folder)._header.is_as_written
+    assert RunFolder.open(folder).header.is_as_written
 
 
 def test_the_command_of_a_finished_run_changes_nothing(tmp_path):

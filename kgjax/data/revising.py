@@ -1,0 +1,177 @@
+"""Makes a dataset of other facts in the ids, relations and types that a model was trained with."""
+
+import dataclasses
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from kgjax.data import limits
+from kgjax.data.dataset import Dataset
+from kgjax.data.entity_types import StatedTypes
+from kgjax.data.facts import Facts, Splits
+from kgjax.data.new_entities import type_new_entities
+from kgjax.data.source import Source
+from kgjax.data.summary import Summary
+
+SPLITS = ("train", "dev", "test")
+# Format 1 records the draw in this note of the summary, and nowhere else.
+DRAW = re.compile(r"Drew (dev and test|dev|test)\b.*?split seed (-?\d+)")
+INFERRED_TYPE = re.compile(r"(head|tail) of .*|untyped", re.DOTALL)
+
+
+def draw_of(dataset: Dataset) -> tuple[list[str], str | None]:
+    """The splits that were drawn from train, and by which seed."""
+    found = next(filter(None, map(DRAW.match, dataset.summary.notes)), None)
+    return (found[1].split(" and "), found[2]) if found else ([], None)
+
+
+def _shape(*parts: np.ndarray) -> tuple[int, ...]:
+    return tuple(max(int(own[:, at].max(initial=0)) for own in parts) + 1 for at in range(3))
+
+
+def _keys(facts: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    return (facts[:, 0].astype(np.int64) * shape[1] + facts[:, 1]) * shape[2] + facts[:, 2]
+
+
+def among(facts: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """[N] whether each of [N, 3] facts is one of [M, 3] others. No id may be negative."""
+    if not len(facts) or not len(others):
+        return np.zeros(len(facts), bool)
+    shape = _shape(facts, others)
+    keys, listed = _keys(facts, shape), np.sort(_keys(others, shape))
+    return listed[np.minimum(np.searchsorted(listed, keys), len(listed) - 1)] == keys
+
+
+def in_order(facts: np.ndarray) -> np.ndarray:
+    """[N, 3] facts as a `Dataset` holds them: sorted and distinct."""
+    shape = _shape(facts)
+    keys = np.sort(_keys(facts, shape))
+    ids = np.unravel_index(keys[np.diff(keys, prepend=-1) != 0], shape)
+    return np.stack(ids, axis=1, dtype=np.int32)
+
+
+def renumbered(facts: np.ndarray, entity_ids: np.ndarray) -> np.ndarray:
+    """[N, 3] facts with `entity_ids[e]` for each entity `e`."""
+    return np.stack([entity_ids[facts[:, 0]], facts[:, 1], entity_ids[facts[:, 2]]], axis=1)
+
+
+class Draft:
+    """Facts on their way to a dataset. A name keeps its number until `finish`.
+
+    Attributes:
+      entities, relations: each name's number; those of the dataset that it began with first.
+      splits: [N, 3] facts, by the split's name.
+    """
+
+    def __init__(self, dataset: Dataset) -> None:
+        self.entities = {name: index for index, name in enumerate(dataset.entities)}
+        self.relations = {name: index for index, name in enumerate(dataset.relations)}
+        self.splits: dict[str, np.ndarray] = {name: getattr(dataset, name) for name in SPLITS}
+
+    def number(self, facts: Facts) -> np.ndarray:
+        """[N, 3] the distinct facts. A new name takes the next number."""
+        tables = (self.entities, self.relations, self.entities)
+        columns = zip(tables, (facts.heads, facts.relations, facts.tails), strict=True)
+        ids = [[table.setdefault(name, len(table)) for name in names] for table, names in columns]
+        return in_order(np.array(ids, np.int32).T)
+
+    def named(self, facts: np.ndarray) -> Facts:
+        """The inverse of `number`."""
+        return Facts.named(facts, list(self.entities), list(self.relations))
+
+    def finish(
+        self, trained: Dataset, stated: Mapping[str, Collection[str]], like: Dataset
+    ) -> Dataset:
+        """The dataset. Its ids and types depend on its facts, and not on the way to them.
+
+        Args:
+          trained: the facts that a model was trained on, and their names alone. Its relations
+            and types keep their ids, and its entities their order and their types.
+          stated: the types of some other entities. The rest are inferred.
+          like: gives the name, the labels and the summary's notes.
+        """
+        names = list(self.entities)
+        limits.check_count(len(names), limits.MAX_ENTITIES, "entities", like.name)
+        rows = trained_rows(trained, names)
+        order = self._entity_order(names, rows)
+        ids = np.zeros(len(names), np.int32)
+        ids[order] = np.arange(len(order))
+        entities, rows = tuple(names[index] for index in order.tolist()), rows[order]
+
+        spelled = list(self.relations)
+        asked = {spelled[at] for own in ("dev", "test") for at in self.splits[own][:, 1].tolist()}
+        relations = (*trained.relations, *sorted(asked.difference(trained.relations)))
+        relation_ids = {name: index for index, name in enumerate(relations)}
+        moved = np.array([relation_ids.get(name, 0) for name in spelled], np.int32)
+        splits = {}
+        for split, facts in self.splits.items():
+            facts = renumbered(facts, ids)
+            facts[:, 1] = moved[facts[:, 1]]
+            splits[split] = in_order(facts)
+
+        count = int(splits["train"][:, [0, 2]].max()) + 1
+        seen = [count, len(trained.relations), count]
+        summary = Summary(
+            entities=len(entities),
+            relations=len(relations),
+            types=len(trained.types),
+            **{split: len(facts) for split, facts in splits.items()},
+            duplicates=0,
+            self_loops=sum(int((facts[:, 0] == facts[:, 2]).sum()) for facts in splits.values()),
+            shared_with_train=0,
+            shared_with_dev=0,
+            dev_discarded=int((splits["dev"] >= seen).any(1).sum()),
+            test_discarded=int((splits["test"] >= seen).any(1).sum()),
+            notes=like.summary.notes,
+        )
+        dataset = Dataset(
+            name=like.name,
+            entities=entities,
+            relations=relations,
+            types=trained.types,
+            type_of=trained.type_of[rows],
+            train=splits["train"],
+            dev=splits["dev"],
+            test=splits["test"],
+            query_relations=trained.query_relations,
+            auto_split=like.auto_split,
+            summary=summary,
+            labels={n: like.labels[n] for n in (*entities, *relations) if n in like.labels},
+        )
+        return _with_new_types(dataset, rows < 0, trained, stated)
+
+    def _entity_order(self, names: Sequence[str], rows: np.ndarray) -> np.ndarray:
+        """Split by split: the trained entities in their order, then the others by name."""
+        places, new = rows.copy(), np.flatnonzero(rows < 0).tolist()
+        places[sorted(new, key=names.__getitem__)] = rows.max() + 1 + np.arange(len(new))
+        first = np.full(len(names), len(SPLITS))
+        for at, split in reversed(list(enumerate(SPLITS))):
+            first[self.splits[split][:, ::2]] = at
+        return np.lexsort((places, first))[: (first < len(SPLITS)).sum()]
+
+
+def trained_rows(trained: Dataset, names: Iterable[str]) -> np.ndarray:
+    """Each name's id in `trained`; -1 for an entity that it lacks."""
+    ids = {name: index for index, name in enumerate(trained.entities)}
+    return np.array([ids.get(name, -1) for name in names], np.int32)
+
+
+def _with_new_types(
+    dataset: Dataset, is_new: np.ndarray, trained: Dataset, stated: Mapping[str, Collection[str]]
+) -> Dataset:
+    """No question has a say in the type of an entity of train."""
+    if not is_new.any():
+        return dataset
+    type_of, type_ids = dataset.type_of.copy(), {n: at for at, n in enumerate(trained.types)}
+    untyped, types = is_new.copy(), (StatedTypes.from_mapping("stated types", stated),)
+    for facts in (dataset.train, dataset.dev, dataset.test):
+        facts = facts[untyped[facts[:, 0]] | untyped[facts[:, 2]]]
+        if len(facts):
+            named = Splits(Facts.named(facts, dataset.entities, dataset.relations))
+            found = type_new_entities(trained, Source(dataset.name, named, types, {}, ()))
+            ends = np.unique(facts[:, ::2])
+            ends = ends[untyped[ends]]
+            type_of[ends] = [type_ids[found[dataset.entities[end]]] for end in ends.tolist()]
+            untyped[ends] = False
+    return dataclasses.replace(dataset, type_of=type_of)

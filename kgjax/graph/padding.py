@@ -1,0 +1,48 @@
+"""Gives a graph's arrays room to grow, so that more facts compile nothing. Host side."""
+
+import dataclasses
+
+import numpy as np
+
+from kgjax.graph.edges import Edges
+from kgjax.graph.neighbors import PADDING, Neighbors, Slots
+
+_SPARE_ROWS = 4096
+
+
+def grown(size: int, needed: int) -> int:
+    """`size`, raised by a quarter at a time until it is at least `needed`."""
+    while size < needed:
+        size += size // 4 + 1
+    return size
+
+
+def capacity(needed: int, trained: int) -> int:
+    """The rows of an array that has `needed` now, and had `trained` in training."""
+    return grown(trained + trained // 4 + _SPARE_ROWS, needed)
+
+
+def _extended(array: np.ndarray, size: int, fill: int) -> np.ndarray:
+    return np.pad(array, (0, size - len(array)), constant_values=fill)
+
+
+def pad_edges(edges: Edges, num_entities: int, num_edges: int) -> Edges:
+    """Adds entities with no edge, and edges that leave no entity and so are in no sum."""
+    return dataclasses.replace(
+        edges,
+        source=_extended(edges.source, num_edges, num_entities),
+        relation=_extended(edges.relation, num_edges, 0),
+        target=_extended(edges.target, num_edges, 0),
+        first=_extended(edges.first, num_entities + 1, edges.first[-1]),
+    )
+
+
+def pad_neighbors(
+    neighbors: Neighbors, num_entities: int, num_tiles: int, max_tiles: int
+) -> Neighbors:
+    """Adds entities with no tile, and tiles with no action."""
+    used = len(neighbors.tiles)
+    tiles = np.pad(neighbors.tiles, ((0, num_tiles - used), (0, 0), (0, 0)))
+    tiles[used:, Slots._fields.index("relation")] = PADDING
+    first_tile = _extended(neighbors.first_tile, num_entities + 1, used)
+    return Neighbors(tiles, first_tile, neighbors.links, max_tiles)

@@ -1,0 +1,8 @@
+"""`kgjax update`, from a checkout. --help lists the flags."""
+
+import sys
+
+from kgjax.cli.main import main
+
+if __name__ == "__main__":
+    sys.exit(main(["update", *sys.argv[1:]]))
