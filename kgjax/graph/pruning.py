@@ -8,27 +8,30 @@ _DAMPING = 0.85
 _PAGERANK_STEPS = 50
 
 
-def keep_top(source: np.ndarray, scores: np.ndarray, max_actions: int | np.ndarray) -> np.ndarray:
+def keep_top(edges: Edges, scores: np.ndarray, max_actions: int) -> np.ndarray:
     """Marks the `max_actions` best edges of each entity (Saebi et al., section 3.3).
 
     Ties go to the lower relation id, then to the lower target id. Ids follow the names'
     order, so the order of a file's rows plays no part.
 
     Args:
-      source: [M] the sources of some edges, in the order of `Edges`.
+      edges: the graph.
       scores: [M] higher is better.
-      max_actions: n, the edges that an entity keeps besides its stay action; or [E] for each.
+      max_actions: n, the edges that an entity keeps besides its stay action.
 
     Returns:
       [M] true for the edges kept.
     """
+    return places_by_score(np.asarray(edges.source), np.asarray(scores)) < max_actions
+
+
+def places_by_score(source: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """[K] each edge's place among those of its source, from 0. `source` is sorted."""
     degree = np.bincount(source)
-    first = np.cumsum(degree) - degree
-    places = max_actions[source] if isinstance(max_actions, np.ndarray) else max_actions
-    order = np.lexsort((-np.asarray(scores), source))
-    kept = np.empty(len(source), bool)
-    kept[order] = np.arange(len(source)) - first[source] < places
-    return kept
+    places = np.empty(len(source), np.intp)
+    first = (np.cumsum(degree) - degree)[source]
+    places[np.lexsort((-scores, source))] = np.arange(len(source)) - first
+    return places
 
 
 def pagerank(edges: Edges) -> np.ndarray:

@@ -1,8 +1,10 @@
 """Adds, removes or replaces the facts of a run, and says what came of it."""
 
 import dataclasses
+import os
+import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from kgjax.data import Dataset, Source, read_source
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.readers.descriptions import describe
 from kgjax.data.readers.options import Known, ReadOptions
+from kgjax.data.readers.text import expand_home
 from kgjax.data.revising import DRAW, INFERRED_TYPE, SPLITS, Draft, among
 from kgjax.errors import DataError, RunError
 from kgjax.inference.misspellings import misspellings
@@ -21,6 +24,9 @@ from kgjax.progress import Progress
 
 DESCRIPTIONS = ("types", "type_pattern", "labels")
 _MOST_LISTED = 5
+_NOTHING = Source("", Splits(Facts.of(())), (), {}, ())
+_BARE_HEADER = re.compile(rb"(\xef\xbb\xbf)?\s*(\W*head\W+relation\W+tail\W*)?", re.IGNORECASE)
+_LONGEST_HEADER = 64
 
 
 def check_updatable(config: Config) -> None:
@@ -68,8 +74,11 @@ class Update:
 
     def _read(self, flag: str, given: Any) -> Source:
         reading = {k: value for k, value in self._reading.items() if k not in DESCRIPTIONS}
+        if flag != "--graph" and _has_no_row(given):
+            return _NOTHING
         source = read_facts(flag, given, self._before, reading, self._progress)
-        self.notes += source.notes
+        # Swapped columns would show as unknown relations, and a few rows often look swapped.
+        self.notes += [note for note in source.notes if "may be swapped" not in note]
         if flag != "--remove":
             self._sources.append(_without_inferred_types(source, given))
         return source
@@ -143,8 +152,7 @@ class Update:
 
         known = Known(frozenset(draft.entities), frozenset(draft.relations))
         options = {k: v for k, v in self._reading.items() if k in (*DESCRIPTIONS, "encoding")}
-        nothing = Source("", Splits(Facts.of(())), (), {}, ())
-        described = describe(nothing, ReadOptions(**options, known=known))
+        described = describe(_NOTHING, ReadOptions(**options, known=known))
         self.notes += described.notes
         labels = dict(self._like.labels)
         for source in (*self._sources, described):
@@ -229,6 +237,18 @@ def waiting_types(trained: Trained) -> dict[str, list[str]]:
     kinds = (dataset.types[index] for index in dataset.type_of[seen:])
     pairs = zip(dataset.entities[seen:], kinds, strict=True)
     return {name: [kind] for name, kind in pairs if not INFERRED_TYPE.fullmatch(kind)}
+
+
+def _has_no_row(given: Any) -> bool:
+    """Readers refuse a source with no fact, but a day may bring nothing to add or to remove."""
+    if not isinstance(given, str | os.PathLike):
+        return isinstance(given, Sized) and not len(given)
+    try:
+        path = expand_home(given)
+        is_short = path.is_file() and path.stat().st_size <= _LONGEST_HEADER
+        return is_short and bool(_BARE_HEADER.fullmatch(path.read_bytes()))
+    except OSError:
+        return False
 
 
 def _without_inferred_types(source: Source, given: Any) -> Source:

@@ -17,7 +17,7 @@ from kgjax.graph import padding
 from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import NO_ENTITY, Edges
 from kgjax.graph.neighbors import build_neighbors, count_tiles
-from kgjax.graph.pruning import keep_top
+from kgjax.graph.pruning import places_by_score
 from kgjax.model import devices
 from kgjax.model.config import Config
 from kgjax.model.graph import pooled_types, prune, score_edges
@@ -177,11 +177,12 @@ def _prune(task: CarriedTask) -> np.ndarray:
     new, known = np.flatnonzero(~kept & is_new), np.flatnonzero(~kept & ~is_new)
     share = np.bincount(edges.source[new], minlength=len(degree)) * config.max_actions
     places = -(-share // degree)
-    kept[new] = keep_top(edges.source[new], degree[edges.target[new]], places)
+    source = edges.source[new]
+    kept[new] = places_by_score(source, degree[edges.target[new]]) < places[source]
     source, relation, target = edges.source[known], edges.relation[known], edges.target[known]
     ids = (task.rows[source], relation, task.rows[target])
     scores = score_edges(trained.weights.embeddings, trained.types, old.type_of, *ids)
-    kept[known] = keep_top(source, scores, config.max_actions - places)
+    kept[known] = places_by_score(source, scores) < config.max_actions - places[source]
     return kept
 
 

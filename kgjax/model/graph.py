@@ -55,7 +55,7 @@ def prune(config: Config, task: Task, embeddings: Embeddings | None) -> np.ndarr
         scores = pagerank(edges)[edges.target]
     else:
         scores = random_keys(config.seed, edges.source, edges.relation, edges.target).astype(float)
-    return keep_top(edges.source, np.asarray(scores), config.max_actions)
+    return keep_top(edges, scores, config.max_actions)
 
 
 def agent_graph(

@@ -53,6 +53,4 @@ def test_changing_types_changes_what_is_pruned(type_of, survivor):
     entities = np.float32([[1], [2], [1], [9]])
     embeddings = Embeddings(entities, np.ones((2, 1)), np.zeros(4), {}, "distmult")
     scores = score_edges(embeddings, pool(entities, type_of, 4, "mean"), type_of, edges)
-    assert edges.target[keep_top(edges.source, scores, 1) & (edges.source == 0)].tolist() == [
-        survivor
-    ]
+    assert edges.target[keep_top(edges, scores, 1) & (edges.source == 0)].tolist() == [survivor]

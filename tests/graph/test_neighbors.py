@@ -63,7 +63,7 @@ def test_may_link_is_rarely_wrong_and_the_same_on_the_device():
 def test_a_hub_with_a_million_edges_takes_no_more_tiles_than_its_kept_edges():
     spokes = np.arange(1, 1_000_001)
     edges = build_edges(np.stack([spokes, 0 * spokes, 0 * spokes], 1), len(spokes) + 1, 1)
-    kept = keep_top(edges.source, edges.target.astype(float), 20)
+    kept = keep_top(edges, edges.target.astype(float), 20)
     neighbors = build_neighbors(edges, np.zeros(len(spokes) + 1, int), kept, tile_width=4)
     assert (neighbors.max_tiles, len(neighbors.tiles)) == (6, len(spokes) + 6)
     hub = neighbors.read(np.arange(6))

@@ -17,9 +17,7 @@ def test_the_best_edges_stay_and_ties_go_to_the_lower_ids(seed, most, levels):
         for entity in range(ENTITIES)
         for edge in [edge for _, edge in ranked if edge[0] == entity][:most]
     }
-    assert keep_top(edges.source, scores, most).tolist() == [
-        edge in best for edge in triples(edges)
-    ]
+    assert keep_top(edges, scores, most).tolist() == [edge in best for edge in triples(edges)]
 
 
 @given(seeds)
