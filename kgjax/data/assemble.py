@@ -12,8 +12,10 @@ from kgjax.data.facts import Facts
 from kgjax.data.source import Source
 from kgjax.data.splits import draw_splits
 from kgjax.data.summary import Summary
+from kgjax.data.twins import find_twins, twin_groups
 from kgjax.errors import DataError
 
+_MOST_NAMED_TWINS = 3
 _Built = TypeVar("_Built")
 
 
@@ -61,9 +63,15 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
         if query_relations is not None:
             asked = [relation_ids[relation] for relation in query_relations]
             eligible = np.isin(arrays["train"][:, 1], asked)
-        drawn = draw_splits(arrays["train"], len(missing), seed, name, eligible)
+        twins = find_twins(arrays["train"], len(relations))
+        groups = twin_groups(arrays["train"], twins, len(relations)) if len(twins) else None
+        drawn = draw_splits(arrays["train"], len(missing), seed, name, eligible, groups)
         arrays.update(zip(["train", *missing], drawn, strict=True))
         notes.append(f"Drew {' and '.join(missing)} from the facts, with split seed {seed}.")
+        if len(twins):
+            notes.append(f"{_describe(twins, relations)} Such facts were kept in one split.")
+    if len(missing) < 2:
+        _note_leaks(arrays, missing, relations, notes)
     train, dev, test = arrays.values()
 
     type_names = assign_types(entities, relations, train, source.types, notes)
@@ -101,6 +109,41 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
         summary=summary,
         labels=labels,
     )
+
+
+def _describe(twins: np.ndarray, relations: Sequence[str]) -> str:
+    count, shown = len(relations), []
+    pairs = [(one, other) for one, other in twins.tolist() if one <= other % count]
+    for one, other in pairs[:_MOST_NAMED_TWINS]:
+        twin = repr(relations[other % count])
+        twin = twin if other < count else f"the inverse of {twin}"
+        how = "is symmetric" if other == one + count else f"repeats {twin}"
+        shown.append(f"{relations[one]!r} {how}")
+    more = f", and {len(pairs) - len(shown):,} more" if len(pairs) > len(shown) else ""
+    return f"Some relations mirror or repeat themselves or others: {', '.join(shown)}{more}."
+
+
+def _note_leaks(
+    arrays: Mapping[str, np.ndarray], drawn: list[str], relations: Sequence[str], notes: list[str]
+) -> None:
+    """Counts the facts of given splits that a fact in train gives away."""
+    facts = np.concatenate(list(arrays.values()))
+    twins = find_twins(facts, len(relations))
+    if not len(twins):
+        return
+    ends = np.cumsum([len(part) for part in arrays.values()])[:-1]
+    train, *held = np.split(twin_groups(facts, twins, len(relations)), ends)
+    leaks = {
+        split: (int(np.isin(groups, train).sum()), len(groups))
+        for split, groups in zip(("dev", "test"), held, strict=True)
+        if split not in drawn
+    }
+    if any(count for count, _ in leaks.values()):
+        counts = (f"{count:,} of {size:,} {split} facts" for split, (count, size) in leaks.items())
+        notes.append(
+            f"{_describe(twins, relations)} So train gives away {' and '.join(counts)}. The "
+            "splits stay as given."
+        )
 
 
 def _number(groups: Iterable[Iterable[str]]) -> tuple[dict[str, int], list[int]]:

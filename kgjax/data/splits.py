@@ -64,18 +64,65 @@ def split_size(num_facts: int) -> int:
 
 
 def draw_splits(
-    facts: np.ndarray, parts: int, seed: int, name: str, eligible: np.ndarray | None = None
+    facts: np.ndarray,
+    parts: int,
+    seed: int,
+    name: str,
+    eligible: np.ndarray | None = None,
+    groups: np.ndarray | None = None,
 ) -> list[np.ndarray]:
-    """Returns what remains of `facts`, then `parts` held-out splits of nearly equal size."""
-    pool = len(facts) if eligible is None else int(eligible.sum())
-    held = hold_out(facts, parts * split_size(pool), seed, eligible)
+    """Returns what remains of `facts`, then `parts` held-out splits of nearly equal size.
+
+    Facts with the same number in `groups` land in the same split.
+    """
+    count = parts * split_size(len(facts) if eligible is None else int(eligible.sum()))
+    if groups is None:
+        groups, held = np.arange(len(facts)), hold_out(facts, count, seed, eligible)
+    else:
+        held = _hold_out_groups(facts, groups, count, parts, seed, eligible)
     drawn = facts[held]
-    if len(drawn) < parts:
+    _, first, group_of = np.unique(groups[held], return_index=True, return_inverse=True)
+    if len(first) < parts:
         raise DataError(
             f"{name} is too small or too sparse to split: of its {len(facts):,} facts, "
             f"{len(drawn)} can be held out with their entities and relation left in train.\n"
             "Add facts about the same entities, or give a folder of train, dev and test files."
         )
-    part_of = np.empty(len(drawn), int)
-    part_of[np.argsort(random_keys(seed + 1, *drawn.T))] = np.arange(len(drawn)) % parts
-    return [facts[~held], *(drawn[part_of == part] for part in range(parts))]
+    part_of = np.empty(len(first), int)
+    part_of[np.argsort(random_keys(seed + 1, *drawn[first].T))] = np.arange(len(first)) % parts
+    return [facts[~held], *(drawn[part_of[group_of] == part] for part in range(parts))]
+
+
+def _hold_out_groups(
+    facts: np.ndarray,
+    groups: np.ndarray,
+    count: int,
+    least_groups: int,
+    seed: int,
+    eligible: np.ndarray | None,
+) -> np.ndarray:
+    """As `hold_out`, for whole groups of facts between the same two entities."""
+    by_group = np.argsort(groups, kind="stable")
+    starts = np.flatnonzero(np.diff(groups[by_group], prepend=-1))
+    ends = np.append(starts[1:], len(facts))
+    heads, relations, tails = facts[by_group[starts]].T
+    # Counted in groups, since a group takes all its uses of an entity with it.
+    entity_uses = np.bincount(np.concatenate([heads, tails[tails != heads]]))
+    relation_uses = np.bincount(facts[:, 1])
+    spare = (entity_uses[heads] > 1) & (entity_uses[tails] > 1)
+    if eligible is not None:
+        spare &= np.logical_or.reduceat(eligible[by_group], starts)
+    candidates = np.flatnonzero(spare)
+    keys = random_keys(seed, heads[candidates], relations[candidates], tails[candidates])
+    held = np.zeros(len(facts), bool)
+    for group in candidates[np.argsort(keys, kind="stable")]:
+        rows, pair = by_group[starts[group] : ends[group]], list({heads[group], tails[group]})
+        used, uses = np.unique(facts[rows, 1], return_counts=True)
+        if (entity_uses[pair] > 1).all() and (relation_uses[used] > uses).all():
+            entity_uses[pair] -= 1
+            relation_uses[used] -= uses
+            held[rows] = True
+            count, least_groups = count - len(rows), least_groups - 1
+            if count <= 0 and least_groups <= 0:
+                break
+    return held
