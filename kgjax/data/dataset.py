@@ -9,11 +9,9 @@ from typing import Any
 import numpy as np
 
 from kgjax.data.assemble import assemble
-from kgjax.data.facts import Splits
-from kgjax.data.readers import memory
 from kgjax.data.readers.descriptions import describe
+from kgjax.data.readers.objects import read_objects
 from kgjax.data.readers.options import Description, ReadOptions
-from kgjax.data.source import Source
 from kgjax.data.summary import Summary
 
 
@@ -83,7 +81,7 @@ class Dataset:
         """Builds a dataset from (head, relation, tail) rows in memory.
 
         Args:
-          train: an iterable of triples, an [N, 3] array or a data frame.
+          train: an iterable of triples, an [N, 3] array, a data frame or a NetworkX graph.
           dev: the same; drawn from `train` when None.
           test: the same; drawn from `train` when None.
           types: a mapping from an entity to its type or types, or an `entity<TAB>type` file.
@@ -91,12 +89,7 @@ class Dataset:
           seed: decides which facts are drawn.
           name: what messages call the dataset.
         """
-        notes: list[str] = []
-        splits = Splits(
-            memory.read_rows(train, None, "train"),
-            None if dev is None else memory.read_rows(dev, None, "dev"),
-            None if test is None else memory.read_rows(test, None, "test"),
-        )
-        memory.note_swapped_columns(splits.train, notes)
-        source = describe(Source.of(name, splits, notes=notes), ReadOptions(types=types))
-        return assemble(cls, source, seed)
+        held_out = {"dev": dev, "test": test}
+        given = {"train": train} | {key: rows for key, rows in held_out.items() if rows is not None}
+        options = ReadOptions(types=types)
+        return assemble(cls, describe(read_objects(given, name, options), options), seed)

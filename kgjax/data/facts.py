@@ -34,6 +34,13 @@ class Facts:
         columns = zip(names, ids.T.tolist(), strict=True)
         return cls(*(list(map(spelled.__getitem__, column)) for spelled, column in columns))
 
+    @classmethod
+    def pooled(cls, parts: Sequence["Facts"]) -> "Facts":
+        """The facts of all `parts`, end to end."""
+        if len(parts) == 1:
+            return parts[0]
+        return cls.of(itertools.chain.from_iterable(parts))
+
     def __len__(self) -> int:
         return len(self.heads)
 

@@ -10,6 +10,30 @@ MAX_ENTITIES = 10_000_000
 MAX_RELATIONS = 50_000
 
 
+def check_bytes(size: int, where: str) -> None:
+    """Refuses a file that unpacks to more than `MAX_FILE_BYTES`."""
+    if size > MAX_FILE_BYTES:
+        raise DataError(
+            f"{where} holds more than {MAX_FILE_BYTES:,} bytes, the most that kgjax reads from a "
+            "file. Use a part of the graph."
+        )
+
+
+def long_line(where: str, number: int) -> DataError:
+    """The error for a line past `MAX_LINE_CHARACTERS`."""
+    return DataError(
+        f"{where}, line {number}: longer than {MAX_LINE_CHARACTERS:,} characters, the most that "
+        "kgjax reads. Put each fact on a line of its own."
+    )
+
+
+def check_graph(facts: int, entities: int, relations: int, where: str) -> None:
+    """Refuses a graph, or as much of it as is read, if it is past a limit."""
+    check_count(facts, MAX_FACTS, "facts", where)
+    check_count(entities, MAX_ENTITIES, "entities", where)
+    check_count(relations, MAX_RELATIONS, "relations", where)
+
+
 def check_count(count: int, limit: int, what: str, where: str) -> None:
     """Refuses a graph with more than `limit` of something."""
     if count > limit:

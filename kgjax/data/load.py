@@ -13,10 +13,10 @@ from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.lookalikes import note_lookalikes
 from kgjax.data.named.catalog import NAMED_DATASETS, read_named
-from kgjax.data.readers import memory
+from kgjax.data.readers.archives import locate
 from kgjax.data.readers.descriptions import describe
-from kgjax.data.readers.files import read_facts
-from kgjax.data.readers.folders import find_types, read_folder
+from kgjax.data.readers.folders import read_path
+from kgjax.data.readers.objects import read_objects
 from kgjax.data.readers.options import TABLE_FLAGS, Description, Known, ReadOptions
 from kgjax.data.readers.text import expand_home
 from kgjax.data.source import Source
@@ -35,6 +35,10 @@ def load_dataset(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: str | bool | None = None,
+    relation_name: str | None = None,
+    separate_ids: bool | None = None,
+    wide: bool = False,
+    sheet: str | None = None,
     split_seed: int = 0,
     progress: Progress | None = None,
 ) -> Dataset:
@@ -48,10 +52,14 @@ def load_dataset(
       type_pattern: a regular expression whose first group finds the type in an entity's name.
       labels: a `name<TAB>label` file, a node file, a JSON file, or a mapping from name to label.
       columns: each column's role in order, as in "head,tail,relation,_", or the header's names
-        for the head, the relation and the tail.
+        for the head, the relation and the tail. Either may leave out the relation.
       delimiter: one character, or tab, comma, semicolon, pipe or space.
       encoding: the text encoding of files that have no byte-order mark.
       header: "yes" or "no", whether tables start with a header.
+      relation_name: the one relation of a table that has no column of them.
+      separate_ids: whether equal ids in the head and tail columns are different things.
+      wide: whether each row is about one entity, with a column for each relation.
+      sheet: the sheet to read, of a workbook that has several with facts.
       split_seed: decides the draw of the splits that the source lacks.
       progress: is told of downloads.
 
@@ -67,6 +75,10 @@ def load_dataset(
         delimiter=delimiter,
         encoding=encoding,
         header=header,
+        relation_name=relation_name,
+        separate_ids=separate_ids,
+        wide=wide,
+        sheet=sheet,
     )
     if not isinstance(source, Dataset):
         return assemble(Dataset, _read(source, options, progress), split_seed)
@@ -108,12 +120,9 @@ def _read(source: Any, options: ReadOptions, progress: Progress | None) -> Sourc
             notes.append(f"Read the named dataset {source}. For the folder here, write ./{source}.")
     elif isinstance(source, str | os.PathLike):
         found = _read_path(source, options)
+        note_lookalikes(found.splits.train, notes)
     else:
-        options.refuse("triples in memory", "delimiter", "header")
-        facts = memory.read_rows(source, options.columns, "The graph")
-        if options.columns is None:
-            memory.note_swapped_columns(facts, notes)
-        found = Source.of("triples", Splits(facts))
+        found = read_objects({"train": source}, "triples", options)
     return describe(dataclasses.replace(found, notes=(*found.notes, *notes)), options)
 
 
@@ -135,23 +144,16 @@ def _by_name(dataset: Dataset) -> Source:
 
 
 def _read_path(source: str | os.PathLike[str], options: ReadOptions) -> Source:
-    path, types_path = expand_home(source), None
-    notes: list[str] = []
+    path = expand_home(source)
     try:
-        if not os.fspath(source) or not path.exists():
+        found = locate(path)
+        if not os.fspath(source) or not found.exists():
             raise _not_found(os.fspath(source), path)
-        if path.is_dir():
-            splits = read_folder(path, options, notes)
-            types_path = find_types(path) if options.types is None else None
-        else:
-            splits = Splits(read_facts(path, options, notes))
+        name = (path.resolve().name if path.name in ("", "..") else path.name) or str(path)
+        # Only a named dataset goes by its name: a folder called `umls` may hold anything.
+        return read_path(found, f"./{name}" if name in NAMED_DATASETS else name, options)
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}.") from error
-    note_lookalikes(splits.train, notes)
-    name = (path.resolve().name if path.name in ("", "..") else path.name) or str(path)
-    # Only a named dataset goes by its name: a folder called `umls` may hold anything.
-    found = Source.of(f"./{name}" if name in NAMED_DATASETS else name, splits, notes=notes)
-    return describe(found, ReadOptions(types=types_path, encoding=options.encoding))
 
 
 def _not_found(given: str, path: Path) -> DataError:

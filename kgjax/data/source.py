@@ -2,7 +2,6 @@
 
 import collections
 import dataclasses
-import itertools
 import json
 from collections.abc import Collection, Mapping, Sequence
 
@@ -47,7 +46,7 @@ class Source:
 
     def facts(self) -> Facts:
         """The facts of all splits, in the order read, duplicates included."""
-        return Facts.of(itertools.chain.from_iterable(self.splits.given()))
+        return Facts.pooled(self.splits.given())
 
     def types_of(self, entity: str) -> Collection[str]:
         """An entity's stated types; empty if it has none."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.named import demo, download, pgpr
+from kgjax.data.readers.files import node_table
 from kgjax.data.readers.nodes import read_nodes
 from kgjax.data.readers.numbered import read_openke
 from kgjax.data.readers.text import read_lines
@@ -114,5 +115,7 @@ def read_named(name: str, data_dir: str | os.PathLike[str] | None, progress: Pro
     splits = dataclasses.replace(benchmark.read(folder), query_relations=benchmark.query_relations)
     stated = [StatedTypes("their names", benchmark.types_of)] if benchmark.types_of else []
     if benchmark.labels:
-        labels = read_nodes(folder / benchmark.labels, "utf-8", [], set(), "labels").labels
+        labels = read_nodes(
+            node_table(folder / benchmark.labels, "utf-8", []), set(), "labels"
+        ).labels
     return Source.of(name, splits, stated, labels, notes)

@@ -9,11 +9,10 @@ import functools
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 
+from kgjax.data.readers.streams import Location
+from kgjax.data.readers.table import Row
 from kgjax.errors import DataError
-
-Row = tuple[int, list[str]]  # (line number, cells)
 
 SAMPLE_ROWS = 200
 _NAMED = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
@@ -38,8 +37,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     """A line's cells, unquoted and without padding. A run of spaces is one delimiter."""
     if '"' not in line:
         return line.split() if delimiter == " " else list(map(str.strip, line.split(delimiter)))
-    found = _cell_pattern(delimiter).findall(delimiter + line)
-    return [(plain or quoted.replace('""', '"')).strip() for quoted, plain in found]
+    return _unquote(_cell_pattern(delimiter).findall(delimiter + line))
 
 
 def split_rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
@@ -48,22 +46,25 @@ def split_rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
     while index < len(lines):
         number, line = index + 1, lines[index]
         index += 1
-        if '"' in line and line.count('"') % 2 and not line.startswith("#"):
-            line, index = _complete(line, lines, index, delimiter)
-        cells = split_cells(line, delimiter)
+        if delimiter == " " and line.startswith(("# ", "% ")):
+            cells = [f"# {line[2:]}"]
+        elif '"' in line and line.count('"') % 2:
+            cells, index = _complete(line, lines, index, delimiter)
+        else:
+            cells = split_cells(line, delimiter)
         if any(cells):
             yield number, cells
 
 
 def detect_delimiter(
-    lines: Sequence[str], width: int, is_header: Callable[[list[str]], bool], path: Path
+    lines: Sequence[str], width: int, has_header: Callable[[list[Row]], bool], path: Location
 ) -> str:
     """Finds the delimiter under which a header appears, else the one that gives even rows.
 
     Args:
       lines: the file.
       width: the fewest cells that a row needs.
-      is_header: whether these cells name the columns.
+      has_header: whether one of these rows names the columns.
       path: for messages.
     """
     if lines and (directive := _EXCEL_DIRECTIVE.fullmatch(lines[0])):
@@ -73,7 +74,7 @@ def detect_delimiter(
         for delimiter in "\t,;| "
     }
     for delimiter in "\t,;|":
-        if any(is_header(cells) for _, cells in samples[delimiter]):
+        if has_header(samples[delimiter]):
             return delimiter
 
     def tally(delimiter: str, fits: Callable[[int], bool]) -> int:
@@ -96,30 +97,41 @@ def detect_delimiter(
             f"evenly.\nPass --delimiter={first} or --delimiter={second}, or add a header."
         )
     short = {delimiter: tally(delimiter, lambda size: size > 1) for delimiter in "\t,;|"}
-    if tally(" ", lambda size: size == width) > max(short.values()):
+    spaced = max(tally(" ", lambda size: size == width), tally(" ", lambda size: size > 1) // 2)
+    if spaced > max(short.values()) or not any(short.values()):
         return " "
     return best if even[best] else max(short, key=short.__getitem__)
 
 
 @functools.cache
-def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+def _cell_pattern(delimiter: str, tabs_inside: bool = False) -> re.Pattern[str]:
     """Matches a delimiter and the cell after it; the groups are (quoted, plain)."""
     if delimiter == " ":
         return re.compile(r'\s(?:"((?:[^"]++|"")*+)"(?!\S)|(\S+))')
     mark = re.escape(delimiter)
     # A tab always ends a cell, so two names with a quote each are never taken for one.
-    inside = r'[^"\t]' if delimiter == "\t" else '[^"]'
+    inside = r'[^"\t]' if delimiter == "\t" and not tabs_inside else '[^"]'
     padding = rf"[^\S{mark}]*+"
     quoted = rf'{padding}"((?:{inside}++|"")*+)"{padding}(?={mark}|\Z)'
     return re.compile(rf"{mark}(?:{quoted}|([^{mark}]*))")
 
 
-def _complete(line: str, lines: Sequence[str], index: int, delimiter: str) -> tuple[str, int]:
-    """Extends a line with an open quote to the line that closes it, if there is a proper one."""
+def _complete(line: str, lines: Sequence[str], index: int, delimiter: str) -> tuple[list[str], int]:
+    """The cells of a line with an open quote, up to the line that closes it if there is one."""
+    cells = split_cells(line, delimiter)
+    if line.startswith("#") and len(cells) < 3:
+        return cells, index
     end = next((n for n in range(index, len(lines)) if lines[n].count('"') % 2), None)
-    if end is not None and delimiter != " ":
-        joined = "\n".join([line, *lines[index : end + 1]])
-        cells = _cell_pattern(delimiter).findall(delimiter + joined)
-        if sum(quoted.count("\n") for quoted, _ in cells) == end + 1 - index:
-            return joined, end + 1
-    return line, index
+    if end is not None:
+        spanned = [line, *lines[index : end + 1]]
+        # Lines that all have as many tabs are rows of their own, whatever their quotes.
+        is_ragged = len({part.count("\t") for part in spanned if part}) > 1
+        found = _cell_pattern(delimiter, is_ragged).findall(delimiter + "\n".join(spanned))
+        is_rows = delimiter == " " and len({len(part.split()) for part in spanned if part}) == 1
+        if sum(quoted.count("\n") for quoted, _ in found) == len(spanned) - 1 and not is_rows:
+            return _unquote(found), end + 1
+    return cells, index
+
+
+def _unquote(found: list[tuple[str, str]]) -> list[str]:
+    return [(plain or quoted.replace('""', '"')).strip() for quoted, plain in found]

@@ -1,93 +1,188 @@
-"""Reads a folder of splits: plain ones, and those of MultiHopKG, MINERVA, PyKEEN and OpenKE."""
+"""Reads what a path holds: one file, a folder of splits or of edges and nodes, or an archive."""
 
 import dataclasses
 import itertools
+import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from kgjax.data.facts import Facts, Splits
-from kgjax.data.readers.files import plain_name, read_facts
+from kgjax.data.readers.archives import open_archive
+from kgjax.data.readers.descriptions import add_file, make_source
+from kgjax.data.readers.files import ARCHIVES, contents, node_table, read_part
+from kgjax.data.readers.id_spaces import Part, join
+from kgjax.data.readers.name_maps import apply_name_maps
 from kgjax.data.readers.numbered import OPENKE_MARKER, PYKEEN_MARKER, read_openke, read_pykeen
-from kgjax.data.readers.options import ReadOptions
+from kgjax.data.readers.options import TABLE_FLAGS, ReadOptions
+from kgjax.data.readers.signatures import JSON_SUFFIXES, RDF_SUFFIXES, identify
+from kgjax.data.readers.streams import Location, open_bytes, plain_name
+from kgjax.data.source import Source
 from kgjax.errors import DataError
 
-_SUFFIXES = ("", ".tsv", ".csv", ".txt", ".triples", ".nt", ".tab")
+# A folder converted for another tool keeps its sources beside the files made from them, so a
+# split may be there in several formats. The first of these groups that has it decides.
+_SUFFIXES = (
+    (".triples",),
+    ("", ".tsv", ".csv", ".txt", ".nt", ".tab"),
+    (
+        ".del",
+        ".parquet",
+        ".xlsx",
+        ".xls",
+        ".ods",
+        ".graphml",
+        ".rdf",
+        *JSON_SUFFIXES,
+        *RDF_SUFFIXES,
+    ),
+)
 _STEMS = {
-    "train": ("train", "training", "training_triples"),
-    "dev": ("dev", "valid", "validation", "val"),
-    "test": ("test", "testing"),
+    "train": "train|training|training_triples",
+    "dev": "dev|valid|validation|val",
+    "test": "test|testing",
 }
+_SHARD = r"-\d+-of-\d+(-\w+)?"
 # Where MultiHopKG and MINERVA keep the graph to walk, when train lists only the queries.
 _BACKGROUND_FILES = ("raw.kb", "train.large.triples", "train.dev.large.triples", "graph.txt")
 # MultiHopKG's folder for NELL-995's test results has the queries of train and dev in this file.
-_TRAIN_AND_DEV = "train.dev"
+_TRAIN_AND_DEV = r"train\.dev"
+_LABEL_STEMS = ("(entity|ent)2(text|name|label)s?", "(relation|rel)2(text|name|label)s?", "labels")
+_EDGE_FILE = re.compile(r"(.*[_.-])?(edges?|edgelist|relationships|rels|links|kg)([_.-].*)?")
+_NODE_FILE = re.compile(r"(.*[_.-])?(nodes?|vertices)([_.-].*)?")
 
 
-def read_folder(folder: Path, options: ReadOptions, notes: list[str]) -> Splits:
-    """Reads the splits that a folder has."""
-    if (folder / PYKEEN_MARKER).is_file():
-        return Splits(_read_split(folder, options, notes, check_order=True))
-    paths = {split: _find(folder, stems) for split, stems in _STEMS.items()}
-    merged = None if paths["train"] else _find(folder, (_TRAIN_AND_DEV,))
-    paths["train"] = paths["train"] or merged
-    if paths["train"] is None:
-        if (folder / OPENKE_MARKER).is_file():
-            options.refuse(f"{folder}, an OpenKE folder", "columns", "delimiter", "header")
-            return read_openke(folder, options.encoding, notes)
+def read_path(path: Location, name: str, options: ReadOptions) -> Source:
+    """Reads the graph at `path`, which messages are to call `name`."""
+    notes: list[str] = []
+    if path.is_file() and (kind := identify(path, options.encoding)) in ARCHIVES:
+        path = open_archive(path, kind)
+    while path.is_dir() and not _has_splits(path) and len(inner := contents(path)) == 1:
+        if len(str(path)) > 4_096:  # A link that leads back to its own folder.
+            break
+        path = inner[0]
+    if not path.is_dir():
+        return _read_unsplit([path], [], name, options, notes)
+    if _has_splits(path):
+        source = _read_splits(path, name, options, notes)
+    else:
+        source = _read_unsplit(*_edges_and_nodes(path), name, options, notes)
+    if options.types is None and (types := _find(path, "types")):
+        source = add_file(source, types[0], "types", options)
+    for stem in _LABEL_STEMS:
+        try:
+            for labels in _find(path, stem):
+                source = add_file(source, labels, "labels", options)
+        except DataError as error:  # Nobody asked for this file, which may be something else.
+            note = f"Read no labels: {str(error).splitlines()[0]}"
+            source = dataclasses.replace(source, notes=(*source.notes, note))
+    return source
+
+
+def _has_splits(folder: Location) -> bool:
+    is_numbered = any((folder / marker).is_file() for marker in (PYKEEN_MARKER, OPENKE_MARKER))
+    return is_numbered or bool(_find(folder, _STEMS["train"]) or _find(folder, _TRAIN_AND_DEV))
+
+
+def _find(folder: Location, stems: str) -> list[Location]:
+    """The file that has one of these stems, or its shards."""
+    paths = [p for p in contents(folder) if not p.is_dir() or (p / PYKEEN_MARKER).exists()]
+    for suffixes in _SUFFIXES:
+        pattern = re.compile(f"({stems})({_SHARD})?({'|'.join(map(re.escape, suffixes))})")
+        found = [path for path in paths if pattern.fullmatch(plain_name(path).name)]
+        if len(found) > 1 and not all(re.search(_SHARD, path.name) for path in found):
+            raise DataError(
+                f"{folder} has both {found[0].name} and {found[1].name}. Move one of them away."
+            )
+        if found:
+            return found
+    return []
+
+
+def _edges_and_nodes(folder: Location) -> tuple[list[Location], list[Location]]:
+    """Sorts a graph tool's files by the marks in their headers, or else by their names."""
+    edges, nodes = [], []
+    files = [path for path in contents(folder) if path.is_file()]
+    for path in files:
+        stem, header = plain_name(path).stem, b""
+        if plain_name(path).suffix in (".csv", ".tsv"):
+            with open_bytes(path) as file:
+                header = file.readline(65_536)
+        is_node_file = re.search(rb":ID\b|~id\b", header)
+        if re.search(rb":START_ID|~from", header) or (
+            _EDGE_FILE.fullmatch(stem) and not is_node_file
+        ):
+            edges.append(path)
+        elif is_node_file or _NODE_FILE.fullmatch(stem):
+            nodes.append(path)
+    if not edges:
+        example = f", such as {files[0]}" if files else ""
         raise DataError(
             f"{folder} has no train file, such as train.tsv, train.csv, train.txt, train.triples "
-            f"or {OPENKE_MARKER}.\nAdd one, or point --dataset at a single file of facts."
+            f"or {OPENKE_MARKER}, and no edges.csv.\nAdd one, or point --dataset at a single file "
+            f"of facts{example}."
         )
-    train = _read_split(paths["train"], options, notes, check_order=True)
+    return edges, nodes
 
-    def read_held_out(path: Path | None) -> Facts | None:
-        if path is None:
-            return None
-        facts = _read_split(path, options, notes, check_order=False)
-        _check_same_order(facts, train, path)
-        return facts
 
-    splits = Splits(train, read_held_out(paths["dev"]), read_held_out(paths["test"]))
+def _read_unsplit(
+    edges: list[Location], nodes: list[Location], name: str, options: ReadOptions, notes: list[str]
+) -> Source:
+    if len(edges) > 1 or nodes:
+        notes.append(f"Read the facts of {', '.join(path.name for path in edges)}.")
+    parts = [read_part(path, options, notes) for path in edges]
+    joined = join(parts, str(edges[0]), options, notes)
+    tables = [node_table(path, options.encoding, notes) for path in nodes]
+    tables += [table for part in parts for table in part.nodes]
+    return make_source(name, Splits(Facts.pooled(joined.facts)), joined, tables, notes)
+
+
+def _read_splits(folder: Location, name: str, options: ReadOptions, notes: list[str]) -> Source:
+    paths = {split: _find(folder, stems) for split, stems in _STEMS.items()}
+    if (folder / PYKEEN_MARKER).is_file():
+        paths = {"train": [folder]}
+    merged = [] if paths["train"] else _find(folder, _TRAIN_AND_DEV)
+    paths["train"] = paths["train"] or merged
+    if not paths["train"]:
+        options.refuse(f"{folder}, an OpenKE folder", *TABLE_FLAGS)
+        return Source.of(name, read_openke(folder, options.encoding, notes), notes=notes)
+    paths["graph"] = [folder / file for file in _BACKGROUND_FILES if (folder / file).is_file()]
+    files = [(split, path) for split, found in paths.items() for path in found]
+    parts = [_read_split(path, options, notes, split == "train") for split, path in files]
+    joined = join(parts, str(folder), options, notes)
+    grouped = {
+        split: Facts.pooled(
+            [f for (own, _), f in zip(files, joined.facts, strict=True) if own == split]
+        )
+        for split, found in paths.items()
+        if found
+    }
+    for split in {"dev", "test"} & set(grouped):
+        _check_same_order(grouped[split], grouped["train"], paths[split][0])
+    if not paths["train"][0].is_dir():
+        named, labels = apply_name_maps(folder, list(grouped.values()), options.encoding, notes)
+        grouped = dict(zip(grouped, named, strict=True))
+        joined.labels.update(labels)
+    splits = Splits(grouped["train"], grouped.get("dev"), grouped.get("test"))
     if merged and splits.dev:
         dev = set(splits.dev)
-        splits = dataclasses.replace(splits, train=Facts.of(f for f in train if f not in dev))
+        train = Facts.of(fact for fact in splits.train if fact not in dev)
+        splits = dataclasses.replace(splits, train=train)
         notes.append(
-            f"{merged.name} holds dev's facts too, so they were taken out of train. "
+            f"{merged[0].name} holds dev's facts too, so they were taken out of train. "
             "--train_on_dev trains on both."
         )
-    background = [folder / name for name in _BACKGROUND_FILES if (folder / name).is_file()]
-    return _add_background(splits, background, options, notes) if background else splits
+    if "graph" in grouped:
+        splits = _add_background(splits, grouped["graph"], paths["graph"], notes)
+    return make_source(name, splits, joined, [t for part in parts for t in part.nodes], notes)
 
 
-def find_types(folder: Path) -> Path | None:
-    """The folder's `types.tsv`, or its equal in another format."""
-    return _find(folder, ("types",))
-
-
-def _find(folder: Path, stems: Sequence[str]) -> Path | None:
-    names = {stem + suffix for stem in stems for suffix in _SUFFIXES}
-    found = [
-        path
-        for path in sorted(folder.iterdir())
-        if plain_name(path).name in names and (not path.is_dir() or (path / PYKEEN_MARKER).exists())
-    ]
-    # A folder converted for another tool keeps its sources beside the `.triples` made from them.
-    found = [path for path in found if path.suffix == ".triples"] or found
-    if len(found) > 1:
-        raise DataError(
-            f"{folder} has both {found[0].name} and {found[1].name}. Move one of them away."
-        )
-    return found[0] if found else None
-
-
-def _read_split(path: Path, options: ReadOptions, notes: list[str], check_order: bool) -> Facts:
+def _read_split(path: Location, options: ReadOptions, notes: list[str], is_train: bool) -> Part:
     if path.is_dir():
-        options.refuse(f"{path}, a PyKEEN folder", "columns", "delimiter", "header")
-        return read_pykeen(path, options.encoding, notes)
-    return read_facts(path, options, notes, check_order)
+        options.refuse(f"{path}, a PyKEEN folder", *TABLE_FLAGS)
+        return Part(read_pykeen(path, options.encoding, notes))
+    return read_part(path, options, notes, check_order=is_train)
 
 
-def _check_same_order(facts: Facts, train: Facts, path: Path) -> None:
+def _check_same_order(facts: Facts, train: Facts, path: Location) -> None:
     relations = set(train.relations)
     found = [
         sum(name in relations for name in column)
@@ -102,17 +197,16 @@ def _check_same_order(facts: Facts, train: Facts, path: Path) -> None:
 
 
 def _add_background(
-    splits: Splits, paths: list[Path], options: ReadOptions, notes: list[str]
+    splits: Splits, graph: Facts, paths: Sequence[Location], notes: list[str]
 ) -> Splits:
     """Adds the graph's other facts to train, and keeps train's relations as the ones to ask."""
     asked = set(splits.train.relations)
-    listed = {fact for path in paths for fact in read_facts(path, options, notes, False)}
     # MINERVA spells out each inverse edge, as `_r` or `r_inv`. kgjax adds its own.
-    relations = asked | {relation for _, relation, _ in listed}
+    relations = asked | set(graph.relations)
     inverses = {name for relation in relations for name in (f"_{relation}", f"{relation}_inv")}
     inverses -= asked
-    known = set(itertools.chain(splits.train, splits.dev or (), splits.test or ()))
-    extra = [fact for fact in listed - known if fact[1] not in inverses]
+    known = set(itertools.chain.from_iterable(splits.given()))
+    extra = [fact for fact in set(graph) - known if fact[1] not in inverses]
     if not extra:
         return splits
     notes.append(

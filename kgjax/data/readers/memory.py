@@ -1,53 +1,58 @@
 """Reads facts, types and labels that are already in memory."""
 
-import numbers
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
 
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Triple
-from kgjax.data.readers.columns import (
-    ROLES,
-    Columns,
-    Positions,
-    header_positions,
-    likelier_positions,
-)
+from kgjax.data.readers.columns import ROLES
+from kgjax.data.readers.graphs import graph_table, is_graph
+from kgjax.data.readers.guesses import likelier_positions
+from kgjax.data.readers.id_spaces import Part
+from kgjax.data.readers.options import ReadOptions
+from kgjax.data.readers.table import Table, cell_text
+from kgjax.data.readers.tables import read_table
 from kgjax.data.readers.text import excerpt
 from kgjax.errors import DataError
 
 
-def read_rows(source: Any, columns: Columns | None, where: str) -> Facts:
-    """Reads an iterable of triples or of mappings, an [N, 3] array, or a data frame."""
-    positions: Positions = columns.positions if columns and columns.positions else (0, 1, 2)
-    width = columns.width if columns else 3
-    if hasattr(source, "columns"):
-        labels = list(source.columns)
+def read_rows(source: Any, options: ReadOptions, where: str, notes: list[str]) -> Part:
+    """Reads an iterable of tuples or mappings, an array, a data frame or a NetworkX graph."""
+    if is_graph(source):
+        table = graph_table([source], where, where, use_keys=True)
+    elif hasattr(source, "columns"):
+        labels = list(getattr(source, "column_names", source.columns))
         if len(set(labels)) < len(labels):
             raise DataError(f"{where} has two columns of one name. Rename one.")
-        chosen = _choose_columns(labels, columns, where)
-        source = zip(*(_values(source[label]) for label in chosen), strict=True)
-        positions, width = (0, 1, 2), 3
+        columns = (map(cell_text, _values(source[label])) for label in labels)
+        rows = enumerate(map(list, zip(*columns, strict=True)))
+        table = Table(where, where, rows, "row", header=list(map(str, labels)))
     elif isinstance(source, str | bytes | Mapping) or not isinstance(source, Iterable):
         raise DataError(
             f"{where} is of type {type(source).__name__}. Give (head, relation, tail) rows; "
             "load_dataset also takes a path or a dataset's name."
         )
-    elif hasattr(source, "shape"):
-        if len(source.shape) == 0:
+    else:
+        if hasattr(source, "shape") and len(source.shape) == 0:
             raise DataError(f"{where} is a single value. Give (head, relation, tail) rows.")
-        source = np.asarray(source).tolist()
-    return Facts.of(_triples(source, positions, width, columns, where))
+        items = np.asarray(source).tolist() if hasattr(source, "shape") else list(source)
+        if not items or not all(isinstance(item, Mapping) for item in items):
+            options.refuse("rows without names for their columns", "wide")
+            return Part(Facts.of(_triples(items, options, where)))
+        table = Table.of_records(where, where, enumerate(items), "row")
+    return read_table(dataclasses.replace(table, in_memory=True), options, notes)
 
 
 def note_swapped_columns(facts: Facts, notes: list[str]) -> None:
     """Remarks on rows whose heads or tails look more like relations than their relations do."""
     if likelier := likelier_positions(facts, (0, 1, 2)):
         notes.append(
-            f"The columns may be swapped: the {ROLES[likelier[1]]}s look more like "
-            f"relations than names like {excerpt(facts.relations[0])} do."
+            f"The columns may be swapped: the {'tails' if likelier[0] == 0 else 'heads'} look more "
+            f"like {'weights' if likelier[1] is None else 'relations'} than entities, and the "
+            f"relations have names like {excerpt(facts.relations[0])}."
         )
 
 
@@ -58,8 +63,8 @@ def read_type_mapping(types: Any) -> StatedTypes:
     listed = {}
     for entity, value in types.items():
         several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
-        names = map(_name, value if several else [value])
-        if name := _name(entity):
+        names = map(cell_text, value if several else [value])
+        if name := cell_text(entity):
             listed[name] = {kind for kind in names if kind}
     remedy = "Its keys must be entities, spelled as in the facts, and its values their types."
     return StatedTypes.from_mapping("the mapping of types", listed, remedy if listed else None)
@@ -73,7 +78,7 @@ def read_label_mapping(labels: Any) -> dict[str, str]:
     for key, value in labels.items():
         if isinstance(value, Mapping):
             value = value.get("label", value.get("name"))
-        if (name := _name(key)) and (label := _name(value)):
+        if (name := cell_text(key)) and (label := cell_text(value)):
             found[name] = label
     return found
 
@@ -85,47 +90,31 @@ def _values(column: Any) -> Iterable[Any]:
     return column
 
 
-def _choose_columns(labels: Sequence[Any], columns: Columns | None, where: str) -> list[Any]:
-    """The labels of head, relation and tail."""
-    names = [str(label) for label in labels]
-    if columns is None:
-        positions = header_positions(names, where) or ((0, 1, 2) if len(names) == 3 else None)
-    else:
-        positions = columns.find(names) or columns.positions
-        if columns.positions and set(ROLES) <= set(names):
-            named = tuple(map(names.index, ROLES))
-            positions = positions if positions == named else None
-    if positions is None or max(positions) >= len(labels):
-        raise DataError(
-            f"{where} has the columns {excerpt(', '.join(names))}, and it is not clear which are "
-            "the head, the relation and the tail.\nCall them so, or pass their names in that order "
-            "as load_dataset's `columns`."
-        )
-    return [labels[position] for position in positions]
-
-
-def _triples(
-    rows: Iterable[Any], positions: Positions, width: int, columns: Columns | None, where: str
-) -> Iterator[Triple]:
-    chosen: dict[tuple[Any, ...], list[Any]] = {}
+def _triples(rows: list[Any], options: ReadOptions, where: str) -> Iterator[Triple]:
+    columns = options.columns if options.columns and options.columns.positions else None
+    is_pair = options.relation_name or (rows and all(_is_pair(row) for row in rows))
+    positions = (columns and columns.positions) or ((0, None, 1) if is_pair else (0, 1, 2))
+    width = len(columns.names) if columns else 2 if is_pair else 3
+    if positions[1] is not None:
+        options.refuse("rows that have a relation", "relation_name")
+    only = options.only_relation()
     for index, row in enumerate(rows):
         if not isinstance(row, tuple | list) and isinstance(row, Mapping):
-            keys = tuple(row)
-            if keys not in chosen:
-                chosen[keys] = _choose_columns(keys, columns, f"{where}, row {index},")
-            values = [row[key] for key in chosen[keys]]
-        else:
-            ordered = isinstance(row, tuple | list) or (
-                isinstance(row, Iterable) and not isinstance(row, str | bytes | Set)
+            yield from read_rows([row], options, f"{where}, item {index}", []).facts
+            continue
+        ordered = isinstance(row, tuple | list) or (
+            isinstance(row, Iterable) and not isinstance(row, str | bytes | Set)
+        )
+        cells = tuple(row) if ordered else ()
+        if len(cells) != width:
+            raise DataError(
+                f"{where}, row {index}: {excerpt(str(row))} is not {width} values in order. "
+                f"Each row is a head{', a relation' * (positions[1] is not None)} and a tail."
             )
-            cells = tuple(row) if ordered else ()
-            if len(cells) != width:
-                raise DataError(
-                    f"{where}, row {index}: {excerpt(str(row))} is not {width} values in order. "
-                    "Each row is a head, a relation and a tail."
-                )
-            values = [cells[position] for position in positions]
-        head, relation, tail = map(_name, values)
+        values = [only if position is None else cells[position] for position in positions]
+        head, relation, tail = (
+            str(v) if isinstance(v, list | dict) else cell_text(v) for v in values
+        )
         if not (head and relation and tail):
             role = ROLES[(head, relation, tail).index("")]
             raise DataError(
@@ -136,16 +125,5 @@ def _triples(
         yield head, relation, tail
 
 
-def _name(value: Any) -> str:
-    """A cell as text; empty if it is missing."""
-    if isinstance(value, str):
-        return str(value) if value.strip() else ""
-    if isinstance(value, bytes):
-        return value.decode("utf-8", "backslashreplace")
-    if value is None or type(value).__name__ in ("NAType", "NaTType"):
-        return ""
-    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-        # A frame turns a column of ids into floats as soon as it meets one; 7.0 is still 7.
-        number = float(value)
-        return "" if np.isnan(number) else str(int(number) if number.is_integer() else value)
-    return str(value)
+def _is_pair(row: Any) -> bool:
+    return isinstance(row, tuple | list) and len(row) == 2

@@ -1,24 +1,24 @@
-"""Reads files about entities: their types, their labels, or both, as in a node file."""
+"""Reads tables about entities: their types, their labels, or both, as in a node file."""
 
 import collections
 import dataclasses
-import json
 import re
 from collections.abc import Sequence, Set
-from pathlib import Path
 
-from kgjax.data.readers.cells import Row, detect_delimiter, split_rows
-from kgjax.data.readers.columns import header_word
-from kgjax.data.readers.memory import read_label_mapping
-from kgjax.data.readers.text import excerpt, read_lines
+from kgjax.data.readers.columns import header_word, squeeze
+from kgjax.data.readers.table import ITEM, Table
+from kgjax.data.readers.text import excerpt
 from kgjax.errors import DataError
 
-_ID_WORDS = "entity node name id item subject instance nodeindex key uri iri relation property"
-_TYPE_WORDS = "type types entitytype nodetype class category kind labels"
+_ID_WORD = re.compile(
+    "entity|node|name|id|item|subject|instance|nodeindex|key|uri|iri|identifier|relation|property"
+)
+_TYPE_WORD = re.compile("types?|entitytype|nodetype|class|category|kind|labels|labelv")
 _LABEL_WORDS = "name nodename entityname relationname displayname title preflabel label text"
-_NEO4J_ID = re.compile(r".*:ID(?:\((.+)\))?(?:\{.*\})?")
+_MARKED_ID = re.compile(r".*:ID(?:\((.+)\))?(?:\{.*\})?|~id|_id")
 # The type columns of Neo4j, Gremlin, APOC and KGX, with what separates several types in a cell.
-_SEPARATORS = {":LABEL": ";", "~label": ";", "_labels": ":", "category": "|"}
+_MARKED_TYPES = {":LABEL": ";", "~label": ";", "_labels": ":"}
+_SEPARATORS = _MARKED_TYPES | {"labels": ":", "category": "|"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,99 +29,97 @@ class Nodes:
     labels: dict[str, str]
 
 
-def read_nodes(
-    path: Path, encoding: str | None, notes: list[str], names: Set[str], wanted: str
-) -> Nodes:
-    """Reads a table, or a JSON object of labels.
+def is_node_header(cells: Sequence[str]) -> bool:
+    """Whether these cells name a column of ids, and one of types or labels."""
+    described = {_type_column(cells), *_label_columns(cells)}
+    is_marked = any(map(_MARKED_ID.fullmatch, cells))
+    return is_marked or any(described - {None, column} for column in _id_columns(cells))
+
+
+def read_nodes(table: Table, names: Set[str], wanted: str) -> Nodes:
+    """Reads what a table says about entities and relations.
 
     Args:
-      path, encoding, notes: as for any file.
+      table: the rows.
       names: the graph's names. They tell which column holds the ids.
       wanted: "types" or "labels", which is what the second column of a table without a header is.
     """
-    lines = read_lines(path, encoding, notes)
-    if wanted == "labels" and "".join(lines[:9]).lstrip().startswith("{"):
-        try:
-            return Nodes({}, read_label_mapping(json.loads("\n".join(lines))))
-        except ValueError as error:
-            raise DataError(f"{path} is not valid JSON: {error}.") from error
-    delimiter = detect_delimiter(lines, 2, _is_header, path)
-    nodes = _read_rows(list(split_rows(lines, delimiter)), path, names, wanted)
-    if not nodes.labels and not (nodes.types and wanted == "types"):
-        what = wanted.removesuffix("s")
-        raise DataError(f"{path} holds no {wanted}. It needs rows of a name, a tab and its {what}.")
-    return nodes
-
-
-def _columns(header: Sequence[str], words: str) -> list[int]:
-    """The columns called by any of `words`, in their order. `name:string` is called `name`."""
-    plain = [re.sub(r"(?<=.):.*|[\W_]", "", cell).casefold() for cell in header]
-    return [at for word in words.split() for at, cell in enumerate(plain) if cell == word]
-
-
-def _id_columns(header: Sequence[str]) -> list[int]:
-    marked = [at for at, cell in enumerate(header) if _NEO4J_ID.fullmatch(cell)]
-    words = _ID_WORDS.split()
-    worded = [at for at, cell in enumerate(header) if header_word(cell).lstrip("~") in words]
-    return marked or worded
-
-
-def _type_column(header: Sequence[str]) -> int | None:
-    marked = [at for at, cell in enumerate(header) if cell in (":LABEL", "~label", "_labels")]
-    worded = [at for at, cell in enumerate(header) if header_word(cell) in _TYPE_WORDS.split()]
-    return next(iter(marked + worded), None)
-
-
-def _is_header(cells: list[str]) -> bool:
-    ids, described = _id_columns(cells), {_type_column(cells), *_columns(cells, _LABEL_WORDS)}
-    is_marked = any(map(_NEO4J_ID.fullmatch, cells))
-    return is_marked or any(described - {None, column} for column in ids)
-
-
-def _read_rows(rows: list[Row], path: Path, names: Set[str], wanted: str) -> Nodes:
-    header = ["entity", wanted.removesuffix("s")]
-    for index, (_, cells) in enumerate(rows):
-        if found := _is_header(cells):
-            header, rows = cells, rows[index + 1 :]
-        if found or (sum(map(bool, cells)) > 1 and not cells[0].startswith("#")):
-            break
-    width = len(header)
-    for number, cells in rows:
-        if any(cells[width:]) and not cells[0].startswith("#"):
-            raise DataError(
-                f"{path}, line {number}: {excerpt(', '.join(cells))} has more than {width} cells.\n"
-                "Give each of an entity's types its own row, and quote a name that holds the "
-                "delimiter."
-            )
-    table = [cells + [""] * (width - len(cells)) for _, cells in rows]
+    header, rows = _split_header(table, wanted)
     kind = _type_column(header)
+    labels = [column for column in _label_columns(header) if column != kind]
+    if kind is None and wanted == "types":
+        # A `label` is a type in some tools and a name in others. Types repeat.
+        for column in [at for at in labels if squeeze(header[at]) == "label"]:
+            values = [row[column] for row in rows if row[column]]
+            if len(set(values)) < 0.8 * len(values):
+                kind = column
+                labels.remove(column)
+
+    def space(column: int) -> str:
+        marked = _MARKED_ID.fullmatch(header[column])
+        return (marked and marked[1]) or ""
 
     def keys(column: int) -> list[str]:
         """Each row's name in the graph, where ids that clash carry their space or type."""
-        marked = _NEO4J_ID.fullmatch(header[column])
-        space = marked and marked[1]
-        spaced = (f"{space or (kind is not None and row[kind])}:{row[column]}" for row in table)
-        return [
-            key if key in names else row[column] for key, row in zip(spaced, table, strict=True)
-        ]
+        given, ids = space(column), [row[column] for row in rows]
+        kinds = [given or ("" if kind is None else row[kind]) for row in rows]
+        spaced = (f"{own}:{name}" for own, name in zip(kinds, ids, strict=True))
+        return [key if key in names else name for key, name in zip(spaced, ids, strict=True)]
 
-    key = max(_id_columns(header), key=lambda column: len(names & set(keys(column))))
-    labels = [column for column in _columns(header, _LABEL_WORDS) if column not in (key, kind)]
-    if kind is None and wanted == "types":
-        # A `label` is a type in some tools and a name in others. Types repeat.
-        for column in _columns(header, "label"):
-            if len(labels) > 1 or len({row[column] for row in table}) < 0.8 * len(table):
-                kind, labels = column, [other for other in labels if other != column]
     nodes = Nodes(collections.defaultdict(set), {})
-    separator = None if kind is None else _SEPARATORS.get(header[kind])
-    marked = _NEO4J_ID.fullmatch(header[key])
-    for name, row in zip(keys(key), table, strict=True):
-        stated = "" if kind is None else row[kind]
-        stated = stated or (marked and marked[1]) or ""
+    if not _id_columns(header):
+        return nodes
+    key = max(_id_columns(header), key=lambda column: len(names & set(keys(column))))
+    separator = ITEM if kind is None else _SEPARATORS.get(header[kind], ITEM)
+    for name, row in zip(keys(key), rows, strict=True):
+        stated = ("" if kind is None else row[kind]) or space(key)
         if name and stated:
-            nodes.types[name].update(
-                filter(None, stated.split(separator) if separator else [stated])
-            )
-        if name and (label := next(filter(None, (row[column] for column in labels)), "")):
-            nodes.labels.setdefault(name, label)
+            is_plain = separator == ":" and stated[0] != ":"  # As is `schema:Person`.
+            parts = (stated if is_plain else stated.replace(separator, ITEM)).split(ITEM)
+            nodes.types[name].update(filter(None, parts))
+        label = next(filter(None, (row[column] for column in labels if column != key)), "")
+        if name and label:
+            nodes.labels.setdefault(name, label.strip(ITEM).partition(ITEM)[0])
     return nodes
+
+
+def _label_columns(header: Sequence[str]) -> list[int]:
+    """Surest first. `name:string` is called `name`."""
+    plain = [squeeze(re.sub(r"(?<=.):.*", "", cell)) for cell in header]
+    return [at for word in _LABEL_WORDS.split() for at, cell in enumerate(plain) if cell == word]
+
+
+def _id_columns(header: Sequence[str]) -> list[int]:
+    marked = [at for at, cell in enumerate(header) if _MARKED_ID.fullmatch(cell)]
+    worded = [at for at, cell in enumerate(header) if _ID_WORD.fullmatch(header_word(cell))]
+    own = [at for at, cell in enumerate(header) if re.search(r"(_id|[a-z]Id|[a-z]ID)$", cell)]
+    return marked or worded + own
+
+
+def _type_column(header: Sequence[str]) -> int | None:
+    marked = [at for at, cell in enumerate(header) if cell in _MARKED_TYPES]
+    worded = [at for at, cell in enumerate(header) if _TYPE_WORD.fullmatch(header_word(cell))]
+    return next(iter(marked + worded), None)
+
+
+def _split_header(table: Table, wanted: str) -> tuple[list[str], list[list[str]]]:
+    """The header, or one made up for two columns, and the rows, all as wide as it is."""
+    header, rows = table.header, list(table.rows)
+    for index, (_, cells) in enumerate(rows if header is None else ()):
+        if is_node_header(cells):
+            header, rows = cells, rows[index + 1 :]
+        if header or (sum(map(bool, cells)) > 1 and not cells[0].startswith("#")):
+            break
+    # After a tab, a third cell is a description. After a comma, it may be the rest of a name.
+    is_open = header is None and wanted == "labels" and table.delimiter in ("\t", None)
+    if header is None or (len(header) == 2 and not _id_columns(header)):
+        header = ["entity", "type" if wanted == "types" else "text"]
+    width = len(header)
+    for number, cells in rows:
+        if any(cells[width:]) and not cells[0].startswith("#") and not is_open:
+            raise DataError(
+                f"{table.where(number)}: {excerpt(', '.join(cells))} has more than {width} cells.\n"
+                "Name the columns in a header (id, type, name), give each of an entity's types its "
+                "own row, and quote a name that holds the delimiter."
+            )
+    return header, [cells + [""] * (width - len(cells)) for _, cells in rows]

@@ -6,9 +6,10 @@ that it cannot be mistaken for an IRI or for another literal.
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
+from kgjax.data import limits
 from kgjax.data.facts import Facts
+from kgjax.data.readers.streams import Location
 from kgjax.data.readers.text import excerpt
 from kgjax.errors import DataError
 
@@ -17,6 +18,9 @@ _BLANK = r'_:[^\s<>"]*[^\s<>".]'
 _LITERAL = rf'"(?:[^"\\]++|\\.)*+"(?:@[A-Za-z0-9-]+|\^\^{_IRI})?'
 _STATEMENT = re.compile(
     rf"\s*+({_IRI}|{_BLANK})\s*+({_IRI})\s*+({_IRI}|{_BLANK}|{_LITERAL})\s*+\.\s*+(?:#.*)?"
+)
+_QUAD = re.compile(
+    rf"\s*+({_IRI}|{_BLANK})\s*+{_IRI}\s*+({_IRI}|{_BLANK}|{_LITERAL})\s*+({_IRI}|{_BLANK})\s*+\."
 )
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U00(?:0[0-9A-Fa-f]|10)[0-9A-Fa-f]{4}|.)")
 _UNESCAPED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
@@ -30,7 +34,12 @@ def looks_like_ntriples(lines: Sequence[str]) -> bool:
     return bool(_STATEMENT.fullmatch(next((line for line in lines if not _is_idle(line)), "")))
 
 
-def read_ntriples(lines: Sequence[str], path: Path) -> Facts:
+def looks_like_nquads(lines: Sequence[str]) -> bool:
+    """Whether the first line that says anything is a statement with the name of its graph."""
+    return bool(_QUAD.match(next((line for line in lines if not _is_idle(line)), "")))
+
+
+def read_ntriples(lines: Sequence[str], path: Location) -> Facts:
     """Reads every statement, `rdf:type` included."""
     facts = Facts.of(())
     columns = (facts.heads, facts.relations, facts.tails)
@@ -39,12 +48,15 @@ def read_ntriples(lines: Sequence[str], path: Path) -> Facts:
         if statement := _STATEMENT.fullmatch(line):
             for column, term in zip(columns, statement.groups(), strict=True):
                 if term not in names:
-                    names[term] = _name(term, f"{path}, line {number}")
+                    names[term] = term_name(term, f"{path}, line {number}")
                 column.append(names[term])
+            if not number % 65_536:
+                limits.check_graph(len(facts), len(names) - limits.MAX_RELATIONS, 0, str(path))
         elif not _is_idle(line):
             raise DataError(
                 f"{path}, line {number}: {excerpt(line)} is not an N-Triples statement.\nWrite "
-                "`<subject> <predicate> <object> .` on each line; convert Turtle or N-Quads first."
+                "`<subject> <predicate> <object> .` on each line, or call a file of Turtle .ttl "
+                "and one of N-Quads .nq."
             )
     return facts
 
@@ -53,7 +65,8 @@ def _is_idle(line: str) -> bool:
     return line.lstrip()[:1] in ("", "#")
 
 
-def _name(term: str, where: str) -> str:
+def term_name(term: str, where: str) -> str:
+    """The name of a term that is written as in N-Triples."""
     if term.startswith("<"):
         term = term[1:-1]
     elif term.endswith(_PLAIN_STRING):

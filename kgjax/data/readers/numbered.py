@@ -1,10 +1,10 @@
 """Layouts that list facts as ids beside files of names: OpenKE's, and PyKEEN's saved triples."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.readers.cells import split_cells
+from kgjax.data.readers.streams import Location
 from kgjax.data.readers.text import excerpt, read_lines
 from kgjax.errors import DataError
 
@@ -14,10 +14,10 @@ PYKEEN_MARKER = "numeric_triples.tsv.gz"
 _Rows = list[tuple[int, str]]  # (line number, text)
 
 
-def read_openke(folder: Path, encoding: str | None, notes: list[str]) -> Splits:
+def read_openke(folder: Location, encoding: str | None, notes: list[str]) -> Splits:
     """Reads `entity2id.txt`, `relation2id.txt` and the `head tail relation` ids of each split."""
 
-    def rows(path: Path) -> _Rows:
+    def rows(path: Location) -> _Rows:
         found = _rows(path, encoding, notes)
         if found and found[0][1].isdecimal():
             (number, count), found = found[0], found[1:]
@@ -28,7 +28,7 @@ def read_openke(folder: Path, encoding: str | None, notes: list[str]) -> Splits:
                 )
         return found
 
-    def names(path: Path) -> dict[str, str]:
+    def names(path: Location) -> dict[str, str]:
         return _names(path, [(n, line.rsplit(None, 1)[::-1]) for n, line in rows(path)])
 
     entities, relations = names(folder / "entity2id.txt"), names(folder / "relation2id.txt")
@@ -43,10 +43,10 @@ def read_openke(folder: Path, encoding: str | None, notes: list[str]) -> Splits:
     return Splits(split("train"), dev, test)
 
 
-def read_pykeen(folder: Path, encoding: str | None, notes: list[str]) -> Facts:
+def read_pykeen(folder: Location, encoding: str | None, notes: list[str]) -> Facts:
     """Reads a folder that `TriplesFactory.to_path_binary` wrote. Each file has a header."""
 
-    def names(path: Path) -> dict[str, str]:
+    def names(path: Location) -> dict[str, str]:
         rows = _rows(path, encoding, notes)[1:]
         return _names(path, [(number, split_cells(line, "\t")) for number, line in rows])
 
@@ -56,12 +56,12 @@ def read_pykeen(folder: Path, encoding: str | None, notes: list[str]) -> Facts:
     return _facts(path, _rows(path, encoding, notes)[1:], entities, relations, relation_column=1)
 
 
-def _rows(path: Path, encoding: str | None, notes: list[str]) -> _Rows:
+def _rows(path: Location, encoding: str | None, notes: list[str]) -> _Rows:
     lines = map(str.strip, read_lines(path, encoding, notes))
     return [(number, line) for number, line in enumerate(lines, 1) if line]
 
 
-def _names(path: Path, rows: list[tuple[int, list[str]]]) -> dict[str, str]:
+def _names(path: Location, rows: list[tuple[int, list[str]]]) -> dict[str, str]:
     """Names by id, from (line number, [id, name]) rows."""
     names: dict[str, str] = {}
     taken: set[str] = set()
@@ -79,7 +79,7 @@ def _names(path: Path, rows: list[tuple[int, list[str]]]) -> dict[str, str]:
 
 
 def _facts(
-    path: Path,
+    path: Location,
     rows: _Rows,
     entities: Mapping[str, str],
     relations: Mapping[str, str],

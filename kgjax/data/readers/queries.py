@@ -2,20 +2,21 @@
 
 import dataclasses
 import os
+from collections.abc import Container
 
 from kgjax.data import limits
 from kgjax.data.readers.cells import split_cells
 from kgjax.data.readers.columns import ROLES, header_roles
-from kgjax.data.readers.text import (
-    UNREADABLE,
-    decode,
-    excerpt,
-    expand_home,
-    read_bytes,
-    split_lines,
-)
+from kgjax.data.readers.signatures import identify
+from kgjax.data.readers.streams import read_bytes
+from kgjax.data.readers.text import UNREADABLE, decode, excerpt, expand_home, split_lines
 from kgjax.errors import DataError
 
+_NOT_TEXT = {
+    **dict.fromkeys(("xlsx", "workbook"), "a workbook"),
+    **dict.fromkeys(("zip", "tar"), "an archive"),
+    **{kind: kind for kind in ("Parquet", "JSON")},
+}
 _FORM = "write head<TAB>relation, <TAB>relation<TAB>tail, or all three"
 
 
@@ -38,20 +39,26 @@ class QueryLine:
     error: str | None = None
 
 
-def read_queries(path: str | os.PathLike[str], encoding: str | None = None) -> list[QueryLine]:
+def read_queries(
+    path: str | os.PathLike[str], encoding: str | None = None, entities: Container[str] = ()
+) -> list[QueryLine]:
     """Reads `head<TAB>relation[<TAB>tail]` lines, skipping blank ones, comments and a header.
 
-    A file with no tab in it may use commas or semicolons.
+    A file with no tab in it may use commas or semicolons. A `?` marks the end that is asked for,
+    unless it is among `entities`.
 
     Raises:
       DataError: the file cannot be opened or holds no line to answer. A bad line raises nothing.
     """
     path = expand_home(path)
-    text = decode(read_bytes(path), path, encoding, [], strict=False)
+    if path.is_file() and (kind := identify(path, encoding)) in _NOT_TEXT:
+        raise DataError(f"{path} is {_NOT_TEXT[kind]}. Save the questions as CSV or TSV.")
+    text = decode(read_bytes(path, in_lines=True), path, encoding, [], strict=False)
     lines = split_lines(text)
     delimiter = "\t" if "\t" in text else max("\t,;", key=lambda d: sum(d in x for x in lines))
     positions: list[int | None] = [0, 1, 2]
     width = 3
+    blank = "" if "?" in entities else "?"
     may_be_header = True
     queries: list[QueryLine] = []
     for number, line in enumerate(lines, 1):
@@ -73,6 +80,7 @@ def read_queries(path: str | os.PathLike[str], encoding: str | None = None) -> l
                 queries.clear()  # What stood above the header was a title.
                 continue
         names = [cells[at] if at is not None and at < len(cells) else "" for at in positions]
+        names[::2] = ["" if name == blank else name for name in names[::2]]
         queries.append(_query(number, line, names, too_wide=any(cells[width:])))
     if not queries:
         raise DataError(f"{path} holds no queries. On each line, {_FORM}.")

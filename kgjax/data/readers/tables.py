@@ -1,200 +1,251 @@
-"""Reads facts from TSV, CSV and their relatives."""
+"""Picks the facts out of a table, whichever format it came in."""
 
+import dataclasses
 import itertools
 import operator
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Sequence
 
 from kgjax.data import limits
 from kgjax.data.facts import Facts
-from kgjax.data.readers.cells import (
-    SAMPLE_ROWS,
-    Row,
-    describe_delimiter,
-    detect_delimiter,
-    split_rows,
-)
-from kgjax.data.readers.columns import (
-    ROLES,
-    Positions,
-    columns_flag,
-    header_roles,
-    likelier_positions,
-)
-from kgjax.data.readers.layout import Layout, find_layout, is_comment, is_header
-from kgjax.data.readers.options import Known, ReadOptions
+from kgjax.data.readers import doubts, guesses
+from kgjax.data.readers.cells import SAMPLE_ROWS, describe_delimiter
+from kgjax.data.readers.columns import ROLES, Positions, columns_flag, role_claims
+from kgjax.data.readers.headers import is_comment, values_in
+from kgjax.data.readers.id_spaces import Part
+from kgjax.data.readers.layout import Layout, find_layout, unclear
+from kgjax.data.readers.options import ReadOptions
+from kgjax.data.readers.qualifiers import columns_to_keep, qualify
+from kgjax.data.readers.table import ITEM, Row, Table
 from kgjax.data.readers.text import excerpt
+from kgjax.data.readers.wide import read_wide
 from kgjax.errors import DataError
 
-# From this many rows, a first row that shares no name with the others is worth a remark.
-_ROWS_TO_STAND_OUT = 20
+_APOC_COLUMNS = {"_id", "_labels", "_start", "_end", "_type"}
+_MOST_NAMED_COLUMNS = 30
 
 
 def read_table(
-    lines: Sequence[str],
-    path: Path,
+    table: Table,
     options: ReadOptions,
     notes: list[str],
-    usual: Positions,
-    check_order: bool,
-) -> Facts:
+    usual: Positions = (0, 1, 2),
+    check_order: bool = True,
+) -> Part:
     """Reads a table's facts.
 
     Args:
-      lines: the file.
-      path: for messages.
+      table: the rows.
       options: the user's flags.
       notes: gains a sentence for whatever is skipped.
       usual: the order of the columns when neither a header nor `--columns` gives it.
       check_order: whether to look for swapped columns; a small split is no evidence of them.
     """
-    delimiter = options.delimiter or detect_delimiter(
-        lines, len(ROLES), lambda cells: is_header(cells, options.columns), path
-    )
-    rows = split_rows(lines, delimiter)
+    if options.wide:
+        return read_wide(table, options, notes)
+    table = _without_node_rows(table)
+    rows = iter(table.rows)
     sample = list(itertools.islice(rows, SAMPLE_ROWS))
     if not sample:
-        return Facts.of(())
-    layout = find_layout(sample, path, options, usual)
-    _note_layout(layout, sample, path, notes)
-    facts = _collect(itertools.chain(sample[layout.start :], rows), layout, delimiter, path, notes)
-    if facts:
-        first = sample[layout.start]
-        if options.header is None:
-            _check_header(facts, layout, first, path, notes)
-        if check_order and options.columns is None:
-            _check_order(facts, layout, first, path, notes, options.known)
-    return facts
-
-
-def _note_layout(layout: Layout, sample: list[Row], path: Path, notes: list[str]) -> None:
-    if titles := sample[: layout.start - bool(layout.header)]:
-        more = f" and {len(titles) - 1} more" if len(titles) > 1 else ""
-        number, cells = titles[0]
-        notes.append(
-            f"{path.name}: skipped line {number} ({excerpt(' '.join(cells))}){more} as a title."
+        return Part(Facts.of(()))
+    layout = find_layout(table, sample, options, usual)
+    if options.relation_name and layout.positions[1] is not None:
+        ends = (layout.positions[0], None, layout.positions[2])
+        flag = columns_flag(ends, len(layout.names), layout.header and layout.header[1])
+        raise DataError(
+            f"--relation_name does not apply to {table.origin}, which has a column of relations.\n"
+            f"Leave it out, or add {flag} to ignore that column."
         )
-    if layout.header:
-        cells = layout.header[1]
-        ignored = [cell for at, cell in enumerate(cells) if cell and at not in layout.positions]
-        if ignored:
-            notes.append(f"{path.name}: ignored the columns {excerpt(', '.join(ignored))}.")
+    titles = sample[: layout.start - bool(layout.header and table.header is None)]
+    if titles:
+        more = f" and {len(titles) - 1} more" if len(titles) > 1 else ""
+        shown = f"{table.unit} {titles[0][0]} ({excerpt(' '.join(titles[0][1]))}){more}"
+        notes.append(f"{table.name}: skipped {shown} as a title.")
+    body = sample[layout.start :]
+    values: dict[int, list[str]] = {
+        at: [] for at in columns_to_keep(layout.names, layout.positions, body)
+    }
+    facts = _collect(table, itertools.chain(body, rows), layout, values, options, notes)
+    if not facts:
+        return Part(facts)
+    if not options.columns:
+        facts, layout = _confirm_truths(table, facts, layout, values, body)
+    if not options.header:
+        doubts.check_titles(table, titles, facts)
+    if options.header is None and not table.in_memory:
+        doubts.check_header(table, facts, layout, body[0], options, notes)
+    if check_order and options.columns is None and not table.in_memory:
+        doubts.check_order(table, facts, layout, body[0], options, notes)
+    part, used = qualify(table, facts, layout.names, layout.positions, values, notes)
+    _note_columns(table, layout, used, body, facts, options, notes)
+    part.nodes += [table.nodes] if table.nodes else []
+    return part
+
+
+def _without_node_rows(table: Table) -> Table:
+    """APOC writes nodes and edges into one table. The nodes are there once the edges are read."""
+    rows = iter(table.rows)
+    first = list(itertools.islice(rows, 1))
+    if not first or not set(first[0][1]) >= _APOC_COLUMNS:
+        return dataclasses.replace(table, rows=itertools.chain(first, rows))
+    header = first[0][1]
+    start = header.index("_start")
+    nodes: list[Row] = []
+
+    def edges() -> Iterator[Row]:
+        for number, cells in rows:
+            if any(cells[start : start + 2]):
+                yield number, cells
+            else:
+                nodes.append((number, cells[:start]))
+
+    described = Table(table.origin, table.name, nodes, header=header[:start])
+    return dataclasses.replace(table, rows=itertools.chain(first, edges()), nodes=described)
 
 
 def _collect(
-    rows: Iterable[Row], layout: Layout, delimiter: str, path: Path, notes: list[str]
+    table: Table,
+    rows: Iterable[Row],
+    layout: Layout,
+    values: dict[int, list[str]],
+    options: ReadOptions,
+    notes: list[str],
 ) -> Facts:
+    """Returns the facts, and fills `values` with the cells of its columns."""
     facts = Facts.of(())
-    pick = operator.itemgetter(*layout.positions)
-    needed, width = max(layout.positions) + 1, layout.width
-    header = layout.header[1] if layout.header else None
+    head_at, relation_at, tail_at = layout.positions
+    only = options.only_relation() if relation_at is None else ""
+    pick = operator.itemgetter(head_at, head_at if relation_at is None else relation_at, tail_at)
+    width, is_text = len(layout.names), table.delimiter is not None
+    header = layout.header[1] if layout.header and table.header is None else None
     # One string per name, however often it occurs, keeps a large file's memory small.
-    names: dict[str, str] = {}
+    entities: dict[str, str] = {}
+    relations: dict[str, str] = {}
+    words: dict[str, str] = {}
     skipped: list[int] = []
-    for number, cells in rows:
-        head, relation, tail = pick(cells if len(cells) >= needed else cells + [""] * needed)
+    for count, (number, cells) in enumerate(rows, 1):
+        padded = cells if len(cells) >= width else cells + [""] * (width - len(cells))
+        head, relation, tail = pick(padded)
         whole = head and relation and tail and not (len(cells) > width and any(cells[width:]))
-        if cells == header or (not whole and is_comment(cells)):
+        if cells == header or (not whole and table.header is None and is_comment(cells)):
             skipped.append(number)
             continue
-        if not whole or "\n" in head or "\n" in relation or "\n" in tail:
-            raise _bad_row(number, cells, layout, delimiter, path)
-        if cells[0].startswith("# ") and delimiter != "\t":
+        if not whole or (is_text and ("\n" in head or "\n" in relation or "\n" in tail)):
+            raise _bad_row(table, number, cells, layout)
+        if is_text and cells[0].startswith("# ") and table.delimiter != "\t":
             raise DataError(
-                f"{path}, line {number}: {excerpt(delimiter.join(cells))} could be a comment or a "
-                "fact.\nDelete the line if it is a comment; if a fact, save the file with tabs."
+                f"{table.where(number)}: {_show(table, cells)} could be a comment or a fact.\n"
+                "Delete the line if it is a comment; if a fact, save the file with tabs."
             )
-        facts.heads.append(names.setdefault(head, head))
-        facts.relations.append(names.setdefault(relation, relation))
-        facts.tails.append(names.setdefault(tail, tail))
-        if not number % 65_536:
-            limits.check_count(len(facts), limits.MAX_FACTS, "facts", str(path))
-            limits.check_count(
-                len(names) - limits.MAX_RELATIONS, limits.MAX_ENTITIES, "entities", str(path)
+        if not is_text and ITEM in (head[0], relation[0], tail[0]):
+            raise DataError(
+                f"{table.where(number)} has a list or an object in place of a name. Give each "
+                "fact a record of its own."
             )
+        facts.heads.append(entities.setdefault(head, head))
+        facts.relations.append(only or relations.setdefault(relation, relation))
+        facts.tails.append(entities.setdefault(tail, tail))
+        if values:
+            for at, column in values.items():
+                column.append(words.setdefault(padded[at], padded[at]))
+        if not count % 65_536:
+            limits.check_graph(len(facts), len(entities), len(relations), table.origin)
     if skipped:
         notes.append(
-            f"{path.name}: skipped {len(skipped):,} comments or repeated headers, the first on "
-            f"line {skipped[0]}."
+            f"{table.name}: skipped {len(skipped):,} comments or repeated headers, the first on "
+            f"{table.unit} {skipped[0]}."
         )
     return facts
 
 
-def _bad_row(
-    number: int, cells: list[str], layout: Layout, delimiter: str, path: Path
-) -> DataError:
-    where = f"{path}, line {number}: {excerpt(delimiter.join(cells))}"
-    flag = f"--delimiter={describe_delimiter(delimiter)}"
-    picked = [cells[column] if column < len(cells) else "" for column in layout.positions]
-    if any("\n" in cell for cell in picked):
+def _confirm_truths(
+    table: Table, facts: Facts, layout: Layout, values: dict[int, list[str]], body: Sequence[Row]
+) -> tuple[Facts, Layout]:
+    """Mends the layout where a column held only 0 and 1 in the first rows, and more further on."""
+    head, relation, tail = layout.positions
+    claimed = [at for group in role_claims(layout.names).get("relation", ()) for at in group]
+    for at, column in values.items():
+        said = {value.casefold() for value in set(column)} - {""}
+        if (
+            layout.header is None
+            and said
+            and not (guesses.are_truths(said) and said & guesses.TRUE)
+        ):
+            raise unclear(table, body[0], body, is_header=False)
+        is_more = guesses.are_truths(values_in(body, at)) and not guesses.are_truths(said)
+        if is_more and relation is None and at in claimed and all(column):
+            facts = dataclasses.replace(facts, relations=column)
+            return facts, dataclasses.replace(layout, positions=(head, at, tail))
+    return facts, layout
+
+
+def _note_columns(
+    table: Table,
+    layout: Layout,
+    used: set[int],
+    body: Sequence[Row],
+    facts: Facts,
+    options: ReadOptions,
+    notes: list[str],
+) -> None:
+    ignored = [
+        excerpt(name) if name else str(at + 1)
+        for at, name in enumerate(layout.names)
+        if at not in layout.positions and at not in used and (values_in(body, at) or name)
+        if not (table.nodes and at < len(table.nodes.header or ()) and "_start" in layout.names)
+    ]
+    if ignored:
+        more = len(ignored) - _MOST_NAMED_COLUMNS
+        listed = ", ".join(ignored[:_MOST_NAMED_COLUMNS]) + (f" and {more:,} more" * (more > 0))
+        notes.append(f"{table.name}: ignored the columns {listed}.")
+    if layout.positions[1] is None and not options.relation_name:
+        notes.append(
+            f"{table.name} has no column of relations, so its edges are all "
+            f"{excerpt(facts.relations[0])}. --relation_name changes that."
+        )
+    is_bare = layout.positions[1] is None and not layout.header and options.separate_ids is None
+    if is_bare and guesses.are_numbers((facts.heads[0], facts.tails[0])):
+        notes.append(
+            f"{table.name}: a number means the same entity in both columns. If they number "
+            "different things, such as users and films, pass --separate_ids."
+        )
+
+
+def _show(table: Table, cells: list[str]) -> str:
+    return excerpt((table.delimiter or ", ").join(cells))
+
+
+def _bad_row(table: Table, number: int, cells: list[str], layout: Layout) -> DataError:
+    where, width = f"{table.where(number)}: {_show(table, cells)}", len(layout.names)
+    picked = {
+        role: cells[at] if at < len(cells) else ""
+        for role, at in zip(ROLES, layout.positions, strict=True)
+        if at is not None
+    }
+    missing = [role for role, cell in picked.items() if not cell]
+    if table.delimiter is None:
+        if not missing:
+            return DataError(f"{where} has more than the {width} cells of the other rows.")
+        hint = ""
+        if table.in_memory:
+            hint = " To keep names like NA, read a file into pandas with keep_default_na=False."
+        elif table.unit == "row" and table.header is None:
+            hint = " A merged cell counts for its first row only; a formula needs a saved value."
+        return DataError(
+            f"{table.where(number)}: the {missing[0]} is missing from {_show(table, cells)}.\n"
+            f"Fill it in or remove the {table.unit}.{hint}"
+        )
+    flag = f"--delimiter={describe_delimiter(table.delimiter)}"
+    if any("\n" in cell for cell in picked.values()):
         return DataError(
             f"{where} has a quoted name that runs over several lines.\nRemove the line break, or "
             'if the quote is part of the name, write "x as """x".'
         )
-    if any(cells[layout.width :]):
+    if any(cells[width:]):
         return DataError(
-            f"{where} has more than the {layout.width} cells of the other rows.\nPut quotes around "
-            f"a name that holds the delimiter (read as {flag}), or name every column in --columns."
+            f"{where} has more than the {width} cells of the other rows.\nPut quotes around "
+            f"a name that holds the delimiter (read as {flag}), or list every column in --columns."
         )
-    missing = " and no ".join(role for role, cell in zip(ROLES, picked, strict=True) if not cell)
     return DataError(
-        f"{where} has no {missing}.\nFill in the row or delete it. If it is complete, correct "
-        f"{flag} or {columns_flag(layout.positions)}, which is how it was read."
-    )
-
-
-def _check_header(facts: Facts, layout: Layout, first: Row, path: Path, notes: list[str]) -> None:
-    """Stops when the rest of the file casts doubt on what the first row was taken for."""
-    if layout.header:
-        number, cells = layout.header
-        head, relation, tail = (cells[column] for column in layout.positions)
-        if relation in facts.relations and not {head, tail}.isdisjoint(facts.entities()):
-            raise DataError(
-                f"{path}, line {number}: {excerpt(', '.join(cells))} looks like a header, but the "
-                "facts use the same names.\nPass --header=yes to skip it or --header=no to read it."
-            )
-        return
-    fact = next(iter(facts))
-    columns = (facts.heads, facts.relations, facts.tails)
-    if facts.relations.count(fact[1]) > 1 or any(
-        sum(column.count(name) for column in columns) > fact.count(name) for name in fact
-    ):
-        return
-    where = f"line {first[0]}: {excerpt(', '.join(fact))}"
-    if header_roles([name for name in fact if len(name) > 2]):
-        raise DataError(
-            f"{path}, {where} could be a header or a fact.\n"
-            "Pass --header=yes to skip it or --header=no to read it."
-        )
-    if len(facts) >= _ROWS_TO_STAND_OUT:
-        notes.append(
-            f"{path.name}, {where} shares no name with the other rows and was read as a fact. "
-            "If it is a header, pass --header=yes."
-        )
-
-
-def _check_order(
-    facts: Facts, layout: Layout, first: Row, path: Path, notes: list[str], known: Known | None
-) -> None:
-    likelier = likelier_positions(facts, layout.positions, known.relations if known else None)
-    if likelier is None:
-        if layout.assumed:
-            head, relation, tail = map(excerpt, next(iter(facts)))
-            notes.append(
-                f"{path.name} does not name its columns, so line {first[0]} was read as head "
-                f"{head}, relation {relation}, tail {tail}. --columns changes that."
-            )
-        return
-    doubt = (
-        f"column {likelier[1] + 1} looks more like the relations than column "
-        f"{layout.positions[1] + 1}, which holds names like {excerpt(facts.relations[0])}."
-    )
-    if layout.assumed:
-        raise DataError(
-            f"{path}, line {first[0]}: the columns look swapped: {doubt}\nPass "
-            f"{columns_flag(likelier)}, or {columns_flag(layout.positions)} if they are in order."
-        )
-    notes.append(
-        f"{path.name} was read as its header says, but {doubt} If the header is wrong, pass "
-        f"--header=yes {columns_flag(likelier)}."
+        f"{where} has no {' and no '.join(missing)}.\nFill in the row or delete it. If it is "
+        f"complete, correct {flag} or {columns_flag(layout.positions)}, which is how it was read."
     )

@@ -1,13 +1,12 @@
 """The one place where a file's bytes become lines of text."""
 
 import codecs
-import gzip
 import os
 import re
-import zlib
 from pathlib import Path
 
 from kgjax.data import limits
+from kgjax.data.readers.streams import Location, read_bytes
 from kgjax.errors import DataError
 
 UNREADABLE = "\ufffd"
@@ -20,14 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_FORMATS = {
-    rb"PK\x03\x04": "a zip archive or an Excel workbook",
-    rb"\xd0\xcf\x11\xe0": "an Excel workbook",
-    rb"PAR1\x15": "a Parquet file",
-    rb"BZh\d1AY&SY": "compressed with bzip2",
-    rb"\xfd7zXZ": "compressed with xz",
-    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard",
-}
 _UTF8_SEQUENCE = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}")
 # Western text has accents here and there. Other code pages, read as Windows-1252, show long runs
 # of them, or symbols and stray punctuation inside words.
@@ -45,14 +36,14 @@ def expand_home(path: str | os.PathLike[str]) -> Path:
         return Path(path)
 
 
-def read_lines(path: Path, encoding: str | None, notes: list[str]) -> list[str]:
+def read_lines(path: Location, encoding: str | None, notes: list[str]) -> list[str]:
     """Returns a file's lines without their endings; line n is at index n - 1."""
-    lines = split_lines(decode(read_bytes(path), path, encoding, notes))
+    lines = split_lines(decode(read_bytes(path, in_lines=True), path, encoding, notes))
     if max(map(len, lines), default=0) > limits.MAX_LINE_CHARACTERS:
         number = next(
             n for n, line in enumerate(lines, 1) if len(line) > limits.MAX_LINE_CHARACTERS
         )
-        raise _too_long(path, number)
+        raise limits.long_line(str(path), number)
     return lines
 
 
@@ -66,39 +57,13 @@ def split_lines(text: str) -> list[str]:
     return lines
 
 
-def read_bytes(path: Path) -> bytes:
-    """Reads a file, gzipped or not, and stops as soon as it is past a limit."""
-    chunk_size = 4 * limits.MAX_LINE_CHARACTERS + 4  # No character takes more than 4 bytes.
-    chunks: list[bytes] = []
-    try:
-        with path.open("rb") as raw:
-            file = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            while chunk := file.read(chunk_size):
-                if len(chunk) == chunk_size and b"\n" not in chunk and b"\r" not in chunk:
-                    raise _too_long(path, 1 + sum(earlier.count(b"\n") for earlier in chunks))
-                if len(chunks) * chunk_size + len(chunk) > limits.MAX_FILE_BYTES:
-                    raise DataError(
-                        f"{path} holds more than {limits.MAX_FILE_BYTES:,} bytes, the most that "
-                        "kgjax reads from a file. Use a part of the graph."
-                    )
-                chunks.append(chunk)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise DataError(f"{path} is a damaged gzip file ({error}). Copy it again.") from error
-    except OSError as error:
-        raise DataError(f"Cannot read {path}: {error.strerror}.") from error
-    return b"".join(chunks)
-
-
 def decode(
-    data: bytes, path: Path, encoding: str | None, notes: list[str], strict: bool = True
+    data: bytes, path: Location, encoding: str | None, notes: list[str], strict: bool = True
 ) -> str:
     """Decodes by the byte-order mark, else `encoding`, else as UTF-8, else as Windows-1252.
 
     Unless `strict`, bytes that are not text become `UNREADABLE` instead of an error.
     """
-    for signature, description in _OTHER_FORMATS.items():
-        if re.match(signature, data):
-            raise DataError(f"{path} is {description}. Save it as CSV or TSV, gzipped or not.")
     chosen = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     chosen = chosen or _unmarked_utf16(data)
     try:
@@ -156,10 +121,3 @@ def _as_western(data: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return None if _UTF8_SEQUENCE.search(data) or _NOT_WESTERN.search(text) else text
-
-
-def _too_long(path: Path, number: int) -> DataError:
-    return DataError(
-        f"{path}, line {number}: longer than {limits.MAX_LINE_CHARACTERS:,} characters, the most "
-        "that kgjax reads. Put each fact on a line of its own."
-    )

@@ -202,12 +202,12 @@ def test_any_text_gives_a_graph_or_a_short_message(tmp_path_factory, pieces, hea
         ("a,r,b\nc,r,a\nParis, France,r,c\n", "line 3: .* more than the 3 cells"),
         ('a,r,b\nc,r,"a\nb"\n', "line 2: .* runs over several lines"),
         ("a,r,b\n# one, two, three\n", "line 2: .* a comment or a fact"),
-        ("a,b\nb,c\n", "line 1: .* has no tail"),
+        ("a\nb\n", "line 1: .* no relation and no tail"),
         ("source,target,type,label\na,b,r,s\n", "'type' and 'label' could each be the relation"),
         ("a,r,b\nc,r,d\n", "too small or too sparse to split"),
         ("a,r,b\nc,r,d\0\n", "line 2: byte 0x00"),
         ("é,r,b\n".encode() + b"\xe9,r,b\n", "line 2: byte 0xe9"),
-        (b"PK\x03\x04...", "Excel workbook"),
+        (b"PK\x03\x04...", "damaged archive"),
         (gzip.compress(b"a,r,b\n" * 99, mtime=0)[:-9], "damaged gzip"),
     ],
 )
@@ -219,7 +219,9 @@ def test_a_bad_file_gets_its_cause_and_line(content, message, save):
 @pytest.mark.parametrize(
     "flags",
     [
-        {"columns": "head,tail"},
+        {"columns": "head"},
+        {"separate_ids": "maybe"},
+        {"relation_name": " "},
         {"delimiter": "::"},
         {"header": "maybe"},
         {"encoding": "klingon"},
