@@ -35,8 +35,8 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
             f"{name} has no training facts. Give (head, relation, tail) rows, besides any that "
             "state an rdf:type."
         )
-    entity_ids, entity_ends = _number(facts.entities() for facts in parts)
-    relation_ids, relation_ends = _number(facts.relations for facts in parts)
+    entity_ids, entity_ends = _number(facts.numbered.entities for facts in parts)
+    relation_ids, relation_ends = _number(facts.numbered.relations for facts in parts)
     limits.check_count(len(entity_ids), limits.MAX_ENTITIES, "entities", name)
     limits.check_count(len(relation_ids), limits.MAX_RELATIONS, "relations", name)
     entities, relations = tuple(entity_ids), tuple(relation_ids)
@@ -171,6 +171,8 @@ def _pack(
     facts: Facts, entity_ids: Mapping[str, int], relation_ids: Mapping[str, int]
 ) -> np.ndarray:
     """[N] int64, one per fact, that sort as (head, relation, tail) does."""
-    pairs = _look_up(facts.heads, entity_ids) * len(relation_ids)
-    pairs += _look_up(facts.relations, relation_ids)
-    return pairs * len(entity_ids) + _look_up(facts.tails, entity_ids)
+    heads, relations, tails = facts.numbered.ids.T
+    entity_of = _look_up(facts.numbered.entities, entity_ids)
+    pairs = entity_of[heads] * len(relation_ids)
+    pairs += _look_up(facts.numbered.relations, relation_ids)[relations]
+    return pairs * len(entity_ids) + entity_of[tails]

@@ -1,12 +1,28 @@
 """Facts by name: what every reader returns."""
 
+import collections
 import dataclasses
+import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 Triple = tuple[str, str, str]
+
+
+def numbering() -> dict[str, int]:
+    """A mapping that gives each name that it is asked for the next number."""
+    return collections.defaultdict(itertools.count().__next__)
+
+
+@dataclasses.dataclass(frozen=True)
+class Numbered:
+    """Facts as [N, 3] positions in two lists, which hold the names that occur and no others."""
+
+    ids: np.ndarray
+    entities: list[str]
+    relations: list[str]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,9 +46,15 @@ class Facts:
     @classmethod
     def named(cls, ids: np.ndarray, entities: Sequence[str], relations: Sequence[str]) -> "Facts":
         """Spells out [N, 3] ids."""
-        names = (entities, relations, entities)
-        columns = zip(names, ids.T.tolist(), strict=True)
-        return cls(*(list(map(spelled.__getitem__, column)) for spelled, column in columns))
+        ends, kinds = np.array(entities, object), np.array(relations, object)
+        return cls(ends[ids[:, 0]].tolist(), kinds[ids[:, 1]].tolist(), ends[ids[:, 2]].tolist())
+
+    @classmethod
+    def of_numbered(cls, numbered: Numbered) -> "Facts":
+        """Spells out facts that were numbered as they were read, and keeps the numbers."""
+        facts = cls.named(numbered.ids, numbered.entities, numbered.relations)
+        vars(facts)["numbered"] = numbered
+        return facts
 
     @classmethod
     def pooled(cls, parts: Sequence["Facts"]) -> "Facts":
@@ -47,9 +69,27 @@ class Facts:
     def __iter__(self) -> Iterator[Triple]:
         return zip(self.heads, self.relations, self.tails, strict=True)
 
+    @functools.cached_property
+    def numbered(self) -> Numbered:
+        """The finished facts as numbers.
+
+        Looking up a name gets slower as the names outgrow the processor's cache. So each is looked
+        up once, here, and whatever else passes over all facts works on the numbers.
+        """
+        entities, relations = numbering(), numbering()
+        columns = ((entities, self.heads), (relations, self.relations), (entities, self.tails))
+        ids = [np.fromiter(map(own.__getitem__, names), np.int32) for own, names in columns]
+        return Numbered(np.stack(ids, axis=1), list(entities), list(relations))
+
     def entities(self) -> set[str]:
         """The names that occur as a head or a tail."""
-        return set(itertools.chain(self.heads, self.tails))
+        return set(self.numbered.entities)
+
+    def distinct(self) -> tuple[set[str], set[str], set[str]]:
+        """The names in each column."""
+        ids, ends, kinds = self.numbered.ids, self.numbered.entities, self.numbered.relations
+        heads, tails = (set(itertools.compress(ends, np.bincount(ids[:, at]))) for at in (0, 2))
+        return heads, set(kinds), tails
 
 
 @dataclasses.dataclass(frozen=True)

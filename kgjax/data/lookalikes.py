@@ -9,7 +9,10 @@ _STRAIGHT = str.maketrans("‘’“”–—", "''\"\"--")
 
 def note_lookalikes(facts: Facts, notes: list[str]) -> None:
     """Remarks on names that differ only in case, spacing, Unicode form or a closing period."""
-    for what, names in (("entities", facts.entities()), ("relations", set(facts.relations))):
+    for what, names in (
+        ("entities", facts.numbered.entities),
+        ("relations", facts.numbered.relations),
+    ):
         first_of: dict[str, str] = {}
         pairs = []
         for name in sorted(names):

@@ -61,7 +61,7 @@ def _separate_rdf_types(splits: Splits) -> tuple[Splits, StatedTypes]:
         facts = getattr(splits, split)
         if facts is None:
             continue
-        if not _RDF_TYPE.isdisjoint(facts.relations):
+        if not _RDF_TYPE.isdisjoint(facts.numbered.relations):
             settled = set().union(*(earlier.entities() for earlier in kept.values()))
             for head, relation, tail in facts:
                 if relation in _RDF_TYPE and head not in settled:
@@ -78,7 +78,7 @@ def _rdfs_labels(splits: Splits) -> dict[str, str]:
     """One label for each name: in English or in no language if there is one, then by spelling."""
     best: dict[str, tuple[bool, str]] = {}
     for facts in splits.given():
-        if _RDFS_LABEL.isdisjoint(facts.relations):
+        if _RDFS_LABEL.isdisjoint(facts.numbered.relations):
             continue
         for head, relation, tail in facts:
             if relation in _RDFS_LABEL:

@@ -83,7 +83,7 @@ def describe(source: Source, options: ReadOptions) -> Source:
 def _names(splits: Splits, options: ReadOptions | None = None) -> set[str]:
     names: set[str] = set()
     for facts in splits.given():
-        names.update(facts.heads, facts.relations, facts.tails)
+        names.update(facts.numbered.entities, facts.numbered.relations)
     if options and options.known:
         names.update(options.known.entities, options.known.relations)
     return names

@@ -96,7 +96,7 @@ def likelier_positions(
     Relations are few, and unlike entities they do not turn up in the other columns. Where
     the facts may be a handful, the `known` relations of their graph decide instead.
     """
-    heads, relations, tails = set(facts.heads), set(facts.relations), set(facts.tails)
+    heads, relations, tails = facts.distinct()
     head, relation, tail = positions
     rivals = [(tails, heads, (head, tail, relation)), (heads, tails, (relation, head, tail))]
     if known is not None:

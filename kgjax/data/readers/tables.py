@@ -1,12 +1,15 @@
 """Picks the facts out of a table, whichever format it came in."""
 
+import array
 import dataclasses
 import itertools
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from kgjax.data import limits
-from kgjax.data.facts import Facts
+from kgjax.data.facts import Facts, Numbered, numbering
 from kgjax.data.readers import doubts, guesses
 from kgjax.data.readers.cells import SAMPLE_ROWS, describe_delimiter
 from kgjax.data.readers.columns import ROLES, Positions, columns_flag, role_claims
@@ -111,16 +114,13 @@ def _collect(
     notes: list[str],
 ) -> Facts:
     """Returns the facts, and fills `values` with the cells of its columns."""
-    facts = Facts.of(())
     head_at, relation_at, tail_at = layout.positions
     only = options.only_relation() if relation_at is None else ""
     pick = operator.itemgetter(head_at, head_at if relation_at is None else relation_at, tail_at)
     width, is_text = len(layout.names), table.delimiter is not None
     header = layout.header[1] if layout.header and table.header is None else None
-    # One string per name, however often it occurs, keeps a large file's memory small.
-    entities: dict[str, str] = {}
-    relations: dict[str, str] = {}
-    words: dict[str, str] = {}
+    ids, entities, relations = array.array("i"), numbering(), numbering()
+    words: dict[str, str] = {}  # One string per value, however often it occurs.
     skipped: list[int] = []
     for count, (number, cells) in enumerate(rows, 1):
         padded = cells if len(cells) >= width else cells + [""] * (width - len(cells))
@@ -141,20 +141,19 @@ def _collect(
                 f"{table.where(number)} has a list or an object in place of a name. Give each "
                 "fact a record of its own."
             )
-        facts.heads.append(entities.setdefault(head, head))
-        facts.relations.append(only or relations.setdefault(relation, relation))
-        facts.tails.append(entities.setdefault(tail, tail))
+        ids.extend((entities[head], relations[only or relation], entities[tail]))
         if values:
             for at, column in values.items():
                 column.append(words.setdefault(padded[at], padded[at]))
         if not count % 65_536:
-            limits.check_graph(len(facts), len(entities), len(relations), table.origin)
+            limits.check_graph(len(ids) // 3, len(entities), len(relations), table.origin)
     if skipped:
         notes.append(
             f"{table.name}: skipped {len(skipped):,} comments or repeated headers, the first on "
             f"{table.unit} {skipped[0]}."
         )
-    return facts
+    numbered = Numbered(np.asarray(ids, np.int32).reshape(-1, 3), list(entities), list(relations))
+    return Facts.of_numbered(numbered)
 
 
 def _confirm_truths(
