@@ -17,7 +17,7 @@ from kgjax.data.source import Source
 from kgjax.data.splits import random_keys
 from kgjax.errors import DataError
 
-_FILES = ("train.tsv", "dev.tsv", "test.tsv", "types.tsv")
+_FILES = ("train.tsv", "dev.tsv", "test.tsv", "types.tsv", "labels.tsv")
 
 
 def build_amazon(folder: str | os.PathLike[str], seed: int) -> Dataset:
@@ -67,7 +67,7 @@ def check_output(folder: str | os.PathLike[str]) -> None:
 
 
 def write_tables(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
-    """Writes the three splits and `types.tsv` into a new or empty folder."""
+    """Writes the three splits, `types.tsv` and any `labels.tsv` into a new or empty folder."""
     folder = expand_home(folder)
     check_output(folder)
     texts = [
@@ -75,10 +75,13 @@ def write_tables(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
         for facts in (dataset.train, dataset.dev, dataset.test)
     ]
     texts.append(_table(("entity", "type"), _typed_entities(dataset)))
+    if dataset.labels:
+        labels = ((name, " ".join(label.split())) for name, label in dataset.labels.items())
+        texts.append(_table(("id", "label"), labels))
     try:
         with contextlib.ExitStack() as undo:
             folder.mkdir(parents=True, exist_ok=True)
-            for name, text in zip(_FILES, texts, strict=True):
+            for name, text in zip(_FILES, texts, strict=False):
                 with (folder / name).open("x", encoding="utf-8", newline="\n") as file:
                     undo.callback((folder / name).unlink)
                     file.write(text)

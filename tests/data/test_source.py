@@ -12,6 +12,7 @@ from kgjax.data import (
     type_new_entities,
     write_dataset,
 )
+from kgjax.data.prepare import write_tables
 from kgjax.errors import DataError
 
 LABELS = {"Bo": "Bo Berg", "Oslo": "Oslo, Norway", "knows": "is a friend of"}
@@ -75,6 +76,11 @@ def test_rdfs_labels_prefer_english_and_yield_to_given_ones(rows):
     stated = [("Bo", '"Ab"@de'), ("Bo", '"Bo \\"B\\""@en-GB'), ("Cy", '"Cyr"@fr'), ("Di", '"D"')]
     rows += [(name, "rdfs:label", label) for name, label in stated]
     assert load_dataset(rows, labels={"Di": "E"}).labels == {"Bo": 'Bo "B"', "Cy": "Cyr", "Di": "E"}
+
+
+def test_prepared_folders_keep_labels(rows, tmp_path):
+    write_tables(load_dataset(rows, labels=LABELS), tmp_path)
+    assert load_dataset(tmp_path).labels == LABELS
 
 
 def test_labels_are_stored_and_may_be_absent(rows, tmp_path):

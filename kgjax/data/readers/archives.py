@@ -58,8 +58,12 @@ def open_archive(path: Location, kind: str) -> Member:
 
 def zip_sizes(path: Location) -> dict[str, int]:
     """The unpacked size of each file in a zip archive. No file yields more than it announces."""
-    with open_bytes(path) as file, zipfile.ZipFile(file) as archive:
-        return {info.filename: info.file_size for info in archive.infolist()}
+    with open_bytes(path) as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                return {info.filename: info.file_size for info in archive.infolist()}
+        except (ValueError, NotImplementedError) as error:
+            raise zipfile.BadZipFile(error) from error
 
 
 def _is_tar(path: Path) -> bool:
@@ -74,7 +78,7 @@ def _zipped(path: Location) -> Iterator[tuple[str, _Opener | None]]:
         with open_bytes(path) as file, zipfile.ZipFile(file) as archive:
             try:
                 member = archive.open(name)
-            except RuntimeError as error:  # A password, or a rare kind of compression.
+            except (RuntimeError, ValueError) as error:  # A password, a rare method, or damage.
                 raise DataError(f"Cannot open {path}: {error}. Unpack it first.") from error
             with member:
                 yield member

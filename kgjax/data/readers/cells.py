@@ -97,8 +97,8 @@ def detect_delimiter(
             f"evenly.\nPass --delimiter={first} or --delimiter={second}, or add a header."
         )
     short = {delimiter: tally(delimiter, lambda size: size > 1) for delimiter in "\t,;|"}
-    spaced = max(tally(" ", lambda size: size == width), tally(" ", lambda size: size > 1) // 2)
-    if spaced > max(short.values()) or not any(short.values()):
+    spaced = tally(" ", lambda size: size > 1)
+    if max(tally(" ", lambda size: size == width), spaced / 2) > max(short.values()):
         return " "
     return best if even[best] else max(short, key=short.__getitem__)
 

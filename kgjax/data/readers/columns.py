@@ -39,7 +39,7 @@ _MEANING = {
 }
 # Neo4j, Gremlin and APOC mark the columns that count. Any other is a property, whatever its name.
 _MARKED = (
-    (r".*:START_ID(\(.*\))?", r".*:TYPE", r".*:END_ID(\(.*\))?"),
+    (r"[\w .-]*:START_ID(\([^()]*\))?", r"[\w .-]*:TYPE", r"[\w .-]*:END_ID(\([^()]*\))?"),
     ("~from", "~label", "~to"),
     ("_start", "_type", "_end"),
 )

@@ -29,9 +29,7 @@ def make_source(
     types, labels = [], dict(joined.labels)
     for table in nodes:
         try:
-            found = read_nodes(
-                table, names, "labels" if "'labels'" in table.name.lower() else "types"
-            )
+            found = read_nodes(table, names)
         except DataError as error:
             notes.append(f"Read no types or labels from {str(error).splitlines()[0]}")
             continue

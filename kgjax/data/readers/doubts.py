@@ -19,11 +19,16 @@ _ROWS_TO_LOOK_WIDE = 8
 _WIDE = "--wide if each row is about the entity in its first cell"
 
 
-def check_titles(table: Table, titles: Sequence[Row], facts: Facts) -> None:
+def check_titles(table: Table, titles: Sequence[Row], facts: Facts, layout: Layout) -> None:
     """Stops if a row that was skipped as a title is a fact, cut short or delimited otherwise."""
     titles = [row for row in titles if not row[1][0].startswith(("#", "%"))]
     if not titles:
         return
+    if len(titles) >= len(facts) and layout.assumed and layout.positions[1] is None:
+        raise DataError(
+            f"{table.where(titles[0][0])}: {excerpt(' '.join(titles[0][1]))} is no table row.\n"
+            "Give a head, a relation and a tail on each line, or name the --delimiter."
+        )
     entities, relations = facts.entities(), set(facts.relations)
     for number, cells in titles:
         line = "\t".join(filter(None, cells))

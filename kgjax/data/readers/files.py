@@ -108,11 +108,8 @@ def _unpacked(path: Location, encoding: str | None) -> tuple[Location, str]:
 
 
 def _read_text(path: Location, encoding: str | None, notes: list[str]) -> str:
-    return (
-        decode(read_bytes(path), path, encoding, notes)
-        .replace("\n\ufeff", "\n")
-        .strip("\ufeff\x1a")
-    )
+    data = read_bytes(path, in_lines=plain_name(path).suffix in (".jsonl", ".ndjson", ".nq"))
+    return decode(data, path, encoding, notes).replace("\n\ufeff", "\n").strip("\ufeff\x1a")
 
 
 def _read_statements(

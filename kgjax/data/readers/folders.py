@@ -65,7 +65,7 @@ def read_path(path: Location, name: str, options: ReadOptions) -> Source:
         source = _read_splits(path, name, options, notes)
     else:
         source = _read_unsplit(*_edges_and_nodes(path), name, options, notes)
-    if options.types is None and (types := _find(path, "types")):
+    if options.types is None and (types := _find(path, "types", groups=2)):
         source = add_file(source, types[0], "types", options)
     for stem in _LABEL_STEMS:
         try:
@@ -82,12 +82,13 @@ def _has_splits(folder: Location) -> bool:
     return is_numbered or bool(_find(folder, _STEMS["train"]) or _find(folder, _TRAIN_AND_DEV))
 
 
-def _find(folder: Location, stems: str) -> list[Location]:
-    """The file that has one of these stems, or its shards."""
+def _find(folder: Location, stems: str, groups: int = len(_SUFFIXES)) -> list[Location]:
+    """The file that has one of these stems, or its shards, in the first `groups` of suffixes."""
     paths = [p for p in contents(folder) if not p.is_dir() or (p / PYKEEN_MARKER).exists()]
-    for suffixes in _SUFFIXES:
+    for suffixes in _SUFFIXES[:groups]:
         pattern = re.compile(f"({stems})({_SHARD})?({'|'.join(map(re.escape, suffixes))})")
         found = [path for path in paths if pattern.fullmatch(plain_name(path).name)]
+        found = [path for path in found if not path.name.endswith((".bz2", ".xz"))] or found
         if len(found) > 1 and not all(re.search(_SHARD, path.name) for path in found):
             raise DataError(
                 f"{folder} has both {found[0].name} and {found[1].name}. Move one of them away."

@@ -1,6 +1,7 @@
 """Reads NetworkX graphs, and GraphML through NetworkX."""
 
 import dataclasses
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -53,7 +54,7 @@ def graph_table(graphs: Sequence[Any], origin: str, name: str, use_keys: bool) -
     records = (record for graph in graphs for record in edges(graph))
     return dataclasses.replace(
         Table.of_records(origin, name, enumerate(records, 1), "edge"),
-        nodes=Table.of_records(origin, name, enumerate(nodes, 1), "node"),
+        nodes=Table.of_records(origin, name, enumerate(nodes, 1), "node") if count else None,
         undirected=not any(graph.is_directed() for graph in graphs),
     )
 
@@ -63,6 +64,11 @@ def graphml_table(xml: bytes, path: Location) -> Table:
     graphml = import_reader("networkx.readwrite.graphml", path, "GraphML")
     if b"graphml.graphdrawing.org/xmlns" not in xml:
         xml = xml.replace(b"<graphml", _NAMESPACE, 1)
+    # Some of Neo4j's exports use keys that they do not declare.
+    used = set(re.findall(rb'<data key="([^"<]+)"', xml))
+    missing = sorted(used - set(re.findall(rb"""<key\b[^>]*?\sid=["']([^"']+)""", xml)))
+    keys = b"".join(b'<key id="%s" attr.name="%s"/>' % (key, key) for key in missing)
+    xml = re.sub(rb"(?=<graph[\s>])", lambda _: keys, xml, count=1)
     reader = graphml.GraphMLReader(force_multigraph=True)
     # Values are names, and stay as they are written.
     reader.python_type = dict.fromkeys(reader.python_type, str)

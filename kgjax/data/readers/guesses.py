@@ -11,6 +11,7 @@ TRUE = frozenset({"1", "+1", "1.0", "true", "t", "yes", "y", "positive", "pos"})
 FALSE = frozenset({"0", "-1", "0.0", "-1.0", "false", "f", "no", "n", "negative", "neg"})
 UNDIRECTED = frozenset({"undirected", "mutual"})
 
+_TRUTHS = TRUE | FALSE
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
 # Fractions, negative numbers, seconds since 1970, dates, and attributes as JSON.
 _MEASURE = re.compile(
@@ -18,7 +19,8 @@ _MEASURE = re.compile(
 )
 _ATTRIBUTE = re.compile(
     r".*(weight|score|rating|count|confidence|probability|timestamp|distance|strength|amount)s?"
-    r"|id|key|index|value|w|time|date|year|since|sign|cost|length|note|comment|description|url"
+    r"|id|key|index|value|w|time|date|year|since|sign|cost|length|description|url"
+    r"|(note|comment|remark)s?"
 )
 _SHARED_BY_CHANCE = 0.1
 _ROWS_TO_JUDGE = 50
@@ -37,7 +39,12 @@ def are_measures(values: Collection[str]) -> bool:
 
 def are_truths(values: Collection[str]) -> bool:
     """Whether every value says true or false."""
-    return bool(values) and {value.casefold() for value in values} <= TRUE | FALSE
+    return bool(values) and {value.casefold() for value in values} <= _TRUTHS
+
+
+def are_mostly_truths(values: Sequence[str]) -> bool:
+    """Whether so many values say true or false that the others are more likely mistakes."""
+    return sum(value.casefold() in _TRUTHS for value in values) >= 0.8 * len(values)
 
 
 def are_directions(values: Collection[str]) -> bool:
@@ -83,6 +90,8 @@ def guess_positions(columns: dict[int, list[str]], header: Sequence[str] | None)
     linked = max(pairs, key=lambda pair: len(sets[pair[0]] & sets[pair[1]]))
     ends = linked if shared(*linked) > _SHARED_BY_CHANCE else ()
     rest = [at for at in worded if at not in ends and could_be_relations(name(at), columns[at])]
+    rest = [at for at in rest if len(columns[at]) >= len(columns[first])]
+    rest = [at for at in rest if len(sets[at]) > 1] or rest
     relation = min(rest, key=lambda at: len(sets[at])) if rest and len(left) > 2 else None
     head, tail = ends or [at for at in left if at != relation][:2]
     return head, relation, tail
@@ -110,7 +119,7 @@ def likelier_positions(
         if are_numbers(relations) and are_numbers(rival) and not are_measures(rival):
             # Ids overlap by accident, so only their number and a close likeness tell.
             likeness = [len(own & other) / len(own | other) for own in (relations, rival)]
-            is_end = likeness[0] > max(0.5, 2 * likeness[1])
+            is_end = rival is tails and likeness[0] > max(0.5, 2 * likeness[1])
             if is_end or 2 * len(rival) <= min(len(relations), len(other)):
                 return swapped
             continue

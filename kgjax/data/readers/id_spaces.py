@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from kgjax.data.facts import Facts
 from kgjax.data.readers.columns import header_roles
+from kgjax.data.readers.guesses import are_numbers
 from kgjax.data.readers.options import ReadOptions
 from kgjax.data.readers.table import Table
 from kgjax.errors import DataError
@@ -21,12 +22,14 @@ class Spaces:
     """The id space of each fact's head and tail, empty where it is not known.
 
     `basis` is "declared" for Neo4j's id spaces, "types" for columns of types, and "columns" where
-    only the names of the columns suggest that their ids differ.
+    only the names of the columns suggest that their ids differ. `is_weak` says that the suggestion
+    is worth a note, but not a stop.
     """
 
     heads: list[str]
     tails: list[str]
     basis: str
+    is_weak: bool = False
 
 
 @dataclasses.dataclass
@@ -53,10 +56,10 @@ class Part:
 
         heads, relations, tails = self.facts.heads, self.facts.relations, self.facts.tails
         facts = Facts(pick(heads, tails), pick(relations, relations), pick(tails, heads))
-        spaces = self.spaces and Spaces(
-            pick(self.spaces.heads, self.spaces.tails),
-            pick(self.spaces.tails, self.spaces.heads),
-            self.spaces.basis,
+        spaces = self.spaces and dataclasses.replace(
+            self.spaces,
+            heads=pick(self.spaces.heads, self.spaces.tails),
+            tails=pick(self.spaces.tails, self.spaces.heads),
         )
         return dataclasses.replace(self, facts=facts, spaces=spaces)
 
@@ -85,13 +88,18 @@ def name_different_things(one: str, other: str) -> bool:
     return bool(first and second) and first.isdisjoint(second)
 
 
-def column_spaces(head: str, tail: str, count: int) -> Spaces | None:
-    """The id spaces that the names of the head's and the tail's column give to `count` facts."""
+def column_spaces(head: str, tail: str, count: int, has_verbs: bool) -> Spaces | None:
+    """The id spaces that the names of the head's and the tail's column give to `count` facts.
+
+    A table that `has_verbs`, relations in words, is likelier to be about one set of ids.
+    """
     one, other = ((found and found[1]) or "" for found in map(_NEO4J_SPACE.fullmatch, (head, tail)))
     if one or other:
         return Spaces([one] * count, [other] * count, "declared")
     if name_different_things(head, tail):
-        return Spaces([space_of(head)] * count, [space_of(tail)] * count, "columns")
+        one, other = space_of(head), space_of(tail)
+        is_weak = has_verbs and (one, other) == (head, tail)
+        return Spaces([one] * count, [other] * count, "columns", is_weak)
     return None
 
 
@@ -113,6 +121,7 @@ def join(
             keys.update(zip(part.spaces.tails, part.facts.tails, strict=True))
     keys = {key for key in keys if key[0]}
     bases = {part.spaces.basis for part in parts if part.spaces}
+    ask &= not all(part.spaces.is_weak for part in parts if part.spaces)
     separate = bool(keys) and _should_separate(keys, bases, where, options, notes, ask)
     names = {key: f"{key[0]}:{key[1]}" for key in keys} if separate else {}
 
@@ -153,7 +162,7 @@ def _should_separate(
     if not shared:
         return False
     # Files number each kind from 0 or 1. A name, or a code with letters, is more often one thing.
-    numbers = [name for name in shared if name.isdecimal()]
+    numbers = [name for name in shared if are_numbers([name])]
     are_local = 2 * len(numbers) > len(shared)
     example = (numbers if are_local else shared)[0]
     one, other, *_ = sorted(space for space, name in keys if name == example)

@@ -115,8 +115,10 @@ def unclear(table: Table, first: Row, body: Sequence[Row], is_header: bool) -> D
         elif not header and relation is None:
             remedy += " (with --separate_ids if the two number different things)"
     remedy += " if that fits" + ("; --relation_name names the relation" * (relation is None))
-    keys = columns[used[0]]
-    if header and len(set(keys)) == len(keys) and head == used[0]:
+    is_key = {at: len(set(values)) == len(values) for at, values in columns.items()}
+    is_linked = not set(columns[head]).isdisjoint(columns[tail])
+    is_named = is_key[head] or not (is_linked or any(map(str.isdecimal, columns[used[0]])))
+    if header and is_key[used[0]] and is_named:
         remedy = f"--wide if each row is about the entity in its first cell, or {remedy}"
     elif header:
         remedy += ". --wide reads a table with one row per entity"
@@ -191,7 +193,11 @@ def _by_words(
         for at in rest
         if guesses.could_be_relations(cells[at], values_in(body, at), head < at < tail)
     ]
-    if len(filled(cells)) == 3 and rest and (options.header or table.in_memory):
+    if (
+        len(filled(cells)) == 3
+        and rest
+        and (options.header or (table.in_memory and head < rest[0] < tail))
+    ):
         return head, rest[0], tail
     # Typed properties, such as Neo4j's `since:int`, and numbers off to the side raise no doubt.
     rest = [at for at in rest if not re.search(r":\w", cells[at])]

@@ -42,7 +42,7 @@ def read_rows(source: Any, options: ReadOptions, where: str, notes: list[str]) -
         if not items or not all(isinstance(item, Mapping) for item in items):
             options.refuse("rows without names for their columns", "wide")
             return Part(Facts.of(_triples(items, options, where)))
-        table = Table.of_records(where, where, enumerate(items), "row")
+        table = Table.of_records(where, where, enumerate(items), "row", in_memory=True)
     return read_table(dataclasses.replace(table, in_memory=True), options, notes)
 
 

@@ -1,7 +1,7 @@
 """Gives numbered facts the names that their folder lists, as in DGL-KE's and LibKGE's layouts."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from kgjax.data.facts import Facts
 from kgjax.data.readers.files import contents, node_table
@@ -19,7 +19,7 @@ _FILES = {
 def apply_name_maps(
     folder: Location, parts: Sequence[Facts], encoding: str | None, notes: list[str]
 ) -> tuple[list[Facts], dict[str, str]]:
-    """The facts by name, and labels for the ids whose names repeat and so cannot stand for them."""
+    """The facts by name, and labels from the lists whose names cannot stand for their ids."""
     maps: dict[str, dict[str, str]] = {}
     labels: dict[str, str] = {}
     for what, pattern in _FILES.items():
@@ -33,7 +33,7 @@ def apply_name_maps(
             continue
         for path in paths:
             if names := _read_map(path, ids, encoding):
-                if len(set(names.values())) < len(names):
+                if len(set(names.values())) < len(names) or not _counts_up(names):
                     labels = names | labels
                 else:
                     maps[what] = names
@@ -54,6 +54,10 @@ def apply_name_maps(
     return renamed, labels
 
 
+def _counts_up(ids: Collection[str]) -> bool:
+    return set(ids) <= set(map(str, range(len(ids) + 1)))
+
+
 def _read_map(path: Location, ids: set[str], encoding: str | None) -> dict[str, str]:
     """Names by id; none if the file is no such list, or if `ids` are already the names in it."""
     try:
@@ -69,12 +73,10 @@ def _read_map(path: Location, ids: set[str], encoding: str | None) -> dict[str, 
         if not all(map(str.isdecimal, keys)) or len(set(keys)) < len(keys):
             continue
         # WordNet's names are numbers too, but its ids are the ones that count up.
-        counts_up = set(keys) <= set(map(str, range(len(keys) + 1)))
-        if all(map(str.isdecimal, names)) and (
-            not counts_up or len(ids - set(names)) <= len(ids - set(keys))
-        ):
+        is_named = len(ids - set(names)) <= len(ids - set(keys))
+        if all(map(str.isdecimal, names)) and (is_named or not _counts_up(keys)):
             continue
-        if missing := ids - set(keys):
+        if _counts_up(keys) and (missing := ids - set(keys)):
             raise DataError(
                 f"{path} has no name for the id {excerpt(min(missing))} in the facts.\nCheck the "
                 "order of their columns (--columns), or move the file away if it is not theirs."

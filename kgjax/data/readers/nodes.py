@@ -15,7 +15,7 @@ _ID_WORD = re.compile(
 )
 _TYPE_WORD = re.compile("types?|entitytype|nodetype|class|category|kind|labels|labelv")
 _LABEL_WORDS = "name nodename entityname relationname displayname title preflabel label text"
-_MARKED_ID = re.compile(r".*:ID(?:\((.+)\))?(?:\{.*\})?|~id|_id")
+_MARKED_ID = re.compile(r"[\w .-]*:ID(?:\(([^()]+)\))?(?:\{[^{}]*\})?|~id|_id")
 # The type columns of Neo4j, Gremlin, APOC and KGX, with what separates several types in a cell.
 _MARKED_TYPES = {":LABEL": ";", "~label": ";", "_labels": ":"}
 _SEPARATORS = _MARKED_TYPES | {"labels": ":", "category": "|"}
@@ -36,18 +36,19 @@ def is_node_header(cells: Sequence[str]) -> bool:
     return is_marked or any(described - {None, column} for column in _id_columns(cells))
 
 
-def read_nodes(table: Table, names: Set[str], wanted: str) -> Nodes:
+def read_nodes(table: Table, names: Set[str], wanted: str | None = None) -> Nodes:
     """Reads what a table says about entities and relations.
 
     Args:
       table: the rows.
       names: the graph's names. They tell which column holds the ids.
       wanted: "types" or "labels", which is what the second column of a table without a header is.
+        None requires a header.
     """
     header, rows = _split_header(table, wanted)
     kind = _type_column(header)
     labels = [column for column in _label_columns(header) if column != kind]
-    if kind is None and wanted == "types":
+    if kind is None and wanted != "labels":
         # A `label` is a type in some tools and a name in others. Types repeat.
         for column in [at for at in labels if squeeze(header[at]) == "label"]:
             values = [row[column] for row in rows if row[column]]
@@ -102,7 +103,7 @@ def _type_column(header: Sequence[str]) -> int | None:
     return next(iter(marked + worded), None)
 
 
-def _split_header(table: Table, wanted: str) -> tuple[list[str], list[list[str]]]:
+def _split_header(table: Table, wanted: str | None) -> tuple[list[str], list[list[str]]]:
     """The header, or one made up for two columns, and the rows, all as wide as it is."""
     header, rows = table.header, list(table.rows)
     for index, (_, cells) in enumerate(rows if header is None else ()):
@@ -110,6 +111,8 @@ def _split_header(table: Table, wanted: str) -> tuple[list[str], list[list[str]]
             header, rows = cells, rows[index + 1 :]
         if header or (sum(map(bool, cells)) > 1 and not cells[0].startswith("#")):
             break
+    if wanted is None and not _id_columns(header or ()):
+        raise DataError(f"{table.origin}, which has no header with a column `id`.")
     # After a tab, a third cell is a description. After a comma, it may be the rest of a name.
     is_open = header is None and wanted == "labels" and table.delimiter in ("\t", None)
     if header is None or (len(header) == 2 and not _id_columns(header)):

@@ -10,6 +10,7 @@ from kgjax.data.readers.columns import Positions, label_column, squeeze, type_co
 from kgjax.data.readers.headers import values_in
 from kgjax.data.readers.id_spaces import Part, Spaces, column_spaces
 from kgjax.data.readers.table import ITEM, Row, Table
+from kgjax.data.readers.text import excerpt
 from kgjax.errors import DataError
 
 _TRUTH = re.compile(
@@ -46,11 +47,7 @@ def columns_to_keep(names: Sequence[str], positions: Positions, body: Sequence[R
     for what, at in describing_columns(names, positions).items():
         values = values_in(body, at)
         counts_rows = not names[at] and at == 0 and values == ["0", "1"]
-        if (
-            not what.startswith("truth")
-            or not values
-            or (guesses.are_truths(values) and not counts_rows)
-        ):
+        if not what.startswith("truth") or (guesses.are_mostly_truths(values) and not counts_rows):
             kept.add(at)
     return kept
 
@@ -64,7 +61,7 @@ def qualify(
     notes: list[str],
 ) -> tuple[Part, set[int]]:
     """Applies the describing columns, given the `values` of each. Also returns those it used."""
-    head, _, tail = positions
+    head, relation, tail = positions
     columns = {
         what: at for what, at in describing_columns(names, positions).items() if at in values
     }
@@ -93,12 +90,22 @@ def qualify(
         none = [""] * len(facts)
         part.spaces = Spaces(kinds.get("head", none), kinds.get("tail", none), "types")
     else:
-        part.spaces = column_spaces(names[head], names[tail], len(facts))
+        has_verbs = relation is not None and not guesses.are_numbers(facts.numbered.relations)
+        part.spaces = column_spaces(names[head], names[tail], len(facts), has_verbs)
 
     false = [False] * len(facts)
     both_ways = [table.undirected] * len(facts)
     for what, at in columns.items():
         said = {value.casefold() for value in set(values[at])} - {""}
+        column = repr(names[at]) if names[at] else at + 1
+        odd = said - guesses.TRUE - guesses.FALSE
+        is_mixed = what.startswith("truth") and said & guesses.TRUE and said & guesses.FALSE
+        if odd and is_mixed and guesses.are_mostly_truths(list(filter(None, values[at]))):
+            raise DataError(
+                f"{table.origin}: column {column} marks rows as true or false, but also holds "
+                f"{excerpt(min(odd))}.\nCorrect that, or call the column weight in --columns if it "
+                "means something else."
+            )
         if what.startswith("direction"):
             is_flag = squeeze(names[at]) == "directed" and guesses.are_truths(said)
             if is_flag or guesses.are_directions(said):
@@ -109,7 +116,6 @@ def qualify(
             marks = [value.casefold() in words for value in values[at]]
             false = [one or other for one, other in zip(false, marks, strict=True)]
             used.add(at)
-            column = repr(names[at]) if names[at] else at + 1
             if all(false):
                 raise DataError(
                     f"{table.origin}: column {column} marks every row as false. Remove the "

@@ -9,7 +9,7 @@ from typing import Any
 from kgjax.data import limits
 from kgjax.data.readers.columns import header_roles
 from kgjax.data.readers.streams import Location
-from kgjax.data.readers.table import Table, cell_text
+from kgjax.data.readers.table import Table, stored_text
 from kgjax.data.readers.text import excerpt
 from kgjax.errors import DataError
 
@@ -22,7 +22,8 @@ _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambd
 
 def is_json_ld(text: str) -> bool:
     """Whether a JSON text is linked data."""
-    return bool(re.search(r'"@(context|graph|id)"\s*:', text))
+    is_expanded = '"@id"' in text and re.search(r'"\w+:[^"\s]+"\s*:', text)
+    return bool(is_expanded or re.search(r'"@(context|graph)"\s*:', text))
 
 
 def parse_json(text: str, path: Location) -> Iterator[tuple[int, Any]]:
@@ -69,7 +70,7 @@ def _document(value: Any, path: Location, wanted: str) -> Table:
     keys = keys or [k for k in lists if lists[k] is not nodes and _holds_rows(lists[k])]
     if "columns" in lists and "data" in lists:  # As pandas writes with orient="split".
         table = _table(enumerate(lists["data"], 1), path, "record", wanted)
-        return dataclasses.replace(table, header=list(map(cell_text, lists["columns"])))
+        return dataclasses.replace(table, header=list(map(stored_text, lists["columns"])))
     if len(keys) > 1:
         raise DataError(
             f"{path} has several lists that could hold the facts: {excerpt(', '.join(keys))}.\n"
@@ -124,7 +125,7 @@ def _keyed(value: dict[str, Any], path: Location) -> Table:
             for key, item in value.items()
         )
         return Table.of_records(str(path), path.name, enumerate(records, 1), "record")
-    rows = [(row, [key, cell_text(item)]) for row, (key, item) in enumerate(value.items(), 1)]
+    rows = [(row, [key, stored_text(item)]) for row, (key, item) in enumerate(value.items(), 1)]
     return Table(str(path), path.name, rows, "record")
 
 
@@ -157,7 +158,7 @@ def _table(items: Iterable[tuple[int, Any]], path: Location, unit: str, wanted: 
         for count, (number, item) in enumerate(items, 1):
             limits.check_count(count - len(nodes), limits.MAX_FACTS, "facts", str(path))
             if isinstance(item, list):
-                cells = list(map(cell_text, item))
+                cells = list(map(stored_text, item))
                 rows.extend([(number, cells)] * any(cells))
             elif not isinstance(item, dict):
                 raise DataError(

@@ -54,7 +54,10 @@ _UNREAD_TEXT = {
     r'(strict )?(di)?graph( +("[^"\n]*"|\w+))?\s*\{': ("a Graphviz file", _TO_GRAPHML),
     r"nodedef>": ("a GDF file", _TO_GRAPHML),
     r"format-version: ": ("an OBO ontology", _TO_RDF),
-    r"(Prefix|Ontology)(\(|: )": ("an ontology in OWL's functional or Manchester syntax", _TO_RDF),
+    r"Prefix\(\w*:=|Ontology\(<|Prefix: \w*: <": (
+        "an ontology in OWL's functional or Manchester syntax",
+        _TO_RDF,
+    ),
     r":begin\s|(CREATE|MERGE) \(\w*:|CREATE (TABLE|CONSTRAINT) ": ("a database script", _EXPORT),
 }
 _XML_ROOTS = {"graphml": "GraphML", "RDF": "RDF/XML"}

@@ -46,9 +46,15 @@ class Table:
 
     @classmethod
     def of_records(
-        cls, origin: str, name: str, records: Iterable[tuple[int, Mapping]], unit: str
+        cls,
+        origin: str,
+        name: str,
+        records: Iterable[tuple[int, Mapping]],
+        unit: str,
+        in_memory: bool = False,
     ) -> "Table":
         """Makes a column of each key. `{"head": {"id": 7}}` fills the column `head_id`."""
+        text = cell_text if in_memory else stored_text
         columns: dict[str, int] = {}
         rows: list[Row] = []
         for number, record in records:
@@ -57,14 +63,14 @@ class Table:
                 if key not in columns:
                     columns[key] = len(cells)
                     cells.append("")
-                cells[columns[key]] = cell_text(value)
+                cells[columns[key]] = text(value)
             if len(columns) > _MOST_KEYS:
                 raise DataError(
                     f"{origin} has more than {_MOST_KEYS:,} different keys. Give each fact as a "
                     "record with a head, a relation and a tail."
                 )
             rows.append((number, cells or [""]))
-        return cls(origin, name, rows, unit, header=list(columns))
+        return cls(origin, name, rows, unit, header=list(columns), in_memory=in_memory)
 
     def where(self, number: int) -> str:
         """The start of a message about a row."""
@@ -91,10 +97,10 @@ def cell_text(value: Any) -> str:
 
 
 def stored_text(value: Any) -> str:
-    """As `cell_text`, for a file that stores a day as its midnight."""
+    """As `cell_text`, for a file: without padding, and a midnight is just its day."""
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         value = value.date()
-    return cell_text(value).strip(" ")
+    return cell_text(value).strip(" \t\r\n\xa0")
 
 
 def _flatten(record: Mapping, prefix: str, depth: int = 0) -> dict[str, Any]:

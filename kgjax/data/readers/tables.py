@@ -73,7 +73,7 @@ def read_table(
     if not options.columns:
         facts, layout = _confirm_truths(table, facts, layout, values, body)
     if not options.header:
-        doubts.check_titles(table, titles, facts)
+        doubts.check_titles(table, titles, facts, layout)
     if options.header is None and not table.in_memory:
         doubts.check_header(table, facts, layout, body[0], options, notes)
     if check_order and options.columns is None and not table.in_memory:

@@ -17,7 +17,8 @@ from kgjax.data.readers.streams import Location, read_bytes
 from kgjax.data.readers.table import Row, Table
 from kgjax.errors import DataError
 
-NODE_SHEETS = ("nodes", "entities", "vertices", "types", "labels")
+NODE_SHEETS = ("nodes", "entities", "vertices", "types")
+_MOST_ROWS = 2**24
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -93,9 +94,11 @@ def _reading(path: Location) -> Iterator[None]:
             # openpyxl warns of each feature that it would drop if it saved the workbook.
             warnings.filterwarnings("ignore", module="openpyxl")
             yield
-    except MemoryError:
-        raise
-    except Exception as error:  # The libraries raise whatever their parsers run into.
+    except BaseException as error:
+        # The libraries raise whatever their parsers run into, and a panic in Rust is no Exception.
+        is_damage = isinstance(error, Exception) or type(error).__name__ == "PanicException"
+        if not is_damage or isinstance(error, MemoryError):
+            raise
         raise DataError(
             f"{path} is not a workbook that can be read ({' '.join(str(error).split())}).\n"
             "Remove any password and save it again, as .xlsx or CSV."
@@ -109,6 +112,8 @@ def _rows(cells: Iterable[list[str]], path: Location) -> Iterator[Row]:
             batch = list(itertools.islice(numbered, SAMPLE_ROWS))
         if not batch:
             return
+        if batch[-1][0] > _MOST_ROWS:
+            raise DataError(f"{path} has more rows than a sheet can. Save it again.")
         yield from (row for row in batch if any(row[1]))
 
 
