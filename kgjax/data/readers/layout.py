@@ -154,21 +154,8 @@ def _by_words(
     head, tail = claims["head"][0][0], claims["tail"][0][0]
     claimed = [at for group in claims.get("relation", ()) for at in group]
 
-    def holds_relations(at: int) -> bool:
-        values = values_in(body, at)
-        is_serial = len(set(values)) == len(values) > 1 and all(re.search(r"\d", v) for v in values)
-        if is_sure_relation(cells[at]):
-            return not (is_serial and len(claimed) > 1 and squeeze(cells[at]).endswith("id"))
-        is_truth = squeeze(cells[at]) == "label" and guesses.are_truths(values)
-        return not (
-            (body and not values)
-            or guesses.are_directions(values)
-            or guesses.are_measures(values)
-            or (is_truth and not head < at < tail)
-            or (is_serial and (len(claimed) > 1 or len(values) >= _ROWS_TO_TELL_IDS))
-        )
-
-    groups = (list(filter(holds_relations, group)) for group in claims.get("relation", ()))
+    usable = _relation_columns(cells, claimed, body, range(head + 1, tail))
+    groups = ([at for at in group if at in usable] for group in claims.get("relation", ()))
     best = {"head": claims["head"][0], "relation": next(filter(None, groups), [])}
     best["tail"] = claims["tail"][0]
     relation = next(iter(best["relation"]), None)
@@ -210,6 +197,29 @@ def _by_words(
         f"{columns_flag((head, likeliest, tail), len(cells), cells)} if it is, or "
         f"{columns_flag((head, None, tail), len(cells), cells)} for a graph of one relation."
     )
+
+
+def _relation_columns(
+    cells: Sequence[str], claimed: Sequence[int], body: Sequence[Row], between: range
+) -> list[int]:
+    """Of the columns whose words claim the relation, those whose values do not belie it."""
+
+    def is_other(at: int) -> bool:
+        values = values_in(body, at)
+        is_truth = squeeze(cells[at]) == "label" and guesses.are_truths(values)
+        is_apart = guesses.are_directions(values) or guesses.are_measures(values)
+        return bool(body and not values) or is_apart or (is_truth and at not in between)
+
+    def is_row_id(at: int) -> bool:
+        values = values_in(body, at)
+        is_serial = len(set(values)) == len(values) > 1 and all(re.search(r"\d", v) for v in values)
+        if is_sure_relation(cells[at]) or at in between:
+            return is_serial and len(usable) > 1 and squeeze(cells[at]).endswith("id")
+        return is_serial and (len(usable) > 1 or len(values) >= _ROWS_TO_TELL_IDS)
+
+    usable = [at for at in claimed if is_sure_relation(cells[at]) or not is_other(at)]
+    unnumbered = [at for at in usable if not is_row_id(at)]
+    return unnumbered or (usable if len(usable) > 1 else [])
 
 
 def _by_order(used: Sequence[int], roles: dict[str, list[int]], usual: Positions) -> Positions:

@@ -61,12 +61,39 @@ def qualify(
     notes: list[str],
 ) -> tuple[Part, set[int]]:
     """Applies the describing columns, given the `values` of each. Also returns those it used."""
-    head, relation, tail = positions
     columns = {
         what: at for what, at in describing_columns(names, positions).items() if at in values
     }
-    used = set()
-    part = Part(facts)
+    part, used = _with_types_and_labels(facts, names, positions, columns, values)
+    false, both_ways = [False] * len(facts), [table.undirected] * len(facts)
+    for what, at in columns.items():
+        if what.startswith("direction"):
+            if marks := _undirected_rows(names[at], values[at]):
+                both_ways = marks
+                used.add(at)
+        elif marks := _false_rows(table, what, names[at], at, values[at], notes):
+            false = [one or other for one, other in zip(false, marks, strict=True)]
+            used.add(at)
+    if any(false) or any(both_ways):
+        kept = [row for row, is_false in enumerate(false) if not is_false]
+        mirrored = [row for row in kept if both_ways[row] and facts.heads[row] != facts.tails[row]]
+        part = part.select(kept, mirrored)
+        if mirrored:
+            notes.append(
+                f"{table.name}: {len(mirrored):,} undirected edges became a fact each way."
+            )
+    return part, used
+
+
+def _with_types_and_labels(
+    facts: Facts,
+    names: Sequence[str],
+    positions: Positions,
+    columns: Mapping[str, int],
+    values: Mapping[int, list[str]],
+) -> tuple[Part, set[int]]:
+    head, relation, tail = positions
+    part, used = Part(facts), set()
     kinds: dict[str, list[str]] = {}
     for role, ids in (("head", facts.heads), ("tail", facts.tails)):
         typed, labelled = columns.get(f"{role} type"), columns.get(f"{role} label")
@@ -92,49 +119,47 @@ def qualify(
     else:
         has_verbs = relation is not None and not guesses.are_numbers(facts.numbered.relations)
         part.spaces = column_spaces(names[head], names[tail], len(facts), has_verbs)
-
-    false = [False] * len(facts)
-    both_ways = [table.undirected] * len(facts)
-    for what, at in columns.items():
-        said = {value.casefold() for value in set(values[at])} - {""}
-        column = repr(names[at]) if names[at] else at + 1
-        odd = said - guesses.TRUE - guesses.FALSE
-        is_mixed = what.startswith("truth") and said & guesses.TRUE and said & guesses.FALSE
-        if odd and is_mixed and guesses.are_mostly_truths(list(filter(None, values[at]))):
-            raise DataError(
-                f"{table.origin}: column {column} marks rows as true or false, but also holds "
-                f"{excerpt(min(odd))}.\nCorrect that, or call the column weight in --columns if it "
-                "means something else."
-            )
-        if what.startswith("direction"):
-            is_flag = squeeze(names[at]) == "directed" and guesses.are_truths(said)
-            if is_flag or guesses.are_directions(said):
-                words = guesses.FALSE if is_flag else guesses.UNDIRECTED
-                both_ways = [value.casefold() in words for value in values[at]]
-                used.add(at)
-        elif words := _false_words(what, names[at], said):
-            marks = [value.casefold() in words for value in values[at]]
-            false = [one or other for one, other in zip(false, marks, strict=True)]
-            used.add(at)
-            if all(false):
-                raise DataError(
-                    f"{table.origin}: column {column} marks every row as false. Remove the "
-                    "column if it means something else."
-                )
-            if any(marks):
-                notes.append(
-                    f"{table.name}: left out {sum(marks):,} rows that column {column} marks as "
-                    "false. If it means something else, call it weight in --columns."
-                )
-    if any(false) or any(both_ways):
-        kept = [row for row, is_false in enumerate(false) if not is_false]
-        mirrored = [row for row in kept if both_ways[row] and facts.heads[row] != facts.tails[row]]
-        part = part.select(kept, mirrored)
-        if mirrored:
-            notes.append(
-                f"{table.name}: {len(mirrored):,} undirected edges became a fact each way."
-            )
     return part, used
+
+
+def _undirected_rows(name: str, values: list[str]) -> list[bool]:
+    """Which rows hold both ways; empty if the column does not tell."""
+    said = set(values) - {""}
+    if squeeze(name) == "directed" and guesses.are_truths(said):
+        return [value.casefold() in guesses.FALSE for value in values]
+    if guesses.are_directions(said):
+        return [value.casefold() in guesses.UNDIRECTED for value in values]
+    return []
+
+
+def _false_rows(
+    table: Table, what: str, name: str, at: int, values: list[str], notes: list[str]
+) -> list[bool]:
+    """Which rows a column marks as false; empty if it does not tell."""
+    said = {value.casefold() for value in set(values)} - {""}
+    column = repr(name) if name else at + 1
+    odd = said - guesses.TRUE - guesses.FALSE
+    is_mixed = what.startswith("truth") and said & guesses.TRUE and said & guesses.FALSE
+    is_count = not name and guesses.are_numbers(odd)
+    if odd and is_mixed and not is_count and guesses.are_mostly_truths(list(filter(None, values))):
+        raise DataError(
+            f"{table.origin}: column {column} marks rows as true or false, but also holds "
+            f"{excerpt(min(odd))}.\nCorrect that, or call the column weight in --columns if it "
+            "means something else."
+        )
+    words = _false_words(what, name, said)
+    marks = [value.casefold() in words for value in values] if words else []
+    if marks and all(marks):
+        raise DataError(
+            f"{table.origin}: column {column} marks every row as false. Remove the column if it "
+            "means something else."
+        )
+    if any(marks):
+        notes.append(
+            f"{table.name}: left out {sum(marks):,} rows that column {column} marks as false. If "
+            "it means something else, call it weight in --columns."
+        )
+    return marks
 
 
 def _false_words(what: str, name: str, said: set[str]) -> frozenset[str]:
