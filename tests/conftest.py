@@ -79,7 +79,8 @@ def demo_sweep(tmp_path_factory, tiny):
 @pytest.fixture(scope="session")
 def first_steps(tiny):
     """A few steps of each stage: too few for rounding to change a sampled path."""
-    return tiny | {"pretrain_epochs": 1, "epochs": 1, "min_epoch_steps": 1, "max_epoch_steps": 3}
+    steps = {"min_epoch_steps": 1, "max_epoch_steps": 3, "ranker_epoch_steps": 3}
+    return tiny | {"pretrain_epochs": 1, "epochs": 1, "ranker_epochs": 1} | steps
 
 
 @pytest.fixture

@@ -13,6 +13,9 @@ from kgjax.training.statistics import Company, shares_within
 _LEAST_HOPS, _MOST_HOPS = 3, 5
 # A further hop must bring this share of the validation answers within reach.
 _GAIN_PER_HOP = 0.05
+# The ranker's examples. Cutting one costs as much as training on it six times.
+_EXAMPLES_PER_KIND, _LEAST_EXAMPLES, _MOST_EXAMPLES = 250, 10_000, 60_000
+_PASSES = 2.5
 # Dev facts lack a kind of edge if they have under this part of what training facts have, and
 # would otherwise have had this many.
 _DEPLETED, _EXPECTED = 0.25, 10
@@ -35,7 +38,7 @@ def choose(config: Config, dataset: Dataset) -> list[Choice]:
     task = Task(dataset, config)
     choices = list(_hiding(config, task))
     if config.ranker:
-        choices += [*_search(task), *_ranker(task)]
+        choices += _search_and_ranker(task)
     if config.has_embeddings and (config.ranker or not config.has_agent):
         choices += _embeddings(config, task)
     return choices
@@ -60,26 +63,24 @@ def _hiding(config: Config, task: Task) -> Iterator[Choice]:
         yield Choice({"hidden_edges": "twins"}, reason(company.twins, "a twin relation"))
 
 
-def _search(task: Task) -> Iterator[Choice]:
+def _search_and_ranker(task: Task) -> Iterator[Choice]:
     within = shares_within(task.learned_edges, task.validation.facts, _MOST_HOPS)
-    hops = _LEAST_HOPS
-    while hops < _MOST_HOPS and within[hops] - within[hops - 1] >= _GAIN_PER_HOP:
-        hops += 1
+    further = range(_LEAST_HOPS + 1, _MOST_HOPS + 1)
+    worthwhile = (hops for hops in further if within[hops - 1] - within[hops - 2] >= _GAIN_PER_HOP)
+    hops = max(worthwhile, default=_LEAST_HOPS)
     is_deep = hops > _LEAST_HOPS
     yield Choice(
         {"hops": hops, "beam": 128 if is_deep else 64, "ranker_layers": 3 if is_deep else 2},
         f"{within[hops - 1]:.0%} of validation answers lie within {hops} hops",
     )
-    kinds = len(np.unique(task.agent_queries[:, 1]))
+    kinds, queries = len(np.unique(task.agent_queries[:, 1])), len(task.ranker_queries)
     yield Choice({"epochs": min(3 + kinds // 150, 8)}, f"{kinds:,} kinds of query")
-
-
-def _ranker(task: Task) -> Iterator[Choice]:
-    queries = len(task.ranker_queries)
-    examples = min(queries, int(np.clip(queries // 8, 24_000, 60_000)))
-    steps = max(50, round(2.5 * examples / Config.ranker_batch_size / Config.ranker_epochs))
+    wanted = max(_EXAMPLES_PER_KIND * kinds, _LEAST_EXAMPLES) * (2 if is_deep else 1)
+    examples = min(queries, wanted, _MOST_EXAMPLES)
+    steps = _PASSES * examples / Config.ranker_batch_size / Config.ranker_epochs
     yield Choice(
-        {"ranker_examples": examples, "ranker_epoch_steps": steps}, f"{queries:,} training queries"
+        {"ranker_examples": examples, "ranker_epoch_steps": max(50, round(steps))},
+        f"{queries:,} training queries of {kinds:,} kinds",
     )
 
 

@@ -46,9 +46,8 @@ class Examples:
             for cut, answer in zip(self._cuts(facts, facts[:, 2]), facts[:, 2], strict=True):
                 found = cut.entity == answer
                 node, weight = np.int32(found.argmax()), np.float32(found.any())
-                self._training.append(RankerBatch(cut.subgraph, node, weight))
-        useful = [example for example in self._training if example.weight]
-        self._training = useful or self._training[:1]
+                if weight or not self._training:  # A batch needs one, whatever its weight.
+                    self._training.append(RankerBatch(cut.subgraph, node, weight))
         progress.advance("subgraphs", len(self._facts), len(self._facts))
         validation = self._agent.task.validation
         self._validation = self._cuts(validation.facts, validation.hidden)

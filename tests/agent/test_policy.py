@@ -164,11 +164,18 @@ def observed(world, queries, params):
     entity = np.c_[beam.entity[0, parent], beam.last_entity[0, parent, last]]
     numbers = oracles.path_numbers(relation, entity).tolist()
     paths = dict(zip(numbers, beam.probability[0, parent, last], strict=True))
-    repeated = jax.tree.map(lambda x: np.repeat(x, 6), queries)
+    repeated = jax.tree.map(lambda x: np.repeat(x, 6, axis=0), queries)
     return preferences(CONFIGS["trained"], params, graph, repeated), paths, support
 
 
 @pytest.mark.parametrize("inverse", [False, True])
+def reachable(world, queries, params):
+    hops, *rest = observed(world, queries, params)
+    walkers = (VISITS != graphs.ISOLATED).all(0)
+    hops = [jax.device_get(hop.replace(table=None)) for hop in hops]
+    return jax.tree.map(lambda x: x[:, walkers], hops), *rest
+
+
 @pytest.mark.parametrize(
     "rows",
     [st.just(0), st.just(1), st.just(3), st.integers(4, graphs.FACTS - 1)],
@@ -186,14 +193,27 @@ def test_hiding_an_edge_equals_never_having_had_it(rows, inverse, seed, data):
     # A loop that no path reaches takes the fact's place, so that no shape changes.
     facts = world.facts.copy()
     facts[row] = (graphs.ISOLATED, 0, graphs.ISOLATED)
-
-    def reachable(world, queries):
-        hops, *rest = observed(world, queries, params)
-        walkers = (VISITS != graphs.ISOLATED).all(0)
-        hops = [jax.device_get(hop.replace(table=None)) for hop in hops]
-        return jax.tree.map(lambda x: x[:, walkers], hops), *rest
-
-    hidden = reachable(world, queries)
-    assert_close(hidden, reachable(dataclasses.replace(world, facts=facts), unhidden))
+    hidden = reachable(world, queries, params)
+    assert_close(hidden, reachable(dataclasses.replace(world, facts=facts), unhidden, params))
     with pytest.raises(AssertionError):
-        assert_close(hidden[0], reachable(world, unhidden)[0])
+        assert_close(hidden[0], reachable(world, unhidden, params)[0])
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+@settings(max_examples=4)
+@given(seed=graphs.seeds)
+def test_hiding_every_edge_between_two_entities_equals_never_having_had_them(inverse, seed):
+    world, params = graphs.random_world(seed), random_params(CONFIGS["trained"], seed)
+    queries = world.training_queries([1], inverse)
+    ends = (queries.head[0], queries.hidden[0])
+    further = np.zeros((1, STAY), bool)
+    for source, relation, target in graphs.triples(world.edges):
+        further[0, relation] |= (source, target) == ends and relation != queries.relation[0]
+    facts = world.facts.copy()
+    rows = np.flatnonzero((np.sort(facts[:, [0, 2]]) == sorted(ends)).all(1))
+    facts[rows] = (graphs.ISOLATED, 0, graphs.ISOLATED)
+    unhidden = queries.replace(hidden=np.array([NO_ENTITY], np.int32))
+    expected = reachable(dataclasses.replace(world, facts=facts), unhidden, params)
+    assert_close(reachable(world, queries.replace(also_hidden=further), params), expected)
+    with pytest.raises(AssertionError):
+        assert_close(reachable(world, queries, params), expected)

@@ -67,20 +67,23 @@ def full_softmax(uses, batch):
     return (jax.nn.logsumexp(scores, axis=1) - own + penalty).mean()
 
 
-def test_sparse_adagrad_equals_adagrad_on_whole_tables():
-    """An entity has one accumulator, to which each of its uses adds its own mean square."""
-    state = state_of(SOFTMAX)
+@pytest.mark.parametrize("adagrad", ["rows", "coordinates"])
+def test_sparse_adagrad_equals_adagrad_on_whole_tables(adagrad):
+    """Each use of an entity adds its own squares, or their mean."""
+    config = dataclasses.replace(SOFTMAX, adagrad=adagrad)
+    state = state_of(config)
     entities, relations = state.params.entities, state.params.relations
     entity_squares = relation_squares = 1e-12
     for facts in np.split(WORLD.facts, 3):
         batch, copies = batch_of(SOFTMAX, facts), np.tile(entities, (10, 1, 1))
         loss, slopes = jax.device_get(full_softmax((copies, copies, entities, relations), batch))
         uses = np.concatenate([slopes[0], slopes[1], slopes[2][None]])
-        entity_squares += (uses**2).mean(2, keepdims=True).sum(0)
+        squares = (uses**2).sum(0)
+        entity_squares += squares.mean(1, keepdims=True) if adagrad == "rows" else squares
         relation_squares += slopes[3] ** 2
         entities = entities - 0.1 * uses.sum(0) / np.sqrt(entity_squares)
         relations = relations - 0.1 * slopes[3] / np.sqrt(relation_squares)
-        state, metrics = advance(SOFTMAX, state, batch)
+        state, metrics = advance(config, state, batch)
         actual = (state.params.entities, state.params.relations, metrics["loss"])
         assert_close(actual, (entities, relations, loss))
 

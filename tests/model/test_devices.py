@@ -15,6 +15,7 @@ from kgjax.model import model
 from kgjax.model.graph import agent_graph
 from kgjax.training import stages
 from kgjax.training.lanes import Lanes
+from kgjax.training.ranking import Examples, ranker_stage
 from tests.helpers import assert_same_weights, command_line, flags, launch
 
 FOUR = {"JAX_NUM_CPU_DEVICES": "4"}
@@ -23,7 +24,7 @@ FOUR = {"JAX_NUM_CPU_DEVICES": "4"}
 @pytest.fixture(scope="module")
 def uneven(first_steps):
     """Batches that neither 2 nor 4 devices divide, and a loss that spans the whole batch."""
-    sizes = {"batch_size": 31, "pretrain_batch_size": 501, "hops": 2}
+    sizes = {"batch_size": 31, "pretrain_batch_size": 501, "ranker_batch_size": 7, "hops": 2}
     return first_steps | sizes | {"standardize_returns": True, "hidden_dropout": 0.1}
 
 
@@ -33,7 +34,7 @@ def one_device(uneven, tmp_path_factory):
 
 
 def assert_agrees(folder, run):
-    for kind in ("pretrain", "agent"):
+    for kind in ("pretrain", "agent", "ranker"):
         assert_same_weights(folder, run.workdir, kind, atol=5e-4)
     saved = json.loads((folder / "metrics.json").read_text())["test"]
     assert kgjax.load(folder).evaluate().mrr == pytest.approx(saved["mrr"], abs=2e-3)
@@ -77,7 +78,7 @@ def test_two_processes_train_one_model_and_write_one_checkpoint(uneven, one_devi
     assert "MRR" in first and "MRR" not in second
     assert_agrees(tmp_path, one_device)
     kinds = sorted(path.name.split("-")[0] for path in (tmp_path / "checkpoints").iterdir())
-    assert kinds == ["agent", "model", "pretrain"]
+    assert kinds == ["agent", "model", "pretrain", "ranker"]
 
 
 def test_two_processes_share_a_sweeps_seeds(tmp_path):
@@ -85,6 +86,21 @@ def test_two_processes_share_a_sweeps_seeds(tmp_path):
     run_on_two_hosts("sweep", "--seeds=0,1", f"--workdir={tmp_path / 'both'}", *flags(quick))
     alone = kgjax.train("demo", workdir=tmp_path / "alone", seed=1, **quick)
     assert_same_weights(tmp_path / "both" / "seed-1", alone.workdir, atol=1e-4)
+
+
+def steps_of(stage):
+    """The step of one run and that of a sweep, each with its arguments."""
+    state = jax.device_get(stage.start())
+    for count in (1, 2):
+        lanes = Lanes(stage.make_step, [state] * count, [stage.constants] * count)
+        yield lanes.step, lanes.arguments([stage.batch(0)] * count, [stage.batches.key(0)] * count)
+
+
+def operations_of(function, arguments):
+    text = jax.export.export(function, platforms=["cuda", "tpu"])(*arguments).mlir_module()
+    operations = "\n".join(line for line in text.splitlines() if not line.startswith("#loc"))
+    assert not re.search(r"callback|infeed|outfeed|[<x]f64>", operations)
+    return operations
 
 
 def programs(run, preset):
@@ -97,23 +113,26 @@ def programs(run, preset):
     graph = agent_graph(config, task, weights, stages.calibrate(config, task, weights.embeddings))
     agent = stages.agent_stage(config, task, graph, config.part(AgentConfig))
     for stage in (stages.pretraining_stage(config, task), agent):
-        state = jax.device_get(stage.start())
-        for count in (1, 2):
-            lanes = Lanes(stage.make_step, [state] * count, [stage.constants] * count)
-            yield (
-                lanes.step,
-                lanes.arguments([stage.batch(0)] * count, [stage.batches.key(0)] * count),
-            )
-    yield model.search, (config.part(SearchConfig), None, state.params, graph, agent.batch(0))
+        yield from steps_of(stage)
+    params = agent.start().params
+    yield model.search, (config.part(SearchConfig), None, params, graph, agent.batch(0))
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_steps_sweeps_and_search_lower_for_cuda_and_tpu(demo_run, preset, monkeypatch):
     monkeypatch.setattr(jax, "default_backend", lambda: "gpu")  # For an accelerator's chunks.
-    lowered = 0
-    for function, arguments in programs(demo_run, preset):
-        text = jax.export.export(function, platforms=["cuda", "tpu"])(*arguments).mlir_module()
-        operations = "\n".join(line for line in text.splitlines() if not line.startswith("#loc"))
-        assert not re.search(r"callback|infeed|outfeed|[<x]f64>", operations)
-        lowered += "stablehlo.dot_general" in operations
+    found = [operations_of(*program) for program in programs(demo_run, preset)]
+    lowered = sum("stablehlo.dot_general" in operations for operations in found)
     assert lowered == 5
+
+
+def test_the_rankers_step_and_its_sweep_lower_for_cuda_and_tpu(demo_run, monkeypatch):
+    config, found = demo_run.config, demo_run._model
+    agent = model.Model(config, found.task, model.Weights(policy=found.weights.policy), found.graph)
+    examples = Examples(agent)
+    examples.cut(kgjax.Progress())
+    stage = ranker_stage(agent, examples)
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    for function, arguments in steps_of(stage):
+        operations = operations_of(function, arguments)
+        assert "stablehlo.dot_general" in operations and "stablehlo.while" not in operations

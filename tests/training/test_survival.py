@@ -28,15 +28,16 @@ def newest(workdir, kind):
 
 
 def test_train_killed_again_and_again_ends_as_if_unbroken(demo_run, tiny, tmp_path):
-    moments = [("pretrain:step", 25), ("pretrain:save", 2), ("agent:save", 3), ("model:save", 1)]
+    moments = [("pretrain:step", 25), ("pretrain:save", 2), ("agent:save", 3)]
+    moments += [("ranker:save", 2), ("model:save", 1)]
     saved = []
     for moment in moments:
         done = signal_at("SIGKILL", *moment, "train", f"--workdir={tmp_path}", *flags(tiny))
         assert done.returncode == -signal.SIGKILL, done.stderr
-        saved.append((newest(tmp_path, "pretrain"), newest(tmp_path, "agent") or 0))
+        saved.append(tuple(newest(tmp_path, kind) or 0 for kind in ("pretrain", "agent", "ranker")))
     assert saved == sorted(set(saved)), "each start should have added to the one before"
     kgjax.train("demo", workdir=tmp_path, **tiny)
-    for kind in ("model", "agent"):
+    for kind in ("model", "agent", "ranker"):
         assert_same_weights(tmp_path, demo_run.workdir, kind)
     assert read_log(tmp_path) == read_log(demo_run.workdir)
     assert not list(tmp_path.rglob("*.partial"))
@@ -110,7 +111,7 @@ def test_a_huge_learning_rate_is_named(tiny, tmp_path):
         kgjax.train("demo", workdir=tmp_path, pretrain_learning_rate=1e30, **tiny)
 
 
-@pytest.mark.parametrize("part", ["policy", "embeddings"])
+@pytest.mark.parametrize("part", ["policy", "embeddings", "ranker"])
 def test_a_nan_score_is_an_error_and_never_a_rank(demo_run, part):
     run = kgjax.load(demo_run.workdir)
     broken = jax.tree.map(lambda array: array * np.float32("nan"), getattr(run._weights, part))

@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from kgjax.inference import precision
+from kgjax.inference.precision import Precisions, Record
+from kgjax.inference.reasons import ranker_trails, short_paths
+from tests.graphs import seeds
+from tests.ranker.cuts import ENTITIES, RELATIONS, both_ways, random_facts, view_of
+
+RELATION = st.integers(0, 2 * RELATIONS - 1)
+
+
+def simple_paths(edges, start, hops):
+    paths = frontier = [()]
+    for _ in range(hops):
+        frontier = [
+            (*path, (relation, target))
+            for path in frontier
+            for source, relation, target in edges
+            if source == (path[-1][1] if path else start)
+            and target not in (start, *(entity for _, entity in path))
+        ]
+        paths = paths + frontier
+    return paths[1:]
+
+
+@settings(max_examples=25)
+@given(seeds, st.integers(1, 3), st.integers(1, ENTITIES - 1))
+def test_the_short_paths_are_those_of_brute_force(seed, hops, end):
+    facts = random_facts(seed, 50)
+    expected = [path for path in simple_paths(both_ways(facts[1:]), 0, hops) if path[-1][1] == end]
+    found = [path for path, _ in short_paths(view_of(facts, facts[:1]), 0, end, hops)]
+    assert sorted(found) == sorted(expected)
+
+
+@settings(max_examples=25)
+@given(seeds, RELATION, st.lists(RELATION, min_size=1, max_size=3))
+def test_precision_is_that_of_brute_force(seed, relation, sequence):
+    facts = random_facts(seed, 50)
+    edges = both_ways(facts)
+    pairs = {
+        (start, path[-1][1])
+        for start in {h for h, r, _ in edges if r == relation}
+        for path in simple_paths([e for e in edges if e[1] in sequence], start, len(sequence))
+        if [r for r, _ in path] == sequence
+    }
+    right = sum((start, relation, end) in edges for start, end in pairs)
+    assert Precisions(view_of(facts).groups).of(relation, tuple(sequence)) == (right, len(pairs))
+
+
+def test_a_sample_of_the_cases_gives_about_the_same_precision(monkeypatch):
+    groups = view_of(random_facts(0, 700)).groups
+    whole = Precisions(groups).of(0, (1, 2))
+    monkeypatch.setattr(precision, "_MOST_WALKS", 200)
+    sampled = Precisions(groups).of(0, (1, 2))
+    assert 50 < sampled.cases < whole.cases / 2
+    assert sampled.precision == pytest.approx(whole.precision, abs=0.1)
+
+
+def test_a_reliable_short_path_leads_and_another_kind_comes_before_a_repeat():
+    # 0 is born in 1, whose language is 2. 3 and 4 are born there too and speak it, like friend 5.
+    born, language, speaks = range(3)
+    facts = [(0, born, 1), (1, language, 2), (0, language, 5), (5, speaks, 2)]
+    facts += [fact for other in (3, 4) for fact in ((other, born, 1), (other, speaks, 2))]
+    roundabout = ((born, 1), (born + RELATIONS, 3), (speaks, 2))
+    detour = ((born, 1), (born + RELATIONS, 0), (born, 1), (language, 2))
+
+    def record_of(sequence):
+        return Record(30 if sequence == (language, speaks) else 90, 100)
+
+    walked = {roundabout: 0.6, detour: 0.01}
+    trails = ranker_trails(view_of(np.array(facts)), 0, 2, walked, 4, record_of, 0.5, 9)
+    assert [[entity for _, entity in t.hops] for t in trails] == [
+        [1, 2],
+        [1, 3, 2],
+        [5, 2],
+        [1, 4, 2],
+    ]
+    assert sum(trail.probability for trail in trails) == pytest.approx(0.5)

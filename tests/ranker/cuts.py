@@ -1,0 +1,36 @@
+"""Subgraphs of small random graphs, around the paths of a made-up beam."""
+
+import numpy as np
+
+from kgjax.agent.search import Beam
+from kgjax.graph.edges import build_edges
+from kgjax.graph.view import NO_EDGES, Groups, View
+from kgjax.ranker.config import RankerConfig
+from kgjax.ranker.subgraph import cut_subgraph
+
+ENTITIES, RELATIONS = 20, 3
+WHOLE = RankerConfig(ranker_nodes=24, ranker_edges=256, ranker_dim=4)
+PART = RankerConfig(ranker_nodes=8, ranker_edges=12, ranker_dim=4)
+
+
+def random_facts(seed, count=90):
+    limits = [ENTITIES, RELATIONS, ENTITIES]
+    return np.unique(np.random.default_rng(seed).integers(0, limits, (count, 3)), axis=0)
+
+
+def both_ways(facts):
+    rows = facts.tolist()
+    return {*map(tuple, rows), *((t, r + RELATIONS, h) for h, r, t in rows)}
+
+
+def view_of(facts, without=NO_EDGES):
+    return View(Groups(build_edges(facts, ENTITIES, RELATIONS)), without)
+
+
+def cut_of(config, view, head, relation, hops=3):
+    """The beam is the same for every graph, and it reaches every entity."""
+    rng = np.random.default_rng(0)
+    visited, last = rng.integers(ENTITIES, size=(5, hops - 1)), np.arange(ENTITIES).reshape(5, -1)
+    chances = rng.dirichlet(np.ones(ENTITIES)).astype(np.float32)
+    beam = Beam(0 * visited, visited, 0 * last, last, chances.reshape(5, -1))
+    return cut_subgraph(config, view, int(head), int(relation), beam, chances)

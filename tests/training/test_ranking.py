@@ -1,0 +1,87 @@
+"""The ranker within a run."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import kgjax
+from kgjax.errors import SettingsError
+from kgjax.evaluation.blend import PATHS
+from kgjax.graph.edges import NO_ENTITY
+from tests.helpers import assert_same_weights, read_log, weights
+from tests.inference.graphs import facts_of, named
+from tests.training.test_choices import mirrored, pairs
+
+
+def test_the_run_records_its_choices_and_both_directions(demo_run):
+    header = json.loads((demo_run.workdir / "run.json").read_text())
+    assert header["config"]["ranker"] and "hops" in header["chosen"]["hops"]
+    test = json.loads((demo_run.workdir / "metrics.json").read_text())["test"]
+    facts = named(demo_run.dataset, demo_run.dataset.test)
+    true = set(named(demo_run.dataset, np.vstack([demo_run.dataset.dev, demo_run.dataset.test])))
+    ranks = []
+    results = demo_run.predict_many([(None, *fact[1:]) for fact in facts], top=999, max_paths=0)
+    for (head, *rest), answers in zip(facts, results, strict=True):
+        own = next(answer.score for answer in answers if answer.entity == head)
+        rivals = np.array([a.score for a in answers if (a.entity, *rest) not in true])
+        ranks.append(1 + (rivals > own).sum() + (rivals == own).sum() / 2)
+    assert test["direction"] == "tail"
+    both = (test["mrr"] + np.mean(1 / np.array(ranks))) / 2
+    assert test["both_directions"]["mrr"] == pytest.approx(both)
+
+
+def test_no_weight_of_the_ranker_belongs_to_an_entity(demo_run):
+    sizes = {size for array in weights(demo_run.workdir, "ranker").values() for size in array.shape}
+    assert max(sizes) < len(demo_run.dataset.entities) / 10
+
+
+def test_an_answer_has_a_path_exactly_if_the_metrics_count_one(demo_run):
+    facts = named(demo_run.dataset, demo_run.dataset.test[::6])
+    for (head, *_), answers in zip(
+        facts, demo_run.predict_many([fact[:2] for fact in facts], paths_only=True), strict=True
+    ):
+        assert all(answer.paths for answer in answers)
+        for path in (path for answer in answers for path in answer.paths if answer.entity != head):
+            assert 0 < len(path.steps) <= demo_run.config.hops
+            assert len(set(facts_of(path))) == len(path.steps)
+            assert path.precision is None or (path.cases > 0 and 0 <= path.precision <= 1)
+
+
+def test_edges_that_are_taken_away_leave_the_rankers_view(demo_run):
+    model, (head, relation, answer) = demo_run._model, demo_run.dataset.test[0]
+    edges = model.task.edges
+    around = np.column_stack([edges.source, edges.relation, edges.target])[edges.source == answer]
+
+    def read(_, evidence):
+        return evidence.support[answer], evidence.table[PATHS, answer]
+
+    query = np.array([[head], [relation], [NO_ENTITY]])
+    [before], [after] = model.map(read, *query), model.without(around).map(read, *query)
+    assert before[0] > 0 == after[0]
+    assert after[1] < before[1] - 1
+
+
+def test_more_epochs_of_the_agent_train_the_ranker_anew(demo_run, tiny, tmp_path):
+    shorter = kgjax.train("demo", workdir=tmp_path / "run", **tiny | {"epochs": 0})
+    before = shutil.copytree(shorter.workdir, tmp_path / "before")
+    kgjax.train("demo", workdir=shorter.workdir, epochs=tiny["epochs"])
+    assert_same_weights(shorter.workdir, demo_run.workdir)
+    assert read_log(shorter.workdir) == read_log(demo_run.workdir)
+    with pytest.raises(AssertionError):
+        assert_same_weights(before, demo_run.workdir, "ranker")
+
+
+def test_a_random_graph_scores_like_chance_though_each_edge_is_listed_both_ways(tiny, tmp_path):
+    run = kgjax.train(mirrored(pairs(1500)), workdir=tmp_path, **tiny)
+    assert run.config.hidden_edges == "twins"
+    # Chance is 0.03 among 200 entities. A leak shows in training, and on dev or test.
+    assert max(run.evaluate(split).both_directions.mrr for split in ("dev", "test")) < 0.07
+    last = {line["stage"]: line for line in read_log(tmp_path)}
+    assert last["agent"]["reward"] < 0.05 and last["ranker"]["loss"] > 2.5
+
+
+def test_a_model_without_an_agent_refuses_a_ranker():
+    with pytest.raises(SettingsError, match="--ranker needs an agent"):
+        kgjax.make_config(model="complex", ranker=True)
