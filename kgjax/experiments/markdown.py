@@ -5,25 +5,41 @@ import dataclasses
 import functools
 import importlib.resources
 import itertools
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from kgjax.experiments.plan import Experiment
-from kgjax.experiments.reproduce import folders_of
+from kgjax.experiments.reproduce import folders_of, moved_folder
+from kgjax.inference.run import Run
 from kgjax.report.scores import Score, margin_of, score_of
 from kgjax.runs.folder import RunFolder
 
 _HITS = (1, 5, 10)
 
 
+class _BothWays(NamedTuple):
+    mrr: float
+    paths_only: float | None
+    hits: tuple[float, ...]
+    with_path: float | None
+
+
 @dataclasses.dataclass(frozen=True)
 class _Row:
-    """An experiment's test figures, and those of the first row on the same graph."""
+    """An experiment's test figures, and those of the first row on the same graph.
+
+    Attributes:
+      both: over both directions and with discarded queries as misses, the mean of the seeds;
+        None unless all have them. For a moved model, over the other graph's dev and test.
+    """
 
     experiment: Experiment
     score: Score
     first: Score
     discarded: int
+    both: _BothWays | None
 
 
 def result_lines(plan: Sequence[Experiment], workdir: Path) -> Iterator[str]:
@@ -33,7 +49,8 @@ def result_lines(plan: Sequence[Experiment], workdir: Path) -> Iterator[str]:
         rows = [row for _, together in graphs for row in _finished(list(together), workdir)]
         if rows:
             columns = _COLUMNS[table]
-            yield from (f"### {table}", "", _line(["graph", "row", *columns]))
+            yield from (f"### {table}", "", "For tail queries, unless a column says two-sided.", "")
+            yield _line(["graph", "row", *columns])
             yield "|---|---|" + "--:|" * len(columns)
             for row in rows:
                 cells = (_cell(row, column) for column in columns)
@@ -48,7 +65,32 @@ def _finished(experiments: list[Experiment], workdir: Path) -> Iterator[_Row]:
         if folders := [RunFolder.open(path) for path in paths if (path / "metrics.json").exists()]:
             score = score_of(folders, "test")
             first = first or score
-            yield _Row(experiment, score, first, folders[0].read_metrics()["test"]["discarded"])
+            splits = [folder.read_metrics()["test"] for folder in folders]
+            discarded = splits[0]["discarded"]
+            if experiment.moved_to:
+                moved = (Run(path) for path in map(moved_folder, paths) if path.exists())
+                splits = [run.evaluate(name).to_json() for run in moved for name in ("dev", "test")]
+            yield _Row(experiment, score, first, discarded, _both_ways(splits))
+
+
+def _both_ways(splits: list[dict[str, Any]]) -> _BothWays | None:
+    """Pools objects of metrics.json, query by query."""
+    parts = [split.get("both_directions") or {"queries": 0} for split in splits]
+    if not parts or not all(part["queries"] for part in parts):
+        return None
+    kept = sum(part["queries"] for part in parts)
+    asked = kept + sum(part["discarded"] for part in parts)
+
+    def total(read: Callable[[dict[str, Any]], float]) -> float:
+        return sum(read(part) * part["queries"] for part in parts)
+
+    walks = "paths_only" in parts[0]
+    return _BothWays(
+        mrr=total(operator.itemgetter("mrr")) / asked,
+        paths_only=total(lambda part: part["paths_only"]["mrr"]) / asked if walks else None,
+        hits=tuple(total(operator.itemgetter(f"hits@{k}")) / asked for k in _HITS),
+        with_path=total(operator.itemgetter("first_has_path")) / kept if walks else None,
+    )
 
 
 def _cell(row: _Row, column: str) -> str:
@@ -110,12 +152,21 @@ _CELLS: dict[str, Callable[[_Row], str]] = {
     "paper's Hits": lambda row: _paper(row, *(f"hits@{k}" for k in _HITS)),
     "with a path": lambda row: _percent(row.score.first_has_path),
     "budget": _budget,
+    "two-sided MRR": lambda row: _percent(row.both and row.both.mrr),
+    "two-sided, paths only": lambda row: _percent(row.both and row.both.paths_only),
+    "two-sided Hits@1/5/10": lambda row: " / ".join(
+        map(_percent, row.both.hits if row.both else ())
+    ),
+    "two-sided, with a path": lambda row: _percent(row.both and row.both.with_path),
 }
 _NEED_NO_QUERY = ("paper's MRR", "paper's Hits", "budget")
 _OWN = ("paths only", "with a path", "Hits@1/5/10")
+_TWO_SIDED = tuple(name for name in _CELLS if name.startswith("two-sided"))
 _COLUMNS = {
     "models": ("paper's MRR", "MRR", "seed std", "gap", *_OWN, "paper's Hits", "budget"),
-    "benchmarks": ("MRR", "discarded as misses", *_OWN, "budget"),
+    "ranker": ("paper's MRR", "MRR", "seed std", "gap", *_OWN),
+    "benchmarks": (*_TWO_SIDED, "MRR", "discarded as misses"),
+    "new_entities": _TWO_SIDED,
     "untuned": ("MRR", "gap", "paths only", "budget"),
     "departures": ("MRR", "gap", "paths only"),
     "pruning": ("MRR", "paths only"),

@@ -11,6 +11,10 @@ _OVER_SEEDS = ("hrrl", "hrrl_no_types", "hrrl_no_neighbors")
 # The paper trains on NELL-995's dev facts too.
 _PROTOCOL: dict[str, dict[str, Any]] = {"nell995": {"train_on_dev": True}}
 
+_GRAIL = ("fb237_v1", "fb237_v2", "wn18rr_v1", "wn18rr_v2", "nell_v1", "nell_v2")
+# The paper's tables, and the studies of its agent, rank by the agent's own probabilities.
+_AGENT_ALONE: dict[str, Any] = {"ranker": False}
+
 # Each row takes some of the defaults back to the paper's values.
 _DEPARTURES: dict[str, dict[str, Any]] = {
     "none": {},
@@ -32,7 +36,7 @@ _DEPARTURES: dict[str, dict[str, Any]] = {
     | dict.fromkeys(("embedding_dropout", "hidden_dropout", "action_dropout"), 0.1),
 }
 # The studies that need many runs give each the same short schedule.
-_BRIEF: dict[str, Any] = {"epochs": 1, "max_epoch_steps": 200}
+_BRIEF: dict[str, Any] = _AGENT_ALONE | {"epochs": 1, "max_epoch_steps": 200}
 _LIGHT_PRETRAINING = {"embedding_dim": 128, "pretrain_dropout": 0.3, "pretrain_epochs": 25}
 
 
@@ -46,6 +50,7 @@ class Experiment:
       seeds: how many it is run with.
       share: if set, the graph is this share of the dataset's entities, split anew, and the
         dataset's tuned values are not used.
+      moved_to: if set, the dataset whose graph the trained model is moved to and scored on.
     """
 
     table: str
@@ -54,6 +59,7 @@ class Experiment:
     settings: dict[str, Any]
     seeds: int = 1
     share: float | None = None
+    moved_to: str | None = None
 
     @property
     def graph(self) -> str:
@@ -74,17 +80,28 @@ def experiments() -> list[Experiment]:
 
 
 def _rows() -> Iterator[Experiment]:
+    for dataset in ("codex_s", "fb15k237", "wn18rr", "kinship", "umls"):
+        for model in ("hrrl", "complex", "random_walk"):
+            yield Experiment("benchmarks", dataset, model, {"model": model})
+    for model in ("hrrl", "random_walk"):
+        yield Experiment("benchmarks", "amazon_beauty_full", model, _AGENT_ALONE | {"model": model})
+    for dataset in _PAPERS_DATASETS:
+        for model in _OVER_SEEDS:
+            yield Experiment(
+                "ranker", dataset, model, {"model": model}, 3 if model == "hrrl" else 1
+            )
+    for pair in _GRAIL:
+        yield Experiment("new_entities", f"grail_{pair}", "hrrl", {}, moved_to=f"grail_{pair}_ind")
     for dataset in _PAPERS_DATASETS:
         for model in (*_OVER_SEEDS, "multihop", "minerva", *EMBEDDING_MODELS, "random_walk"):
             seeds = 3 if model in _OVER_SEEDS else 1
-            yield Experiment("models", dataset, model, {"model": model}, seeds)
-    for dataset in ("umls", "kinship", "wn18rr", "fb15k237", "amazon_beauty_full"):
-        for model in ("hrrl", "random_walk"):
-            yield Experiment("benchmarks", dataset, model, {"model": model})
+            yield Experiment("models", dataset, model, _AGENT_ALONE | {"model": model}, seeds)
     fresh = [("amazon_cellphones", 1.0), ("amazon_beauty_full", 0.1), ("amazon_beauty_full", 0.2)]
     for dataset, share in fresh:
         for model in ("hrrl", "random_walk"):
-            yield Experiment("untuned", dataset, model, {"model": model}, share=share)
+            yield Experiment(
+                "untuned", dataset, model, _AGENT_ALONE | {"model": model}, share=share
+            )
     for name, settings in _DEPARTURES.items():
         settings = _BRIEF | _LIGHT_PRETRAINING | settings
         yield Experiment("departures", "amazon_cellphones", name, settings)

@@ -11,6 +11,7 @@ from kgjax.data.prepare import subsample
 from kgjax.errors import NonFiniteError, SettingsError
 from kgjax.experiments import plan
 from kgjax.experiments.plan import Experiment
+from kgjax.inference.run import Run
 from kgjax.model.config import Config, PretrainingConfig
 from kgjax.model.jax_settings import own_jax_settings
 from kgjax.progress import Progress
@@ -44,9 +45,13 @@ def folders_of(row: Experiment, workdir: Path) -> list[Path]:
     return [workdir / row.key / f"seed-{seed}" for seed in range(row.seeds)]
 
 
-def runs_of(row: Experiment, workdir: Path, dataset: Dataset) -> Iterator[tuple[Path, Config]]:
+def moved_folder(path: Path) -> Path:
+    """Where the run in `path` is kept once it is moved to its row's other graph."""
+    return path.parent / "moved" / path.name
+
+
+def runs_of(row: Experiment, workdir: Path, request: Request) -> Iterator[tuple[Path, Config]]:
     """The folder and the settings of each seed. Runs that are compared keep the same defaults."""
-    request = Request(dataset, row.settings, None)
     for seed, path in enumerate(folders_of(row, workdir)):
         if own := RunFolder.among([path, *folders_of(row, workdir)]):
             yield path, request.resumed(own[0].config, seed=seed)
@@ -78,13 +83,18 @@ def reproduce(
         loaded = _load(own[0], data_dir, progress)
         dataset = with_earlier_splits(loaded, earlier, same_seed=False)
         pretrained = _pretrained(earlier, dataset)
-        for path, config in (run for row in own for run in runs_of(row, workdir, dataset)):
-            found = RunFolder.find(path, config, dataset)
-            if found and found.has_metrics and found.config == config:
-                continue
-            progress.note(f"Training {path}")
-            if failure := train_group(dataset, [(path, config)], progress, pretrained)[0]:
-                raise NonFiniteError(failure)
+        for row in own:
+            request = Request(dataset, row.settings, progress)
+            for path, config in runs_of(row, workdir, request):
+                found = RunFolder.find(path, config, dataset)
+                if not (found and found.has_metrics and found.config == config):
+                    progress.note(f"Training {path}")
+                    runs, chosen = [(path, config)], request.chosen
+                    if failure := train_group(dataset, runs, progress, pretrained, chosen)[0]:
+                        raise NonFiniteError(failure)
+                if row.moved_to and not moved_folder(path).exists():
+                    graph = load_dataset(row.moved_to, data_dir=data_dir, progress=progress)
+                    Run(path).update(graph=graph, output=moved_folder(path), progress=progress)
 
 
 def _load(row: Experiment, data_dir: str | None, progress: Progress) -> Dataset:

@@ -14,7 +14,7 @@ _LEAST_HOPS, _MOST_HOPS = 3, 5
 # A further hop must bring this share of the validation answers within reach.
 _GAIN_PER_HOP = 0.05
 # The ranker's examples. Cutting one costs as much as training on it six times.
-_EXAMPLES_PER_KIND, _LEAST_EXAMPLES, _MOST_EXAMPLES = 250, 10_000, 60_000
+_EXAMPLES_PER_KIND, _LEAST_EXAMPLES, _MOST_EXAMPLES = 250, 12_000, 60_000
 _PASSES = 2.5
 # Dev facts lack a kind of edge if they have under this part of what training facts have, and
 # would otherwise have had this many.

@@ -3,8 +3,12 @@ import dataclasses
 import pytest
 
 import kgjax
+from kgjax.data import NAMED_DATASETS
+from kgjax.data.prepare import subsample
 from kgjax.experiments import plan, reproduce
+from kgjax.training.request import Request
 from tests.helpers import snapshot, weights
+from tests.training.test_meaning import write_folder
 
 SMALL = {"model": "distmult", "epochs": 1, "embedding_dim": 8}
 PLAN = [
@@ -38,8 +42,24 @@ def test_it_trains_what_is_missing_and_prints_the_runs_figures(command, tmp_path
 
     command("results", workdir, "--only=untuned")
     fresh = kgjax.load(tmp_path / "untuned/demo-0.9/walk/seed-0")
-    assert fresh.config.beam == kgjax.Config().beam != kgjax.make_config("demo").beam
+    assert fresh.dataset.name not in NAMED_DATASETS  # So it gets no tuned value.
     assert len(fresh.dataset.entities) < len(kgjax.load_dataset("demo").entities)
+
+
+def test_a_moved_model_is_scored_both_ways_on_the_other_graphs_dev_and_test(
+    command, tmp_path, monkeypatch
+):
+    other = write_folder(tmp_path / "other", subsample(kgjax.load_dataset("demo"), 0.8, 1))
+    row = plan.Experiment(
+        "new_entities", "demo", "walk", {"model": "random_walk"}, moved_to=str(other)
+    )
+    monkeypatch.setattr(plan, "experiments", lambda: [row])
+    for _ in range(2):
+        [printed] = rows_of(command("results", f"--workdir={tmp_path}").stdout.splitlines())
+    moved = kgjax.load(tmp_path / row.key / "seed-0").update(graph=other)
+    parts = [moved.evaluate(split).both_directions for split in ("dev", "test")]
+    mrr = sum(part.mrr * part.queries for part in parts) / sum(part.queries for part in parts)
+    assert printed["two-sided MRR"] == f"{100 * mrr:.1f}"
 
 
 def test_a_later_command_copies_pretraining(tmp_path):
@@ -62,7 +82,9 @@ def test_every_planned_run_has_valid_settings_and_its_own_folder(tmp_path):
     runs = [
         run
         for row in plan.experiments()
-        for run in reproduce.runs_of(row, tmp_path, dataclasses.replace(demo, name=row.graph))
+        for run in reproduce.runs_of(
+            row, tmp_path, Request(dataclasses.replace(demo, name=row.graph), row.settings, None)
+        )
     ]
     assert len(dict(runs)) == len(runs)
     assert all(config.train_on_dev == ("nell995" in path.parts) for path, config in runs)
