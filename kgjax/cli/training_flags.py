@@ -9,6 +9,7 @@ from kgjax.data import NAMED_DATASETS
 from kgjax.data.readers.options import READING_FLAGS, SWITCHES, TEXTS
 from kgjax.errors import SettingsError
 from kgjax.model.config import Config
+from kgjax.model.presets import make_config
 
 _MAIN = ("model", "preset", "seed", "epochs", "pretrain_epochs", "train_on_dev")
 
@@ -31,14 +32,17 @@ def define_reading(flags: Flags) -> None:
 def define_settings(flags: Flags, without: tuple[str, ...] = ()) -> None:
     """Declares a flag for each field of `Config`."""
     fields = {f.name: f for f in dataclasses.fields(Config) if f.name not in without}
+    usual = make_config()
     flags.section(
-        "Settings. Each default shown is the untuned one: the preset, the model and a named "
-        "dataset's tuned values replace it, and a flag that you give replaces those."
+        "Settings. Each default shown is the untuned one: the preset, the model and what "
+        "fits the graph replace it, and a flag that you give replaces those."
     )
     for name in [name for name in _MAIN if name in fields] + sorted(set(fields) - set(_MAIN)):
         field = fields[name]
         description, choices = field.metadata["description"], field.metadata["choices"]
-        flags.add(name, type(field.default), description, field.default, form="|".join(choices))
+        flags.add(
+            name, type(field.default), description, getattr(usual, name), form="|".join(choices)
+        )
 
 
 def define_output(flags: Flags, what: str, default: str) -> None:

@@ -1,5 +1,7 @@
 """Every kind of model learns the demo graph, and the paper's datasets train end to end."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -61,8 +63,9 @@ def test_each_way_of_pruning_keeps_as_many_edges_but_other_ones(demo_run):
 
 
 @needs_data("amazon_beauty")
-def test_the_defaults_on_beauty_beat_the_papers_agent(optimized, tmp_path):
-    result = kgjax.train("amazon_beauty", workdir=tmp_path).evaluate()
+def test_a_short_run_on_beauty_beats_the_papers_agent(optimized, tmp_path):
+    sizes = {"pretrain_epochs": 10, "ranker_examples": 3000, "ranker_epoch_steps": 120}
+    result = kgjax.train("amazon_beauty", workdir=tmp_path, **sizes).evaluate()
     assert (result.queries, result.discarded) == (1151, 174)
     assert result.paths_only.mrr >= 0.33
 
@@ -76,6 +79,8 @@ def test_the_defaults_on_beauty_beat_the_papers_agent(optimized, tmp_path):
 )
 def test_the_papers_other_datasets_train_end_to_end(name, train_on_dev, least, optimized, tmp_path):
     brief = {"pretrain_epochs": 2, "epochs": 1, "max_epoch_steps": 100, "validation_size": 200}
-    run = kgjax.train(name, workdir=tmp_path, train_on_dev=train_on_dev, beam=64, **brief)
-    assert run.evaluate("dev").queries > 100
-    assert run.evaluate().paths_only.mrr > least
+    brief |= {"hops": 3, "beam": 64, "ranker_examples": 1000, "ranker_epoch_steps": 40}
+    run = kgjax.train(name, workdir=tmp_path, train_on_dev=train_on_dev, **brief)
+    metrics = json.loads((run.workdir / "metrics.json").read_text())
+    assert metrics["dev"]["queries"] > 100
+    assert metrics["test"]["paths_only"]["mrr"] > least
