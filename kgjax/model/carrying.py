@@ -70,6 +70,7 @@ class Trained:
             return dataset
         draft = Draft(dataset)
         graph = np.concatenate([draft.splits[name] for name in walked])
+        graph = graph[graph[:, 1] < self.task.num_relations]
         draft.splits |= dict.fromkeys(walked, graph[:0]) | {"train": graph}
         return draft.finish(self.dataset, stated, dataset)
 

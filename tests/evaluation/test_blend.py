@@ -11,6 +11,7 @@ from kgjax.evaluation.blend import (
     fit_weights,
     shortlist,
     stack_evidence,
+    with_newcomers,
 )
 from kgjax.evaluation.calibration import fit_calibration
 from kgjax.evaluation.priors import PRIORS, Priors
@@ -114,3 +115,12 @@ def test_calibration_recovers_a_planted_line(entities):
     scores = rng.normal(0, 2, (100, entities)).astype(np.float32)
     is_true = rng.random(scores.shape) < sigmoid(1.5 * scores - 4)
     np.testing.assert_allclose(fit_calibration(scores, is_true), [1.5, -4], rtol=0.03)
+
+
+def test_newcomers_keep_the_probability_that_paths_give_them():
+    scores, by_paths = np.random.default_rng(0).normal(size=(2, 12)) + np.array([[9], [0]])
+    is_new, is_open = np.arange(12) < 4, np.arange(12) % 5 > 0
+    mixed = with_newcomers(scores, by_paths, is_new, is_open)
+    found, expected = (np.exp(own) / np.exp(own[is_open]).sum() for own in (mixed, by_paths))
+    np.testing.assert_allclose(found[is_new], expected[is_new])
+    np.testing.assert_array_equal(mixed[~is_new], scores[~is_new])

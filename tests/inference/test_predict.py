@@ -97,7 +97,7 @@ def test_given_test_facts_are_offered_and_drawn_ones_are_known(walk_run, tmp_pat
     run = kgjax.train(drawn, workdir=tmp_path, model="random_walk")
     assert "town" not in entities(run.predict("PAD", "likes", top=ALL))
     [answer] = run.predict("PAD", "likes", "town")
-    assert (answer.known, answer.hidden) == (True, False)
+    assert (answer.known, answer.hidden) == (True, True)
 
 
 @pytest.mark.parametrize("fact", [("nan", "likes", "far"), ("leaf", "likes", "town")])
