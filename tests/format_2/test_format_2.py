@@ -1,4 +1,4 @@
-"""`run/` is an updated run of format 2 and `answers.json` is what it answered. Never rewrite them."""
+"""`run/` is an updated run of format 2 and `answers.json` its answers. Never rewrite them."""
 
 import dataclasses
 import json
