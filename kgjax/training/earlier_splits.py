@@ -11,13 +11,17 @@ from kgjax.data.revising import INFERRED_TYPE, draw_of
 from kgjax.runs.folder import RunFolder
 
 
-def with_earlier_splits(dataset: Dataset, runs: Iterable[RunFolder], same_seed: bool) -> Dataset:
+def with_earlier_splits(
+    dataset: Dataset, runs: Iterable[RunFolder], same_seed: bool, same_types: bool = True
+) -> Dataset:
     """`dataset` as the first of `runs` that was given the same graph has it; else unchanged.
 
     Args:
       dataset: as it was just loaded.
       runs: the earlier runs.
       same_seed: whether the caller chose the split seed, so that the run's must equal it.
+      same_types: whether the caller gave types. If not, a run of release 1 keeps those that it
+        inferred, since that release did not read the types that a file itself states.
     """
     fingerprint, tried = dataset.fingerprint(), set()
     for run in runs:
@@ -27,7 +31,10 @@ def with_earlier_splits(dataset: Dataset, runs: Iterable[RunFolder], same_seed: 
             continue
         tried.add(run.fingerprint)
         saved = run.read_dataset()
-        if _same_facts(dataset, saved, same_seed) and _same_stated_types(dataset, saved):
+        was_unread = not same_types and "chosen" not in run.header.fields
+        if _same_facts(dataset, saved, same_seed) and _same_stated_types(
+            dataset, saved, was_unread
+        ):
             drawn = ("train", "dev", "test", "types", "type_of", "summary")
             return dataclasses.replace(dataset, **{name: getattr(saved, name) for name in drawn})
     return dataset
@@ -49,11 +56,13 @@ def _pooled(dataset: Dataset, splits: list[str]) -> np.ndarray:
     return facts[np.lexsort(facts.T)]
 
 
-def _same_stated_types(new: Dataset, saved: Dataset) -> bool:
+def _same_stated_types(new: Dataset, saved: Dataset, was_unread: bool) -> bool:
     """Whether each entity has the same type in both, or an inferred one in both."""
     now, before = (np.array(own.types, object)[own.type_of] for own in (new, saved))
     changed = np.flatnonzero(now != before)
     if not len(changed):
         return True
+    if not all(map(INFERRED_TYPE.fullmatch, before[changed])):
+        return False
     inferred = infer_types(new.train, len(new.entities), new.relations)
-    return all(now[at] == inferred[at] and INFERRED_TYPE.fullmatch(before[at]) for at in changed)
+    return was_unread or all(now[at] == inferred[at] for at in changed)

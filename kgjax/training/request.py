@@ -91,8 +91,11 @@ class Request:
     @functools.cached_property
     def dataset(self) -> Dataset:
         """The graph, split as the earlier runs split it if they were given the same facts."""
-        chose_seed = "split_seed" in self._reading or isinstance(self._source, Dataset)
-        dataset = with_earlier_splits(self._loaded, self.earlier, chose_seed)
+        chose_seed, chose_types = (
+            isinstance(self._source, Dataset) or not self._reading.keys().isdisjoint(flags)
+            for flags in (["split_seed"], ["types", "type_pattern"])
+        )
+        dataset = with_earlier_splits(self._loaded, self.earlier, chose_seed, chose_types)
         for line in dataset.summary.lines():
             self.progress.note(line)
         return dataset

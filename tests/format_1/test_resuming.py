@@ -46,6 +46,17 @@ def test_the_command_of_a_finished_run_changes_nothing(tmp_path):
     assert before.items() <= snapshot(folder).items()
 
 
+def test_a_run_resumes_on_a_file_whose_type_columns_release_1_ignored(tmp_path):
+    folder = shutil.copytree(HERE / "sweep" / "hops-2" / "seed-0", tmp_path / "run")
+    header, *rows = (HERE / "facts.csv").read_text().splitlines()
+    typed = tmp_path / "facts.csv"
+    typed.write_text("\n".join([f"{header},head_type,tail_type", *(f"{r},a,a" for r in rows)]))
+    assert kgjax.load_dataset(typed).types == ("a",)
+    assert kgjax.train(typed, workdir=folder).dataset.types != ("a",)
+    with pytest.raises(kgjax.RunError, match="different data"):
+        kgjax.train(typed, workdir=folder, type_pattern="^(.)")
+
+
 def test_the_command_of_a_sweep_extends_it_with_the_same_settings_and_splits(command, tmp_path):
     folder = shutil.copytree(HERE / "sweep", tmp_path / "sweep")
     before = snapshot(folder / "hops-2")
