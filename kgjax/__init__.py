@@ -21,12 +21,14 @@ if TYPE_CHECKING:
     from kgjax.evaluation.metrics import Evaluation, Metrics
     from kgjax.experiments.summary import Spread, Sweep, SweepPoint
     from kgjax.experiments.sweep import sweep
-    from kgjax.inference.answers import Answer, ReasoningPath, Step
+    from kgjax.inference.answers import Answer, Fact, ReasoningPath, Step
+    from kgjax.inference.results import Results
     from kgjax.inference.run import Run, load
     from kgjax.model.config import Config
     from kgjax.model.presets import make_config
     from kgjax.progress import Progress
     from kgjax.report.analysis import Analysis, analyze
+    from kgjax.report.exports import write_results
     from kgjax.report.writing import write_report
     from kgjax.training.stopping import Interrupted
     from kgjax.training.train import train
@@ -38,6 +40,7 @@ __all__ = [
     "DataError",
     "Dataset",
     "Evaluation",
+    "Fact",
     "Interrupted",
     "KgjaxError",
     "Metrics",
@@ -45,6 +48,7 @@ __all__ = [
     "Progress",
     "QueryError",
     "ReasoningPath",
+    "Results",
     "Run",
     "RunError",
     "SettingsError",
@@ -59,15 +63,18 @@ __all__ = [
     "sweep",
     "train",
     "write_report",
+    "write_results",
 ]
 
 _HOMES = {
     "data": ("Dataset", "load_dataset"),
     "evaluation.metrics": ("Evaluation", "Metrics"),
-    "inference.answers": ("Answer", "ReasoningPath", "Step"),
+    "inference.answers": ("Answer", "Fact", "ReasoningPath", "Step"),
+    "inference.results": ("Results",),
     "inference.run": ("Run", "load"),
     "training.train": ("train",),
     "report.analysis": ("Analysis", "analyze"),
+    "report.exports": ("write_results",),
     "report.writing": ("write_report",),
     "model.config": ("Config",),
     "model.presets": ("make_config",),

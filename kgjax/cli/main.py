@@ -10,7 +10,18 @@ from kgjax.errors import KgjaxError, SettingsError
 from kgjax.training.stopping import Interrupted
 
 # Each names a module of this package.
-_COMMANDS = ("train", "evaluate", "predict", "update", "sweep", "report", "results", "benchmark")
+_COMMANDS = (
+    "train",
+    "evaluate",
+    "predict",
+    "suggest",
+    "audit",
+    "update",
+    "sweep",
+    "report",
+    "results",
+    "benchmark",
+)
 _RESUMABLE = ("train", "sweep", "results")
 
 _MISTAKE = 2

@@ -1,4 +1,4 @@
-"""Shows training on standard error: bars on a terminal, plain lines elsewhere."""
+"""Shows progress on standard error: bars on a terminal, plain lines elsewhere."""
 
 import contextlib
 import time
@@ -15,6 +15,9 @@ from kgjax.escapes import printable
 from kgjax.progress import Progress
 
 _LONGEST_SILENCE_SECONDS = 60
+# The stages that have no epochs, and what they count.
+_UNITS = {"counting": "relations", "asking": "questions", "judging": "facts", "explaining": "facts"}
+_SECONDS_BETWEEN_COUNTS = 10
 
 
 class Lines(Progress):
@@ -23,7 +26,7 @@ class Lines(Progress):
     def __init__(self, name_runs: bool, boards: Boards | None = None) -> None:
         self._name_runs, self._boards = name_runs, boards
         self._unshown: dict[Path, str] = {}
-        self._shown_at: dict[Path, float] = {}
+        self._shown_at: dict[Path | str, float] = {}
 
     def note(self, text: str) -> None:
         terminal.tell(text)
@@ -31,6 +34,14 @@ class Lines(Progress):
     def advance(self, stage: str, done: int, total: int) -> None:
         while done == total and self._unshown:
             self.note(self._unshown.pop(next(iter(self._unshown))))
+        if stage in _UNITS and done < total:
+            self._count(stage, done, total)
+
+    def _count(self, stage: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        if not done or now - self._shown_at.setdefault(stage, now) > _SECONDS_BETWEEN_COUNTS:
+            self.note(f"{stage}: {done:,} of at most {total:,} {_UNITS[stage]}")
+            self._shown_at[stage] = now
 
     def epoch(self, workdir: Path, stage: str, record: dict[str, Any]) -> None:
         if self._boards:
@@ -67,10 +78,11 @@ class Bars(Lines):
         if done == total:
             self.close()
         elif self._bar is None:
+            count = "{task.completed:,} of at most {task.total:,}"
             self._bar = bars.Progress(
                 bars.TextColumn(stage),
                 bars.BarColumn(),
-                bars.TextColumn("step {task.completed:,} of at most {task.total:,}"),
+                bars.TextColumn(f"{count} {_UNITS[stage]}" if stage in _UNITS else f"step {count}"),
                 bars.TimeElapsedColumn(),
                 console=self._console,
                 refresh_per_second=4,
@@ -82,6 +94,9 @@ class Bars(Lines):
         else:
             self._bar.update(self._bar.task_ids[0], completed=done)
         super().advance(stage, done, total)
+
+    def _count(self, stage: str, done: int, total: int) -> None:
+        """The bar shows it."""
 
     def close(self) -> None:
         if self._bar is not None:

@@ -3,14 +3,13 @@
 import codecs
 import contextlib
 import io
-import json
 import os
 import sys
 from collections.abc import Sequence
 from typing import Any
 
 from kgjax.errors import KgjaxError
-from kgjax.escapes import UNPRINTABLE, printable
+from kgjax.escapes import json_line, printable
 
 
 def prepare_streams() -> None:
@@ -36,8 +35,7 @@ def show(*lines: str) -> None:
 
 def show_json(value: Any) -> None:
     """Prints one line of strict JSON."""
-    text = json.dumps(value, ensure_ascii=False, allow_nan=False)
-    _write(UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text))
+    _write(json_line(value))
 
 
 def tell(*lines: str) -> None:

@@ -31,7 +31,20 @@ class Priors:
         self.of = functools.lru_cache(capacity)(self._of)
 
     def _of(self, relation: int) -> np.ndarray:
-        answered = np.bincount(self._answers[relation], minlength=len(self._type_of))
+        return self._rows(self._answered(relation), self._log_degree)
+
+    def without(self, head: int, relation: int, tail: int) -> np.ndarray:
+        """`of(relation)` as it would be if the graph lacked this fact of its own."""
+        answered, log_degree = self._answered(relation), self._log_degree.copy()
+        answered[tail] -= 1
+        for end in (head, tail):
+            log_degree[end] = np.log1p(np.rint(np.expm1(log_degree[end])) - 1)
+        return self._rows(answered, log_degree)
+
+    def _answered(self, relation: int) -> np.ndarray:
+        return np.bincount(self._answers[relation], minlength=len(self._type_of))
+
+    def _rows(self, answered: np.ndarray, log_degree: np.ndarray) -> np.ndarray:
         by_type = np.bincount(self._type_of, answered) + _TYPE_SMOOTHING
         type_prior = np.log(by_type / by_type.sum())[self._type_of]
-        return np.array([type_prior, np.log1p(answered), answered == 0, self._log_degree], "f")
+        return np.array([type_prior, np.log1p(answered), answered == 0, log_degree], "f")

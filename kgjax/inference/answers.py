@@ -1,4 +1,4 @@
-"""What `Run.predict` returns."""
+"""What `Run.predict`, `Run.suggest` and `Run.audit` return. A label is None if there is none."""
 
 import dataclasses
 import math
@@ -13,15 +13,19 @@ class Step:
       relation: the fact's relation.
       inverse: whether the step runs against the fact, from its tail to its head.
       entity: where the step ends.
+      relation_label, label: readable names for the relation and the entity.
     """
 
     relation: str
     inverse: bool
     entity: str
+    relation_label: str | None = None
+    label: str | None = None
 
     def __str__(self) -> str:
-        arrow = f"<-{self.relation}-" if self.inverse else f"-{self.relation}->"
-        return f"{arrow} {self.entity}"
+        relation = self.relation_label or self.relation
+        arrow = f"<-{relation}-" if self.inverse else f"-{relation}->"
+        return f"{arrow} {self.label or self.entity}"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,6 +41,7 @@ class ReasoningPath:
       precision: of the pairs of entities that such a sequence of relations links in the graph,
         the part that has the question's relation too. None if there is no such pair.
       cases: how many pairs that was measured on.
+      start_label: a readable name for the start.
     """
 
     start: str
@@ -45,13 +50,15 @@ class ReasoningPath:
     share: float
     precision: float | None = None
     cases: int = 0
+    start_label: str | None = None
 
     def __str__(self) -> str:
-        return f"{self.start} {' '.join(map(str, self.steps)) or '(stays in place: no fact used)'}"
+        steps = " ".join(map(str, self.steps)) or "(stays in place: no fact used)"
+        return f"{self.start_label or self.start} {steps}"
 
     def to_json(self) -> dict[str, Any]:
         """The path as `predict --json` prints it."""
-        steps = [dataclasses.asdict(step) for step in self.steps]
+        steps = [_present(vars(step)) for step in self.steps]
         figures = ("probability", "share", "precision", "cases")
         return {name: getattr(self, name) for name in figures} | {"steps": steps}
 
@@ -69,6 +76,10 @@ class Answer:
       hidden: whether the fact's own edge was hidden from the search, so as not to be its own
         reason. That happens when a fact of the graph is explained.
       paths: the best paths, likeliest first; empty if no path reached the entity.
+      confidence: from 0 to 1, the chance that this is one of the facts that the graph lacks. It
+        compares across questions. A known fact has 1, unless its edge was hidden.
+      relation: the relation of the fact.
+      label, relation_label: readable names for the entity and the relation.
     """
 
     entity: str
@@ -77,8 +88,60 @@ class Answer:
     known: bool
     hidden: bool
     paths: list[ReasoningPath]
+    confidence: float | None = None
+    relation: str | None = None
+    label: str | None = None
+    relation_label: str | None = None
 
     def to_json(self) -> dict[str, Any]:
         """The answer as `predict --json` prints it. JSON has null in place of infinity."""
         unranked = dict.fromkeys(("score", "rank")) if math.isinf(self.rank) else {}
-        return vars(self) | unranked | {"paths": [path.to_json() for path in self.paths]}
+        return _present(vars(self)) | unranked | {"paths": [path.to_json() for path in self.paths]}
+
+
+@dataclasses.dataclass(frozen=True)
+class Fact:
+    """A fact that is suggested or audited, and the reasons for it.
+
+    Attributes:
+      head, relation, tail: its names.
+      confidence: from 0 to 1. For a suggestion, as in `Answer`. In an audit, the chance that the
+        fact is true and no mistake, from even odds: 0.5 is no evidence either way.
+      paths: the best paths from the head to the tail, without the fact's own edge.
+      known: whether the run holds it.
+      verdict: in an audit, "contradicted", "no evidence" or "supported".
+      instead: in an audit, the fact that the model would put in its place, if it likes one better.
+      head_label, relation_label, tail_label: readable names.
+    """
+
+    head: str
+    relation: str
+    tail: str
+    confidence: float
+    paths: list[ReasoningPath]
+    known: bool = False
+    verdict: str | None = None
+    instead: "Fact | None" = None
+    head_label: str | None = None
+    relation_label: str | None = None
+    tail_label: str | None = None
+
+    def __str__(self) -> str:
+        head, tail = labelled(self.head, self.head_label), labelled(self.tail, self.tail_label)
+        return f"{head} -{self.relation_label or self.relation}-> {tail}"
+
+    def to_json(self) -> dict[str, Any]:
+        """The fact as `suggest --json` and `audit --json` print it."""
+        fields = _present(vars(self)) | {"paths": [path.to_json() for path in self.paths]}
+        if self.verdict:
+            fields["instead"] = self.instead and self.instead.to_json()
+        return fields
+
+
+def labelled(name: str, label: str | None) -> str:
+    """A name as people read it: its label, and the id that tells equal labels apart."""
+    return f"{label} [{name}]" if label and label != name else name
+
+
+def _present(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}

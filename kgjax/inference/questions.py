@@ -1,9 +1,12 @@
 """From a question in names to a query in ids, or to the reason why a run cannot answer it."""
 
+import collections
 import dataclasses
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from kgjax.errors import QueryError
 from kgjax.inference.spelling import Speller
@@ -11,6 +14,7 @@ from kgjax.model.config import Config
 from kgjax.model.task import Task
 
 _LONGEST_QUOTE = 200
+_MOST_LISTED = 10
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,17 +35,38 @@ class Question:
 class _Vocabulary:
     """Entities or relations. Training saw the first `seen` of `names`."""
 
-    def __init__(self, kind: str, names: Sequence[str], seen: int) -> None:
-        self._kind, self._seen = kind, names[:seen]
+    def __init__(
+        self, kind: str, names: Sequence[str], seen: int, labels: Mapping[str, str]
+    ) -> None:
+        self._kind, self._seen, self._labels = kind, names[:seen], labels
         self._ids = {name: index for index, name in enumerate(names)}
 
     @functools.cached_property
     def _speller(self) -> Speller:
-        return Speller(self._seen)
+        labels = filter(None, map(self._labels.get, self._seen))
+        return Speller(list(dict.fromkeys([*self._seen, *labels])))
+
+    @functools.cached_property
+    def _labelled(self) -> dict[str, list[str]]:
+        """The names that have each label, whatever its case."""
+        names = collections.defaultdict(list)
+        for name in filter(self._labels.__contains__, self._ids):
+            names[self._labels[name].casefold()].append(name)
+        return names
+
+    def _by_label(self, label: str) -> int | None:
+        alike = self._labelled.get(label.casefold(), [])
+        names = [name for name in alike if self._labels[name] == label] or alike
+        if len(names) > 1:
+            raise QueryError(
+                f"More than one {self._kind} has the label {label!r}.\n"
+                f"Ask by one of their ids: {_listed(names)}."
+            )
+        return self._ids[names[0]] if names else None
 
     def find(self, given: Any) -> int:
         name = str(given)  # Numbers became names when the graph was loaded.
-        index = self._ids.get(name)
+        index = self._ids[name] if name in self._ids else self._by_label(name)
         if index is None:
             quoted = repr(name if len(name) <= _LONGEST_QUOTE else name[:_LONGEST_QUOTE] + "...")
             if close := self._speller.closest(name):
@@ -61,9 +86,11 @@ class QuestionReader:
     """Checks questions against one run's names and against what it was trained for."""
 
     def __init__(self, config: Config, task: Task) -> None:
-        self._config, self._task = config, task
-        self._entities = _Vocabulary("entity", task.dataset.entities, task.num_entities)
-        self._relations = _Vocabulary("relation", task.dataset.relations, task.num_relations)
+        self._config, self._task, labels = config, task, task.dataset.labels
+        self._entities = _Vocabulary("entity", task.dataset.entities, task.num_entities, labels)
+        self._relations = _Vocabulary(
+            "relation", task.dataset.relations, task.num_relations, labels
+        )
 
     def read(self, query: Any) -> Question:
         """Reads (head, relation) or (head, relation, tail), where head or tail may be None."""
@@ -74,7 +101,9 @@ class QuestionReader:
             )
         head, relation, tail = (*query, None)[:3]
         if relation is None or (head is None and tail is None):
-            raise QueryError("A question needs a relation, and a head, a tail or both.")
+            raise QueryError(
+                "A question needs a relation with a head, a tail or both; or a head and a tail."
+            )
         head_id, tail_id = (
             None if end is None else self._entities.find(end) for end in (head, tail)
         )
@@ -85,6 +114,42 @@ class QuestionReader:
             return Question(head_id, relation_id, tail_id)
         assert tail_id is not None
         return Question(tail_id, relation_id + self._task.num_relations, None)
+
+    def between(self, head: Any, tail: Any, relations: Sequence[Any] | None) -> list[Question]:
+        """A question for each of `relations`, or for each that the run was trained for."""
+        start, target = self._entities.find(head), self._entities.find(tail)
+        asked = {own for name in relations or [None] for own in self.relations(name)}
+        return [Question(start, relation, target) for relation in sorted(asked)]
+
+    def relations(self, name: Any) -> list[int]:
+        """The relation with this name, or with None all that the run was trained for."""
+        if name is None:
+            return np.flatnonzero(self._task.asked_relations).tolist()
+        relation = self._relations.find(name)
+        if self._config.has_agent:
+            self._check_trained(relation, asks_for_heads=False)
+        return [relation]
+
+    def allowed(self, candidates: Sequence[Any] | None, kind: str | None) -> np.ndarray | None:
+        """[E] the entities among `candidates` that are of type `kind`; None if both are None."""
+        if candidates is None and kind is None:
+            return None
+        allowed = np.full(self._task.num_entities, candidates is None)
+        allowed[[self._entities.find(name) for name in candidates or ()]] = True
+        if kind is not None:
+            types = self._task.dataset.types[: self._task.num_types]
+            if kind not in types:
+                close = Speller(types).closest(str(kind))
+                hint = f"Closest matches: {_listed(close)}" if close else f"Types: {_listed(types)}"
+                raise QueryError(f"There is no type {kind!r}.\n{hint}.")
+            allowed &= self._task.type_of == types.index(kind)
+        return allowed
+
+    def id_of(self, given: Any, is_relation: bool) -> str:
+        """The name of the entity or relation that has this name or label."""
+        if is_relation:
+            return self._task.dataset.relations[self._relations.find(given)]
+        return self._task.dataset.entities[self._entities.find(given)]
 
     def _check_trained(self, relation: int, asks_for_heads: bool) -> None:
         gaps = {}
@@ -97,3 +162,7 @@ class QuestionReader:
                 f"This run was not trained for {', nor for '.join(gaps.values())}.\n"
                 f"Train with {' '.join(gaps)} in another --workdir."
             )
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join([*map(repr, names[:_MOST_LISTED]), *["..."] * (len(names) > _MOST_LISTED)])

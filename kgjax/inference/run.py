@@ -1,17 +1,25 @@
 """A finished run."""
 
+import dataclasses
 import functools
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from kgjax.data import NAMED_DATASETS, Dataset
 from kgjax.errors import QueryError, SettingsError
 from kgjax.evaluation.metrics import Evaluation
-from kgjax.inference.answers import Answer
+from kgjax.inference import completion
+from kgjax.inference.answers import Answer, Fact
+from kgjax.inference.asking import Asked, origin_of, query_rows
+from kgjax.inference.calibrating import restored_or_fitted
+from kgjax.inference.confidence import Calibration, Confidence
 from kgjax.inference.predictor import Options, Predictor
-from kgjax.inference.questions import Question, QuestionReader
+from kgjax.inference.questions import QuestionReader
+from kgjax.inference.results import Results
 from kgjax.inference.updating import (
     DESCRIPTIONS,
     Update,
@@ -22,9 +30,8 @@ from kgjax.inference.updating import (
 from kgjax.model import scoring
 from kgjax.model.carrying import CarriedModel, CarriedTask, Trained
 from kgjax.model.config import Config
-from kgjax.model.graph import agent_graph
 from kgjax.model.jax_settings import own_jax_settings
-from kgjax.model.model import Model
+from kgjax.model.model import Model, Weights
 from kgjax.model.task import Task, check_split
 from kgjax.progress import Progress
 from kgjax.runs.files import local_path
@@ -32,7 +39,7 @@ from kgjax.runs.folder import RunFolder
 from kgjax.runs.updated import output_path, write_updated
 
 # What an updated run shares with the one that it came from.
-_OF_TRAINING = ("config", "_folder", "_task", "_weights", "_trained")
+_OF_TRAINING = ("config", "_folder", "_task", "_weights", "_trained", "_saved_calibration")
 
 
 class Run:
@@ -48,6 +55,7 @@ class Run:
         folder = self._folder = RunFolder.open(local_path(workdir, "--workdir"))
         # These two are as in training, whatever the graph has become since.
         self._task, self._weights = folder.read_model()
+        self._saved_calibration = folder.read_confidence()
         self.workdir: Path | None = folder.path
         self.config: Config = folder.config
         self.dataset: Dataset = folder.read_dataset() if folder.is_updated else self._task.dataset
@@ -69,10 +77,8 @@ class Run:
     @functools.cached_property
     def _measured_model(self) -> Model:
         """On the graph that dev and test are ranked on, which has none of their facts."""
-        config, task, weights = self.config, self._task, self._weights
-        if self.dataset is task.dataset:
-            graph = agent_graph(config, task, weights) if config.has_agent else None
-            return Model(config, task, weights, graph)
+        if self.dataset is self._task.dataset:
+            return self._trained.model
         if self._answering_task.dataset is self.dataset:
             return self._answering_model
         return CarriedModel(CarriedTask(self._trained, self.dataset))
@@ -98,7 +104,19 @@ class Run:
 
     @functools.cached_property
     def _predictor(self) -> Predictor:
-        return Predictor(self._answering_model)
+        return Predictor(self._answering_model, self._confidence)
+
+    @functools.cached_property
+    def _calibration(self) -> Calibration:
+        return restored_or_fitted(self._trained, self._saved_calibration)
+
+    @functools.cached_property
+    def _confidence(self) -> Confidence:
+        return Confidence(self._answering_model, self._calibration)
+
+    @functools.cached_property
+    def _measured_confidence(self) -> Confidence:
+        return Confidence(self._measured_model, self._calibration)
 
     @own_jax_settings()
     def evaluate(self, split: Any = "test", *, facts: Any = None, **reading: Any) -> Evaluation:
@@ -160,6 +178,8 @@ class Run:
 
         new = object.__new__(type(self))
         vars(new).update({name: getattr(self, name) for name in _OF_TRAINING})
+        if "_calibration" in vars(self):
+            new._calibration = self._calibration
         new.workdir, new.dataset, new._stated_types = path, dataset, update.stated
         if path is not None:
             write_updated(path, self._folder, self._trained, dataset, update.stated)
@@ -177,56 +197,144 @@ class Run:
         include_known: bool = False,
         paths_only: bool = False,
         max_paths: int = 3,
-    ) -> list[Answer]:
-        """Ranks the tails of a head, or the heads of a tail, best first.
+        candidates: Iterable[str] | str | os.PathLike[str] | None = None,
+        answer_type: str | None = None,
+    ) -> Results[Answer]:
+        """Ranks the tails of a head, the heads of a tail, or the relations of both, best first.
 
         Given all three names it explains that fact: the list holds its tail alone, with its rank.
 
         Args:
-          head, relation, tail: names. Leave out the end to ask for.
+          head, relation, tail: names or labels. Leave out the one to ask for.
           top: most answers to return.
           include_known: whether the facts that the run already holds are ranked too.
           paths_only: whether to rank with no embedding score mixed in.
           max_paths: most paths to return for each answer.
+          candidates: the only answers to rank, or a file with one on each line.
+          answer_type: the only type of entity to rank.
 
         Raises:
           QueryError: a name is unknown, or the run was not trained for such a question.
         """
         options = Options(top, include_known, paths_only, max_paths)
-        options.check(self.config)
-        question = self._reader.read((head, relation, tail))
-        return self._predictor.answer([question], options)[0]
+        [answers] = self._ask([(head, relation, tail)], options, candidates, answer_type)
+        if isinstance(answers, QueryError):
+            raise answers
+        return answers
 
     @own_jax_settings()
     def predict_many(
         self,
-        queries: Iterable[Sequence[str | None]],
+        queries: Any,
         *,
         top: int = 10,
         include_known: bool = False,
         paths_only: bool = False,
         max_paths: int = 3,
-    ) -> list[list[Answer] | QueryError]:
+        candidates: Iterable[str] | str | os.PathLike[str] | None = None,
+        answer_type: str | None = None,
+    ) -> Results[Results[Answer] | QueryError]:
         """Answers many questions in batches, with the keywords of `predict`.
 
         Args:
-          queries: each is (head, relation), (None, relation, tail) or (head, relation, tail).
+          queries: each is (head, relation), or (head, relation, tail) with at most one None, or a
+            dict with those keys. Or a data frame with such columns.
 
         Returns:
           For each query in order, what `predict` would return or the `QueryError` that it would
           raise. So a bad query costs no other its answer.
         """
         options = Options(top, include_known, paths_only, max_paths)
+        return self._ask(query_rows(queries), options, candidates, answer_type)
+
+    def _ask(
+        self, queries: Iterable[Any], options: Options, candidates: Any, answer_type: str | None
+    ) -> Results[Results[Answer] | QueryError]:
         options.check(self.config)
-        asked: list[Question | QueryError] = []
-        for query in queries:
-            try:
-                asked.append(self._reader.read(query))
-            except QueryError as error:
-                asked.append(error)
-        questions = [item for item in asked if isinstance(item, Question)]
-        answers = iter(self._predictor.answer(questions, options) if questions else [])
-        return [next(answers) if isinstance(item, Question) else item for item in asked]
+        asked = Asked.of(queries, self._reader, options, candidates, answer_type)
+        return asked.answered(lambda: self._predictor, self._answering_task)
+
+    @own_jax_settings()
+    def suggest(
+        self,
+        relation: str | None = None,
+        *,
+        top: int | None = None,
+        min_confidence: float | None = None,
+        max_paths: int = 3,
+        progress: Progress | None = None,
+    ) -> Results[Fact]:
+        """The facts that the graph most likely lacks, the surest first.
+
+        Args:
+          relation: the only one to suggest facts of.
+          top: most facts to return: 100, or all that reach `min_confidence` if that is given.
+          min_confidence: the least confidence to return.
+          max_paths: most paths to return for each fact.
+          progress: is told how far the search has come.
+        """
+        limits = completion.checked_limits(top, min_confidence, max_paths)
+        relations, progress = self._reader.relations(relation), progress or Progress()
+        facts = completion.suggestions(self._confidence, relations, *limits, max_paths, progress)
+        return Results(facts, "suggestions", origin_of(self._answering_task))
+
+    @own_jax_settings()
+    def audit(
+        self,
+        relation: str | None = None,
+        *,
+        top: int = completion.USUAL_TOP,
+        max_paths: int = 3,
+        progress: Progress | None = None,
+    ) -> Results[Fact]:
+        """The facts that the rest of the graph supports least, the weakest first.
+
+        The arguments are as in `suggest`. A model that has a vector of each entity has memorized
+        the facts, so an untrained random walk judges in its place.
+        """
+        top, _ = completion.checked_limits(top, None, max_paths)
+        judge, progress = self, progress or Progress()
+        if completion.has_memorized(self.config):
+            progress.note("This model has memorized the facts, so a random walk judges them.")
+            judge = self._as_walk
+        relations = judge._reader.relations(relation)
+        facts = completion.doubts(judge._confidence, relations, top, max_paths, progress)
+        return Results(facts, "audit", origin_of(judge._answering_task))
+
+    @functools.cached_property
+    def _as_walk(self) -> "Run":
+        walk = object.__new__(type(self))
+        walk.config = dataclasses.replace(self.config, model="random_walk", ranker=False)
+        walk._task, walk._weights, walk._saved_calibration = self._task, Weights(), None
+        walk.dataset, walk._stated_types = self.dataset, self._stated_types
+        return walk
+
+    def embeddings(
+        self, names: Iterable[str] | str | None = None, *, relations: bool = False
+    ) -> dict[str, np.ndarray]:
+        """The pretrained vectors of some entities, or of all that training saw, by their names.
+
+        Args:
+          names: names or labels.
+          relations: whether they are relations.
+
+        Raises:
+          QueryError: the model has no embeddings, or training never saw such a name.
+        """
+        if (scorer := self._weights.embeddings) is None:
+            raise QueryError(
+                f"This {self.config.model} run has no embeddings.\n"
+                "Train --model=hrrl or an embedding model."
+            )
+        table = np.asarray(scorer.relations if relations else scorer.entities)
+        known = self._trained.dataset.relations if relations else self._trained.dataset.entities
+        rows = {name: row for row, name in enumerate(known)}
+        if names is not None:
+            wanted = [names] if isinstance(names, str) else names
+            known = tuple(self._reader.id_of(name, relations) for name in wanted)
+        if new := [name for name in known if name not in rows]:
+            raise QueryError(f"{new[0]!r} came after training, so it has no vector.\nTrain again.")
+        return {name: table[rows[name]].copy() for name in known}
 
 
 def _is_source(given: Any) -> bool:

@@ -20,7 +20,7 @@ from kgjax.graph.neighbors import build_neighbors, count_tiles
 from kgjax.graph.pruning import places_by_score
 from kgjax.model import devices
 from kgjax.model.config import Config
-from kgjax.model.graph import pooled_types, prune, score_edges
+from kgjax.model.graph import agent_graph, pooled_types, prune, score_edges
 from kgjax.model.model import Evidence, Model, Weights
 from kgjax.model.task import Task
 
@@ -45,6 +45,12 @@ class Trained:
             dev=task.facts[:0],
             test=task.facts[:0],
         )
+
+    @functools.cached_property
+    def model(self) -> Model:
+        """On the graph that it was trained on."""
+        parts = self.config, self.task, self.weights
+        return Model(*parts, agent_graph(*parts) if self.config.has_agent else None)
 
     @functools.cached_property
     def types(self) -> jax.Array:

@@ -88,8 +88,8 @@ def analyze(run: Run, split: str = "test", *, max_queries: int = MOST_QUERIES) -
         chosen = np.sort(order[:size])
         return Questions(questions.facts[chosen], questions.hidden[chosen])
 
-    cases, has_paths = cases_of(model, sample(max_queries)), run.config.has_paths
-    published = papers_cases(model) if has_paths else []
+    cases, has_paths = cases_of(run._measured_confidence, sample(max_queries)), run.config.has_paths
+    published = papers_cases(run._measured_confidence) if has_paths else []
     named = {name for case in [*cases, *published] for name in case.entities()}
     described = zip(dataset.entities, model.task.type_of, model.task.edges.degree, strict=False)
     entities = {

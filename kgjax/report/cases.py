@@ -10,8 +10,9 @@ import numpy as np
 from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import NO_ENTITY
 from kgjax.inference.answers import Answer
+from kgjax.inference.confidence import Confidence
 from kgjax.inference.predictor import Predictor
-from kgjax.model.model import Evidence, Model
+from kgjax.model.model import Evidence
 from kgjax.model.task import Questions
 
 _TOP_ANSWERS = 3
@@ -65,9 +66,10 @@ class Case:
         return vars(self) | {"expected": self.expected.to_json(), "answers": answers}
 
 
-def cases_of(model: Model, questions: Questions) -> list[Case]:
+def cases_of(confidence: Confidence, questions: Questions) -> list[Case]:
     """Searches for the answers of each query."""
-    predictor, dataset = Predictor(model), model.task.dataset
+    model = confidence.model
+    predictor, dataset = Predictor(model, confidence), model.task.dataset
     head, relation, answer = questions.facts.T
 
     def read(at: int, evidence: Evidence) -> Case:
@@ -80,9 +82,9 @@ def cases_of(model: Model, questions: Questions) -> list[Case]:
     return model.map(read, head, relation, questions.hidden, with_beams=True)
 
 
-def papers_cases(model: Model) -> list[Case]:
+def papers_cases(confidence: Confidence) -> list[Case]:
     """The paper's NELL-995 case studies, if this run can answer them."""
-    task = model.task
+    task = confidence.model.task
     entities = task.dataset.entities[: task.num_entities]
     relations = task.dataset.relations[: task.num_relations]
     named = [[f"concept_{name}" for name in ends] for ends in _PAPERS_CASES]
@@ -95,7 +97,7 @@ def papers_cases(model: Model) -> list[Case]:
         return []
     head, relation, tail = np.array(facts).T
     is_edge = AnswerIndex(task.edges).mask(head, relation)[np.arange(len(tail)), tail]
-    return cases_of(model, Questions(np.array(facts), np.where(is_edge, tail, NO_ENTITY)))
+    return cases_of(confidence, Questions(np.array(facts), np.where(is_edge, tail, NO_ENTITY)))
 
 
 def choose_studies(cases: Sequence[Case], degree: Mapping[str, int]) -> list[Case]:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kgjax.escapes import printable
@@ -15,12 +15,14 @@ _PATHS_SHOWN = 3
 _ESCAPED = "<>&'"
 
 
-def explorer_data(analysis: Analysis, most_bytes: int) -> dict[str, Any]:
+def explorer_data(
+    analysis: Analysis, most_bytes: int, labels: Mapping[str, str] | None = None
+) -> dict[str, Any]:
     """As many of the cases as fit in `most_bytes` of JSON, evenly spread over them.
 
     Names are numbers into `entities`, `relations` and `types`:
 
-        entity: [name, type, degree]
+        entity: [name or label, type, degree, and the name if it has a label]
         case:   [head, relation, true answer, answers]
         answer: [entity, rank or null, paths]
         path:   [share in percent, then each step's 2 * relation + inverse and its entity]
@@ -28,7 +30,7 @@ def explorer_data(analysis: Analysis, most_bytes: int) -> dict[str, Any]:
     count = len(analysis.cases)
     while True:
         chosen = [analysis.cases[at * len(analysis.cases) // count] for at in range(count)]
-        data = _pack(chosen, analysis)
+        data = _pack(chosen, analysis, labels or {})
         text = json.dumps(data, separators=(",", ":"))
         size = len(text) + 5 * sum(map(text.count, _ESCAPED))
         if size <= most_bytes or not count:
@@ -36,7 +38,7 @@ def explorer_data(analysis: Analysis, most_bytes: int) -> dict[str, Any]:
         count = int(0.95 * count * most_bytes / size)
 
 
-def _pack(cases: Sequence[Case], analysis: Analysis) -> dict[str, Any]:
+def _pack(cases: Sequence[Case], analysis: Analysis, labels: Mapping[str, str]) -> dict[str, Any]:
     entities: dict[str, int] = {}
     relations: dict[str, int] = {}
     types: dict[str, int] = {}
@@ -60,10 +62,15 @@ def _pack(cases: Sequence[Case], analysis: Analysis) -> dict[str, Any]:
         answers = case.answers if is_listed else [*case.answers, case.expected]
         query = [number(entities, case.head), number(relations, case.relation)]
         packed.append([*query, number(entities, case.expected.entity), list(map(pack, answers))])
-    described = [(name, *analysis.entities[name]) for name in entities]
+
+    def describe(name: str) -> list[Any]:
+        kind, degree = analysis.entities[name]
+        described = [printable(labels.get(name, name)), number(types, kind), degree]
+        return described + [printable(name)] * (name in labels)
+
     return {
         "cases": packed,
-        "entities": [[printable(name), number(types, kind), n] for name, kind, n in described],
-        "relations": list(map(printable, relations)),
+        "entities": list(map(describe, entities)),
+        "relations": [printable(labels.get(name, name)) for name in relations],
         "types": list(map(printable, types)),
     }

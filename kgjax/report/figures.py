@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from kgjax.escapes import printable
+from kgjax.report.reliability import Bin
 from kgjax.report.rules import Hop
 
 MOST_SERIES = 8
@@ -49,6 +50,8 @@ _TRAINING: list[_Panel] = [
     ("pretrain", "validation MRR, %", lambda line: 100 * line["validation"]["mrr"]),
     ("agent", "reward", lambda line: line["reward"]),
     ("agent", "validation MRR, %", lambda line: 100 * line["validation"]["mrr"]),
+    ("ranker", "loss", lambda line: line["loss"]),
+    ("ranker", "validation MRR, %", lambda line: 100 * line["validation"]["mrr"]),
 ]
 _DISCOVERY: list[_Panel] = [
     ("agent", "unique paths", lambda line: line["validation"]["unique_paths"]),
@@ -91,15 +94,17 @@ def _curves(logs: Logs, panels: list[_Panel]) -> Figure | None:
                     marker = _MARKERS[index] if len(values) <= _MOST_MARKED_EPOCHS else ""
                     look = {"color": _COLOURS[index], "marker": marker, "ms": 3.5, "lw": 1.1}
                     [handles[label]] = axes.plot(range(1, len(values) + 1), values, **look)
-        axes.set(xlabel="agent epoch" if stage == "agent" else "pretraining epoch", ylabel=title)
+        axes.set(xlabel=f"{stage.replace('pretrain', 'pretraining')} epoch", ylabel=title)
         axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
     _legend(figure, handles)
     return figure
 
 
 @_styled()
-def relation_bars(frequencies: Mapping[str, Mapping[Hop, int]]) -> Figure | None:
-    """The paper's Figure 3, from each entry's counts; None if no path was found."""
+def relation_bars(
+    frequencies: Mapping[str, Mapping[Hop, int]], names: Mapping[str, str] | None = None
+) -> Figure | None:
+    """The paper's Figure 3, from each entry's counts and the graph's labels; None with no path."""
     hops = {hop for counts in frequencies.values() for hop in counts}
     totals = {hop: sum(counts.get(hop, 0) for counts in frequencies.values()) for hop in hops}
     shown = sorted(hops, key=lambda hop: (-totals[hop], hop))[:MOST_RELATIONS]
@@ -113,11 +118,37 @@ def relation_bars(frequencies: Mapping[str, Mapping[Hop, int]]) -> Figure | None
         sizes = [counts.get(hop, 0) for hop in shown]
         at = places - 0.4 + thickness * (index + 0.5)
         handles[label] = axes.barh(at, sizes, thickness, color=_COLOURS[index], log=True)
-    axes.set_yticks(places, [_label(hop.relation) + " (inverse)" * hop.inverse for hop in shown])
-    axes.set(xlabel="steps in the paths to true answers", ylim=(len(shown) - 0.5, -0.5))
+    named = (((names or {}).get(relation, relation), inverse) for relation, inverse in shown)
+    axes.set_yticks(places, [_label(name) + " (inverse)" * inverse for name, inverse in named])
+    axes.set(
+        xlabel="steps in the paths to the true answers of tail queries",
+        ylim=(len(shown) - 0.5, -0.5),
+    )
     axes.set_xlim(0.8, max(10, axes.get_xlim()[1]))
     axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
     axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+    _legend(figure, handles)
+    return figure
+
+
+@_styled()
+def reliability_diagram(entries: Mapping[str, Sequence[Bin]]) -> Figure | None:
+    """Each entry's confidence against what came true, and its bins' sizes; None with no bin."""
+    if not any(entries.values()):
+        return None
+    figure = Figure((_WIDTH_INCHES, 3.1 + 0.1 * len(entries)), layout="constrained")
+    (diagram, sizes), handles = figure.subplots(1, 2), {}
+    diagram.plot([0, 1], [0, 1], color="#999999", lw=0.8, ls="--")
+    for index, (label, bins) in enumerate(entries.items()):
+        if bins:
+            answers, confidence, share = zip(*bins, strict=True)
+            look = {"color": _COLOURS[index], "marker": _MARKERS[index], "ms": 3.5, "lw": 1.1}
+            [handles[label]] = diagram.plot(confidence, share, clip_on=False, **look)
+            sizes.plot(confidence, answers, **look)
+    diagram.set(xlabel="confidence", ylabel="share in dev or test", xlim=(0, 1), ylim=(0, 1))
+    sizes.set(xlabel="confidence", ylabel="answers in the bin", xlim=(0, 1), yscale="log")
+    sizes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+    sizes.yaxis.set_minor_formatter(ticker.NullFormatter())
     _legend(figure, handles)
     return figure
 

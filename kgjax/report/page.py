@@ -2,9 +2,8 @@
 
 import base64
 import dataclasses
-import importlib.resources
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import jinja2
@@ -18,9 +17,12 @@ from kgjax.report import figures
 from kgjax.report.analysis import Analysis, analyze
 from kgjax.report.collection import Comparison, Entry
 from kgjax.report.explorer import explorer_data
+from kgjax.report.reliability import LEAST_CONFIDENCE, reliability_of
+from kgjax.report.review import asset
 
 _EXPLORER_BYTES = 6_000_000
 _MOST_RELATIONS = 100
+_RELIABILITY_QUESTIONS = 1000
 
 
 @dataclasses.dataclass
@@ -31,11 +33,13 @@ class Section:
       comparison: its runs.
       analyses: of some entries' first seeds, by label.
       figures: by the name of their file.
+      labels: readable names for the graph's ids.
     """
 
     comparison: Comparison
     analyses: dict[str, Analysis]
     figures: dict[str, Figure]
+    labels: Mapping[str, str]
 
 
 def build_sections(
@@ -56,35 +60,42 @@ def build_sections(
     in_turn = [entry for row in itertools.zip_longest(*asked) for entry in row if entry]
     sections = []
     for comparison, entries in zip(comparisons, ranked, strict=True):
-        analyses = {}
+        analyses, bins, labels = {}, {}, entries[0].folders[0].read_dataset().labels
         for entry in (entry for entry in entries if entry in in_turn[:max_runs]):
             progress.note(f"Analyzing {entry.folders[0].path}")
             run = Run(entry.folders[0].path)
             analyses[entry.label] = analyze(run, split, max_queries=max_queries)
+            questions = min(max_queries, _RELIABILITY_QUESTIONS, 2 * len(run.dataset.test))
+            bins[entry.label] = reliability_of(run._measured_confidence, questions)
         logs = {entry.label: [own.read_log() for own in entry.folders] for entry in entries}
         counts = {label: own.relation_frequencies for label, own in analyses.items()}
         drawn = {
             "training": figures.training_curves(logs),
             "paths": figures.path_discovery(logs),
-            "relations": figures.relation_bars({k: own for k, own in counts.items() if own}),
+            "relations": figures.relation_bars(
+                {k: own for k, own in counts.items() if own}, labels
+            ),
+            "reliability": figures.reliability_diagram(bins),
         }
-        sections.append(Section(comparison, analyses, {k: own for k, own in drawn.items() if own}))
+        shown = {name: own for name, own in drawn.items() if own}
+        sections.append(Section(comparison, analyses, shown, labels))
     return sections
 
 
 def render(title: str, sections: Sequence[Section], split: str, problems: Sequence[str]) -> str:
     """The whole page."""
     analyses = [
-        (f"{section.comparison.dataset}: {label}", analysis)
+        (f"{section.comparison.dataset}: {label}", analysis, section.labels)
         for section in sections
         for label, analysis in section.analyses.items()
     ]
     explored = [
-        explorer_data(analysis, _EXPLORER_BYTES // len(analyses)) | {"label": printable(label)}
-        for label, analysis in analyses
+        explorer_data(analysis, _EXPLORER_BYTES // len(analyses), names)
+        | {"label": printable(label)}
+        for label, analysis, names in analyses
     ]
     left_out = [*problems, *(note for section in sections for note in _left_out(section, split))]
-    for (label, analysis), data in zip(analyses, explored, strict=True):
+    for (label, analysis, _), data in zip(analyses, explored, strict=True):
         if (missing := len(analysis.cases) - len(data["cases"])) > 0:
             left_out.append(f"{label}: the explorer has no room for {missing:,} analyzed queries.")
     return _template().render(
@@ -94,6 +105,7 @@ def render(title: str, sections: Sequence[Section], split: str, problems: Sequen
         split=split,
         explored=explored,
         left_out=left_out,
+        least_confidence=LEAST_CONFIDENCE,
         most_relations=_MOST_RELATIONS,
         most_columns=figures.MOST_SERIES,
     )
@@ -133,11 +145,8 @@ def _template() -> jinja2.Template:
     def image(figure: Figure) -> str:
         return f"data:image/svg+xml;base64,{base64.b64encode(figures.as_svg(figure)).decode()}"
 
-    def read(name: str) -> str:
-        return (importlib.resources.files(__package__) / "web" / name).read_text("utf-8")
-
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(read),
+        loader=jinja2.FunctionLoader(asset),
         autoescape=True,
         finalize=as_text,
         undefined=jinja2.StrictUndefined,
@@ -145,7 +154,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.globals["asset"] = lambda name: markupsafe.Markup(read(name))
+    environment.globals["asset"] = lambda name: markupsafe.Markup(asset(name))
     environment.filters |= {
         "image": image,
         "percent": lambda fraction: "" if fraction is None else f"{100 * fraction:.1f}",

@@ -29,6 +29,7 @@ DATASET = "dataset"
 TRAINED_ON = "trained_on"
 MODEL = "model"
 _RANKS = "ranks.npz"
+_CONFIDENCE = "confidence.json"
 LOG = "log.jsonl"
 
 
@@ -169,9 +170,14 @@ class RunFolder:
         return self.read_metrics().get("dev", {}).get("queries") != 0
 
     def write_model(
-        self, step: int, task: Task, weights: Weights, ranks: dict[str, np.ndarray]
+        self,
+        step: int,
+        task: Task,
+        weights: Weights,
+        ranks: dict[str, np.ndarray],
+        confidence: dict[str, Any],
     ) -> None:
-        """Saves the finished model, then each split's ranks and metrics."""
+        """Saves the finished model and its confidence, then each split's ranks and metrics."""
         metrics = {
             split: summarize_split(task, split, ranks, self.config.has_paths).to_json()
             for split in ("dev", "test")
@@ -179,7 +185,9 @@ class RunFolder:
         if devices.is_writer():
             with files.explain_write_errors(self.path):
                 files.remove(self.path / "metrics.json")
+                files.remove(self.path / _CONFIDENCE)
             self.write_weights(step, task, weights)
+            self.write_confidence(confidence)
             with files.staged(self.path / _RANKS) as scratch, scratch.open("wb") as file:
                 np.savez(file, allow_pickle=False, **ranks)
             files.write_json(self.path / "metrics.json", metrics)
@@ -187,6 +195,17 @@ class RunFolder:
     def write_weights(self, step: int, task: Task, weights: Weights) -> None:
         """Saves what `read_model` reads."""
         self.checkpoints.save(MODEL, step, vars(weights) | {"held": task.held}, {})
+
+    def write_confidence(self, fitted: dict[str, Any] | None) -> None:
+        """Saves what `read_confidence` reads, unless it is None."""
+        if fitted is not None and devices.is_writer():
+            files.write_json(self.path / _CONFIDENCE, fitted)
+
+    def read_confidence(self) -> dict[str, Any] | None:
+        """The fit of the confidence; None if there is none that can be read."""
+        with contextlib.suppress(RunError):
+            return files.read_json(self.path / _CONFIDENCE)
+        return None
 
     def read_model(self) -> tuple[Task, Weights]:
         """The finished model's task and weights, as they were in training."""

@@ -42,7 +42,9 @@ def write_updated(
                 dataclasses.replace(trained.task.dataset, labels={}), scratch / TRAINED_ON
             )
             step = source.checkpoints.newest(MODEL) or 0
-            RunFolder(scratch, header).write_weights(step, trained.task, trained.weights)
+            folder = RunFolder(scratch, header)
+            folder.write_weights(step, trained.task, trained.weights)
+            folder.write_confidence(source.read_confidence())
             (scratch / LOG).write_text(log, encoding="utf-8")
             files.write_json(scratch / HEADER, header.fields)
             if path.exists():

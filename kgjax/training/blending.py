@@ -1,6 +1,7 @@
 """Fits a model's blend to the validation queries."""
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,8 +9,11 @@ from kgjax.evaluation import blend
 from kgjax.model.model import Evidence, Model, Weights, plain_blend
 
 
-def fit_blend(model: Model) -> Weights:
-    """The model's weights with `blend` and `paths_blend` filled in."""
+def fit_blend(model: Model, share: Callable[[int, Evidence], None] | None = None) -> Weights:
+    """The model's weights with `blend` and `paths_blend` filled in.
+
+    `share` is given the evidence of each validation query that is searched, and its number.
+    """
     config, task = model.config, model.task
     start = plain_blend(config)
     free = np.full(len(start), config.fitted_priors and config.has_paths)
@@ -22,6 +26,8 @@ def fit_blend(model: Model) -> Weights:
 
     def cut(index: int, evidence: Evidence) -> blend.Shortlist | None:
         assert evidence.support is not None
+        if share:
+            share(index, evidence)
         known = task.validation_answers.mask(head[index, None], relation[index, None])[0]
         return blend.shortlist(
             evidence.relation, evidence.table, evidence.support, answer[index], known

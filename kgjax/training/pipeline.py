@@ -10,6 +10,8 @@ from kgjax.agent.base import Graph
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import RATES
 from kgjax.data import Dataset
+from kgjax.inference.calibrating import Calibrator
+from kgjax.inference.confidence import Calibration
 from kgjax.model import devices
 from kgjax.model.config import Config, PretrainingConfig
 from kgjax.model.graph import agent_graph, prune
@@ -158,12 +160,20 @@ def _has_model(member: _Member) -> bool:
 
 
 def _finish(member: _Member, task: Task, progress: Progress) -> None:
-    """Fits the blend, scores the best epoch and saves it."""
+    """Fits the blend and the confidence, scores the best epoch and saves it."""
     folder, lane = member.folder, member.last
     step = lane.settled.step if lane else 0
     if devices.largest(not folder.is_finished_at(step))[0]:
         progress.note(f"Evaluating {folder.path}")
-        weights = fit_blend(Model(folder.config, task, member.weights, member.graph))
+        unblended = Model(folder.config, task, member.weights, member.graph)
+        calibrator = Calibrator(unblended)
+        weights = fit_blend(unblended, calibrator.see)
         model = Model(folder.config, task, weights, member.graph)
         ranks = rank_both_ways(model, "dev") | rank_both_ways(model, "test")
-        folder.write_model(step, task, weights, ranks)
+        folder.write_model(step, task, weights, ranks, calibrator.fit(model).to_json())
+        return
+    saved = Calibration.from_json(folder.read_confidence() or {}, task.num_relations)
+    if devices.largest(saved is None)[0]:
+        progress.note(f"Fitting the confidence of {folder.path}")
+        model = Model(folder.config, task, folder.read_model()[1], member.graph)
+        folder.write_confidence(Calibrator(model).fit(model).to_json())

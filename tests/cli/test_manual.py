@@ -32,7 +32,8 @@ def test_the_tutorial_runs(command, capsys, tmp_path, monkeypatch):
     assert [without_figures(line) for line in outputs[1].splitlines()[:3]] == top
     assert "known" in outputs[2] and "was hidden" in outputs[3]
     assert len(outputs[4].splitlines()) == 2
-    assert "1  Lowmoor" in outputs[6]
+    assert "Tin Wren -lives_in-> Port Ash" in outputs[5].splitlines()[0]
+    assert "1  Lowmoor" in outputs[8]
     exec(*examples("tutorial", "python"), {})
     assert capsys.readouterr().out.startswith("Port Ash because Tin Wren -works_for->")
 

@@ -21,11 +21,14 @@ def test_json_has_the_documented_fields(ask):
     steps = [("r", False, "hub"), ("r_inv", False, "town"), ("likes", True, "leaf")]
     [answer] = result.pop("answers")
     assert result == {"head": "PAD", "relation": "likes", "tail": "leaf"}
-    assert set(answer) == {"entity", "score", "rank", "known", "hidden", "paths"}
+    fields = {"entity", "score", "rank", "known", "hidden", "paths", "confidence", "relation"}
+    assert set(answer) == fields
     assert answer["paths"] == [
         {
             "probability": pytest.approx(1 / 135),
             "share": pytest.approx(1),
+            "precision": 0,
+            "cases": 3,
             "steps": [{"relation": r, "inverse": i, "entity": e} for r, i, e in steps],
         }
     ]
@@ -34,7 +37,8 @@ def test_json_has_the_documented_fields(ask):
 def test_text_shows_each_path_with_its_share(ask):
     lines = ask("--head=PAD", "--relation=likes", "--tail=leaf").stdout.splitlines()
     assert lines[0] == "PAD -likes-> leaf"
-    assert lines[2].strip() == "100%  PAD -r-> hub -r_inv-> town <-likes- leaf"
+    path = "PAD -r-> hub -r_inv-> town <-likes- leaf"
+    assert lines[2].strip() == f"100%  {path}  (right in 0 of 3 cases)"
     heads = ask("--tail=town", "--relation=likes", "--top=2", "--max_paths=0").stdout.splitlines()
     assert (heads[0], len(heads)) == ("? -likes-> town", 3)
 

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.inference.graphs import train_small
+from tests.inference.towns import towns_run  # noqa: F401
 
 
 @pytest.fixture(scope="session")

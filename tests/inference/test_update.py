@@ -68,8 +68,8 @@ def test_the_same_facts_give_the_same_answers(demo_run):
 
 def test_room_to_grow_changes_no_answer(demo_run):
     asked = [demo_run._reader.read(question) for question in QUESTIONS]
-    plain = Predictor(demo_run._measured_model).answer(asked, Options(10, False, False, 3))
-    assert demo_run.predict_many(QUESTIONS) == plain
+    plain = Predictor(demo_run._measured_model, demo_run._measured_confidence)
+    assert demo_run.predict_many(QUESTIONS) == plain.answer(asked, Options(10, False, False, 3))
 
 
 def test_a_removed_fact_is_in_no_path(demo_run):

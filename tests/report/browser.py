@@ -10,6 +10,7 @@ import threading
 
 import pytest
 from selenium import webdriver
+from selenium.webdriver.common.by import By
 
 _FLAGS = (
     "--headless",
@@ -55,6 +56,14 @@ def serving(folder):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}", asked
         server.shutdown()
+
+
+def find(browser, selector):
+    return browser.find_elements(By.CSS_SELECTOR, selector)
+
+
+def texts(browser, selector):
+    return [node.get_attribute("textContent") for node in find(browser, selector)]
 
 
 def set_width(browser, width, height=900):

@@ -1,6 +1,7 @@
 import pytest
 
 import kgjax
+from tests.inference.towns import towns_run  # noqa: F401
 from tests.report.graphs import AWKWARD, SCRIPT, chain_dataset
 
 

@@ -86,7 +86,9 @@ def test_evaluate_prints_the_same_analyses(command, refused, demo_run, analysis)
     fields = json.loads(printed.stdout)
     assert fields == demo_run.evaluate().to_json() | {"analyses": analysis.to_json()}
     assert len(analysis.epochs) == len(read_log(demo_run.workdir))
-    paths = [line["validation"]["unique_paths"] for line in analysis.epochs[-2:]]
+    paths = [
+        line["validation"]["unique_paths"] for line in analysis.epochs if line["stage"] == "agent"
+    ]
     assert min(paths) > 0
     assert "--json" in refused("evaluate", f"--workdir={demo_run.workdir}", "--analyses")
 

@@ -1,11 +1,10 @@
 """The page in headless Chromium."""
 
 import pytest
-from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
 import kgjax
-from tests.report.browser import chromium, serving, set_width
+from tests.report.browser import chromium, find, serving, set_width, texts
 from tests.report.graphs import AWKWARD, SCRIPT
 
 
@@ -29,19 +28,11 @@ def visit(browser, tmp_path):
         assert browser.get_log("browser") == []
 
 
-def find(browser, selector):
-    return browser.find_elements(By.CSS_SELECTOR, selector)
-
-
-def texts(browser, selector):
-    return [node.get_attribute("textContent") for node in find(browser, selector)]
-
-
 def test_search_and_click(browser, visit, demo_run):
     visit(demo_run.workdir)
     assert f"{100 * demo_run.evaluate().mrr:.1f}" in texts(browser, ".results b")
     loaded = "return [...document.images].map((image) => image.naturalWidth > 0)"
-    assert browser.execute_script(loaded) == [True] * 3
+    assert browser.execute_script(loaded) == [True] * 4
     find(browser, "#queries button")[-1].click()
     assert len(find(browser, "#queries .badge")) == len(demo_run.dataset.test)
 
@@ -66,7 +57,7 @@ def test_search_and_click(browser, visit, demo_run):
 def test_filters_and_names_that_look_like_markup(browser, visit, awkward_runs):
     visit(awkward_runs)
     assert "kgjax report" in browser.title
-    assert len(find(browser, "script")) == 2 and len(find(browser, "img")) == 2
+    assert len(find(browser, "script")) == 2 and len(find(browser, "img")) == 3
     assert texts(browser, "h2")[0] == SCRIPT
     assert set(texts(browser, ".results bdi")) == {"_<b>$walk$", "北京"}
     assert texts(browser, ".rules bdi") == [AWKWARD[name] for name in ("lives", "works", "based")]

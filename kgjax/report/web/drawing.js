@@ -114,7 +114,7 @@ function drawPaths(head, paths, width) {
       shape(
         "g",
         {},
-        shape("title", {}, `${entity.name}\n${entity.type}, degree ${entity.degree}`),
+        shape("title", {}, `${entity.name}\n${entity.type}, degree ${entity.degree}${[entity.name, undefined].includes(entity.exact) ? "" : `\n${entity.exact}`}`),
         shape("rect", { ...box, ...colours }),
         ...label(entity.name, x, y + 22, own - 8, 2, "name"),
         ...label(`${entity.type} · ${entity.degree}`, x, y + 43, own, 1, "kind"),

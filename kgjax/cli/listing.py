@@ -1,0 +1,61 @@
+"""What `predict`, `suggest` and `audit` share: where results go, and how paths are shown."""
+
+from typing import Any
+
+from kgjax.cli import terminal
+from kgjax.cli.parsing import Flags
+from kgjax.inference.answers import Fact, ReasoningPath
+
+
+def define_output(flags: Flags, each: str) -> None:
+    """`each` is what a line of JSON holds."""
+    flags.add("json", bool, f"Print one line of JSON for each {each}.", False)
+    kinds = "Write a .csv, .xlsx or .jsonl file, or an .html page for review, in place of the text."
+    flags.add("output", str, kinds, form="FILE")
+
+
+def check_output(flags: Flags) -> None:
+    """Raises before any work is done, if the results could not be written."""
+    if flags["output"] is not None:
+        from kgjax.report.exports import export_path
+
+        export_path(flags["output"])
+
+
+def write_output(results: Any, flags: Flags) -> None:
+    """Writes `--output` if it is given."""
+    if flags["output"] is not None:
+        from kgjax.report.exports import write_results
+
+        terminal.tell(f"Wrote {write_results(results, flags['output'])}")
+
+
+def show_facts(results: Any, flags: Flags) -> None:
+    """Writes and prints the results of `suggest` or `audit`."""
+    write_output(results, flags)
+    for fact in results:
+        if flags["json"]:
+            terminal.show_json(fact.to_json())
+        elif flags["output"] is None:
+            terminal.show(*_fact_lines(fact))
+
+
+def _fact_lines(fact: Fact) -> list[str]:
+    verdict = f"  ({fact.verdict})" if fact.verdict else ""
+    lines = [f"{chance(fact.confidence):>6}  {fact}{verdict}", *map(path_line, fact.paths)]
+    if other := fact.instead:
+        sure = "in the graph" if other.known else f"confidence {chance(other.confidence)}"
+        lines += [f"        instead: {other}  ({sure})", *map(path_line, other.paths)]
+    return lines
+
+
+def chance(confidence: float) -> str:
+    return "<0.001" if confidence < 0.001 else f"{confidence:.{3 if confidence < 0.1 else 2}f}"
+
+
+def path_line(path: ReasoningPath) -> str:
+    """A path with its share, and how often its relations are right."""
+    line = f"{'<1%' if path.share < 0.01 else f'{path.share:.0%}':>12}  {path}"
+    if path.precision is None:
+        return line
+    return f"{line}  (right in {round(path.precision * path.cases):,} of {path.cases:,} cases)"

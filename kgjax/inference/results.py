@@ -1,0 +1,134 @@
+"""A list of results that remembers its questions, and so can become a table."""
+
+import importlib
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from kgjax.data import Dataset
+from kgjax.errors import QueryError, SettingsError
+from kgjax.inference.answers import Answer, Fact
+
+ROLES = ("head", "relation", "tail")
+_LABELS = tuple(f"{role}_label" for role in ROLES)
+# The further columns of each kind of result.
+_COLUMNS = {
+    "suggestions": (),
+    "audit": ("verdict", "instead", "instead_label"),
+    "answers": ("asked", "rank", "score", "known"),
+    "questions": ("question", "asked", "rank", "score", "known", "error"),
+}
+_TYPES = dict.fromkeys(("confidence", "rank", "score"), float) | {"question": int, "known": bool}
+
+_Item = TypeVar("_Item")
+Names = tuple[str | None, str | None, str | None]
+
+
+class Origin(NamedTuple):
+    """Where results come from: the graph, and [E] how many edges each of its entities has."""
+
+    dataset: Dataset
+    degrees: Any
+
+
+class Results(list[_Item]):
+    """What `predict`, `predict_many`, `suggest` and `audit` return: a list, and a table too.
+
+    The table has a row for each fact, with its head, relation, tail, confidence and reasons.
+    """
+
+    def __init__(
+        self,
+        items: Iterable[_Item],
+        kind: str,
+        origin: Origin,
+        asked: Sequence[Names] = (),
+        lines: Sequence[int] = (),
+    ) -> None:
+        """`asked` are the questions, and `lines` their places in a file, if they have any."""
+        super().__init__(items)
+        self._kind, self._origin, self._asked, self._lines = kind, origin, asked, lines
+
+    def to_dicts(self) -> list[dict[str, Any]]:
+        """The rows of the table. A question that has no answer has one row, with no confidence."""
+        columns = self._columns()
+        return [{name: row.get(name) for name in columns} for _, row in self._rows()]
+
+    def to_pandas(self) -> Any:
+        """The table as a `pandas.DataFrame`."""
+        return _library("pandas").DataFrame(self.to_dicts(), columns=self._columns())
+
+    def to_polars(self) -> Any:
+        """The table as a `polars.DataFrame`."""
+        schema = {name: _TYPES.get(name, str) for name in self._columns()}
+        return _library("polars").DataFrame(self.to_dicts(), schema=schema)
+
+    def to_json(self) -> list[dict[str, Any]]:
+        """The lines that the command prints with `--json`."""
+        if not self._asked:
+            return [item.to_json() for item in self if isinstance(item, Fact)]
+        found: list[dict[str, Any]] = []
+        for at, names, answers in self._questions():
+            line = {"line": self._lines[at]} if self._lines else {}
+            if isinstance(answers, QueryError):
+                found.append({"error": _one_line(answers)} | line)
+            else:
+                named = {k: v for k, v in self._named(names).items() if v or k in ROLES}
+                found.append(named | {"answers": [own.to_json() for own in answers]} | line)
+        return found
+
+    def _columns(self) -> list[str]:
+        columns = [*ROLES, "confidence", *_LABELS, *_COLUMNS[self._kind], "reasons"]
+        return [own for own in columns if self._origin.dataset.labels or "_label" not in own]
+
+    def _named(self, names: Names) -> dict[str, Any]:
+        labels = (self._origin.dataset.labels.get(name or "") for name in names)
+        return dict(zip((*ROLES, *_LABELS), (*names, *labels), strict=True))
+
+    def _questions(self) -> Iterator[tuple[int, Names, Any]]:
+        groups = [self] if self._kind == "answers" else self
+        if len(groups) != len(self._asked):
+            raise SettingsError("These results no longer match their questions.\nChange a copy.")
+        return ((at, self._asked[at], own) for at, own in enumerate(groups))
+
+    def _rows(self) -> Iterator[tuple[Fact | None, dict[str, Any]]]:
+        for item in self:
+            if isinstance(item, Fact):
+                other = item.instead
+                instead = (
+                    {"instead": other.tail, "instead_label": other.tail_label} if other else {}
+                )
+                yield item, _row(item) | instead
+        for at, names, answers in self._questions() if self._asked else ():
+            gaps = [role for role, name in zip(ROLES, names, strict=True) if name is None]
+            number = self._lines[at] if self._lines else at
+            shared = {"question": number, "asked": gaps[0] if gaps else "fact"}
+            if isinstance(answers, QueryError):
+                yield None, self._named(names) | {"question": number, "error": _one_line(answers)}
+                continue
+            if not answers and self._kind == "questions":
+                yield None, self._named(names) | shared
+            for answer in answers:
+                fact = self._as_fact(names, answer)
+                ranked = {"rank": answer.rank, "score": answer.score}
+                yield fact, _row(fact) | shared | (ranked if math.isfinite(answer.rank) else {})
+
+    def _as_fact(self, names: Names, answer: Answer) -> Fact:
+        named = self._named((names[0] or answer.entity, answer.relation, names[2] or answer.entity))
+        assert answer.confidence is not None
+        return Fact(**named, confidence=answer.confidence, paths=answer.paths, known=answer.known)
+
+
+def _row(fact: Fact) -> dict[str, Any]:
+    return vars(fact) | {"reasons": " | ".join(map(str, fact.paths))}
+
+
+def _one_line(error: QueryError) -> str:
+    return str(error).replace("\n", " ")
+
+
+def _library(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        raise SettingsError(f"{name} is not installed.\nInstall it: pip install {name}") from error
