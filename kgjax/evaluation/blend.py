@@ -20,6 +20,7 @@ _CANDIDATES = 100
 # relation's weights from the shared ones, in units of one query's log-likelihood.
 _SHARED_PENALTY = 0.5
 _RELATION_PENALTY = 5.0
+_SCALES = (0.1, 1.0)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -98,7 +99,11 @@ def shortlist(
 
 
 def fit_weights(
-    shortlists: list[Shortlist], start: np.ndarray, free: np.ndarray, num_relations: int
+    shortlists: list[Shortlist],
+    start: np.ndarray,
+    free: np.ndarray,
+    num_relations: int,
+    for_top_ranks: bool = False,
 ) -> np.ndarray:
     """Maximizes the likelihood of the answers under a softmax over their shortlists.
 
@@ -107,6 +112,9 @@ def fit_weights(
       start: [len(EVIDENCE)] the weights to stay near.
       free: [len(EVIDENCE)] true for the weights to fit.
       num_relations: how many relation ids there are, inverses included.
+      for_top_ranks: whether to maximize the sum of the roots of the answers' probabilities
+        instead. Likelihood spends the weights on hopeless queries, which MRR all but ignores.
+        The result is then scaled so that its softmax is as likely as it can be.
 
     Returns:
       [num_relations, len(EVIDENCE)] shared weights plus each relation's own correction.
@@ -125,19 +133,33 @@ def fit_weights(
     relations, relation_of = np.unique([item.relation for item in shortlists], return_inverse=True)
     penalty = np.append(_SHARED_PENALTY, np.full(len(relations), _RELATION_PENALTY))[:, None]
 
+    def log_chances(weights: np.ndarray) -> np.ndarray:
+        return special.log_softmax(np.einsum("qf,qfc->qc", weights, evidence) + excluded, axis=1)
+
     def objective(flat: np.ndarray) -> tuple[float, np.ndarray]:
         changes = flat.reshape(-1, len(start))
-        weights = start + changes[0] + changes[1:][relation_of]
-        log_p = special.log_softmax(np.einsum("qf,qfc->qc", weights, evidence) + excluded, axis=1)
+        log_p = log_chances(start + changes[0] + changes[1:][relation_of])
         slope = np.einsum("qc,qfc->qf", np.exp(log_p), evidence) - evidence[:, :, 0]
+        gain = log_p[:, 0]
+        if for_top_ranks:
+            gain = 2 * np.exp(gain / 2)
+            slope *= gain[:, None] / 2
         gradient = 2 * penalty * changes
         gradient[0] += slope.sum(0)
         np.add.at(gradient, 1 + relation_of, slope)
-        return (penalty * changes**2).sum() - log_p[:, 0].sum(), (gradient * free).ravel()
+        return (penalty * changes**2).sum() - gain.sum(), (gradient * free).ravel()
 
     zeros = np.zeros(len(penalty) * len(start))
     result = optimize.minimize(objective, zeros, jac=True, method="L-BFGS-B", tol=1e-7)
     changes = result.x.reshape(-1, len(start))
     weights = np.tile(start + changes[0], (num_relations, 1))
     weights[relations] += changes[1:]
+    if for_top_ranks:
+        own = weights[relations][relation_of]
+        weights = (
+            weights
+            * optimize.minimize_scalar(
+                lambda scale: -log_chances(scale * own)[:, 0].sum(), bounds=_SCALES
+            ).x
+        )
     return weights.astype(np.float32)

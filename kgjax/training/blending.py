@@ -37,6 +37,8 @@ def fit_blend(model: Model, share: Callable[[int, Evidence], None] | None = None
     shortlists = [item for item in found if item is not None]
     return dataclasses.replace(
         model.weights,
-        blend=blend.fit_weights(shortlists, start, mixed, 2 * task.num_relations),
-        paths_blend=blend.fit_weights(shortlists, start, free, 2 * task.num_relations),
+        blend=blend.fit_weights(shortlists, start, mixed, 2 * task.num_relations, config.ranker),
+        paths_blend=blend.fit_weights(
+            shortlists, start, free, 2 * task.num_relations, config.ranker
+        ),
     )

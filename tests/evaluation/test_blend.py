@@ -124,3 +124,22 @@ def test_newcomers_keep_the_probability_that_paths_give_them():
     found, expected = (np.exp(own) / np.exp(own[is_open]).sum() for own in (mixed, by_paths))
     np.testing.assert_allclose(found[is_new], expected[is_new])
     np.testing.assert_array_equal(mixed[~is_new], scores[~is_new])
+
+
+def test_a_fit_for_top_ranks_is_not_swayed_by_hopeless_queries():
+    """The paths put 7 answers in 10 just first. The rest are far down, and popular."""
+    rng, row = np.random.default_rng(0), EVIDENCE.index("popularity")
+    shortlists = []
+    for number in range(200):
+        evidence = np.zeros((len(EVIDENCE), 20))
+        evidence[PATHS, 1:], evidence[row] = -rng.uniform(0.5, 2, 19), rng.normal(size=20)
+        if number % 10 >= 7:
+            evidence[PATHS, 0], evidence[row, 0] = -12, 1
+        shortlists.append(Shortlist(0, evidence, np.ones(20, bool)))
+    start, free = np.eye(len(evidence))[PATHS], evidence.any(1)
+
+    def hits(for_top_ranks):
+        [weights] = fit_weights(shortlists, start, free, 1, for_top_ranks)
+        return np.mean([(weights @ item.evidence).argmax() == 0 for item in shortlists])
+
+    assert hits(True) > 0.65 and hits(False) < 0.4

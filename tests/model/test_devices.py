@@ -127,7 +127,7 @@ def test_steps_sweeps_and_search_lower_for_cuda_and_tpu(demo_run, preset, monkey
 
 
 def test_the_rankers_step_and_its_sweep_lower_for_cuda_and_tpu(demo_run, monkeypatch):
-    config, found = demo_run.config, demo_run._model
+    config, found = demo_run.config, demo_run._measured_model
     agent = model.Model(config, found.task, model.Weights(policy=found.weights.policy), found.graph)
     examples = Examples(agent)
     examples.cut(kgjax.Progress())

@@ -50,7 +50,7 @@ def test_an_answer_has_a_path_exactly_if_the_metrics_count_one(demo_run):
 
 
 def test_edges_that_are_taken_away_leave_the_rankers_view(demo_run):
-    model, (head, relation, answer) = demo_run._model, demo_run.dataset.test[0]
+    model, (head, relation, answer) = demo_run._measured_model, demo_run.dataset.test[0]
     edges = model.task.edges
     around = np.column_stack([edges.source, edges.relation, edges.target])[edges.source == answer]
 
