@@ -7,6 +7,7 @@ import socket
 import subprocess
 
 import jax
+import numpy as np
 import pytest
 
 import kgjax
@@ -16,7 +17,7 @@ from kgjax.model.graph import agent_graph
 from kgjax.training import stages
 from kgjax.training.lanes import Lanes
 from kgjax.training.ranking import Examples, ranker_stage
-from tests.helpers import assert_same_weights, command_line, flags, launch
+from tests.helpers import assert_same_weights, command_line, flags, launch, weights
 
 FOUR = {"JAX_NUM_CPU_DEVICES": "4"}
 
@@ -34,8 +35,14 @@ def one_device(uneven, tmp_path_factory):
 
 
 def assert_agrees(folder, run):
-    for kind in ("pretrain", "agent", "ranker"):
+    for kind in ("pretrain", "agent"):
         assert_same_weights(folder, run.workdir, kind, atol=5e-4)
+    # Adam blows up the rounding of a gradient that is zero, so the ranker's moments are compared.
+    own, expected = weights(folder, "ranker"), weights(run.workdir, "ranker")
+    moments = [name for name in expected if "/mu/" in name]
+    assert max(np.abs(expected[name]).max() for name in moments) > 0.01
+    for name in moments:
+        np.testing.assert_allclose(own[name], expected[name], atol=5e-4, err_msg=name)
     saved = json.loads((folder / "metrics.json").read_text())["test"]
     assert kgjax.load(folder).evaluate().mrr == pytest.approx(saved["mrr"], abs=2e-3)
 

@@ -102,8 +102,11 @@ def test_in_a_sweep_it_stops_that_seed_only(demo_sweep, tiny, poison, tmp_path):
     poison(0, 3)
     point = kgjax.sweep("demo", workdir=tmp_path, seeds=[0, 1], **tiny).best
     assert list(point.failures) == [0] and "agent step 3;" in point.failures[0]
-    assert_same_weights(point.runs[1], demo_sweep.best.runs[1])
+    assert_same_weights(point.runs[1], demo_sweep.best.runs[1], "agent")
     assert point.metrics["test"]["mrr"].mean == kgjax.load(point.runs[1]).evaluate().mrr
+    # Its ranker had the `vmap` to itself, which rounds differently.
+    unbroken = kgjax.load(demo_sweep.best.runs[1]).evaluate().mrr
+    assert point.metrics["test"]["mrr"].mean == pytest.approx(unbroken, abs=0.01)
 
 
 def test_a_huge_learning_rate_is_named(tiny, tmp_path):
