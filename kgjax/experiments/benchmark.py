@@ -21,6 +21,7 @@ from kgjax.model.graph import agent_graph, prune
 from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.model import Model, Weights
 from kgjax.model.task import Task
+from kgjax.ranker.network import init_ranker
 from kgjax.training import stages
 from kgjax.training.lanes import Lanes
 from kgjax.training.loop import Stage
@@ -108,6 +109,9 @@ def _untrained(config: Config, task: Task) -> tuple[Stage | None, Model]:
         graph = agent_graph(config, task, weights, calibration)
         stage = stages.agent_stage(config, task, graph, config.part(AgentConfig))
         weights = dataclasses.replace(weights, policy=stage.start().params)
+    if config.ranker:
+        ranker = init_ranker(config, task.num_relations, jax.random.key(config.seed))
+        weights = dataclasses.replace(weights, ranker=ranker)
     return stage, Model(config, task, weights, graph)
 
 

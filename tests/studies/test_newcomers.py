@@ -1,6 +1,6 @@
 import pytest
 
-from kgjax.experiments.newcomers import compare
+from studies.newcomers import compare
 
 
 def test_a_walk_that_learns_nothing_ranks_newcomers_as_any_other(tmp_path):

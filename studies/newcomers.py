@@ -1,6 +1,6 @@
 """Measures whether entities that arrive by `update` compete fairly with those of training.
 
-python -m kgjax.experiments.newcomers codex_s runs/newcomers
+python -m studies.newcomers codex_s runs/newcomers
 """
 
 import sys
