@@ -28,9 +28,9 @@ def test_help_has_an_example_and_no_librarys_flags(command, name):
 
 def test_every_setting_and_every_way_of_reading_is_a_flag(command):
     names = {field.name for field in dataclasses.fields(kgjax.Config)}
-    names |= set(inspect.signature(kgjax.load_dataset).parameters) - {"source", "progress"}
+    reading = set(inspect.signature(kgjax.load_dataset).parameters) - {"source", "progress"}
     of_train, of_sweep = (listed(command(name, "--help").stdout) for name in ("train", "sweep"))
-    assert names <= of_train
+    assert names | reading <= of_train
     assert of_train ^ of_sweep == {"seed", "seeds", "grid", "group_size"}
     assert not names & listed(command("evaluate", "--help").stdout)
 

@@ -30,9 +30,10 @@ def test_evaluate_repeats_what_train_printed(command, refused, graph, tmp_path):
     assert "Entities: " in trained.stderr
     assert "test: 1 queries kept, 2 discarded." in trained.stdout
     for label, figures in [
-        ("test", metrics["test"]),
-        ("test, paths only", metrics["test"]["paths_only"]),
-        ("test, discarded as misses", metrics["test"]["with_discarded"]),
+        ("test, tails", metrics["test"]),
+        ("test, tails, paths only", metrics["test"]["paths_only"]),
+        ("test, tails, discarded as misses", metrics["test"]["with_discarded"]),
+        ("test, both ways", metrics["test"]["both_directions"]),
     ]:
         start = f"{label} {100 * figures['mrr']:.1f} "
         assert any(line.startswith(start) for line in words(trained.stdout))
@@ -74,7 +75,7 @@ def test_a_sweep_prints_its_winner(command, graph, tmp_path):
         f"Best on dev: --type_prior={json.dumps(best['settings']['type_prior'])}" in result.stdout
     )
     mean = f"{100 * best['metrics']['test']['mrr']['mean']:.1f}"
-    assert f"test MRR {mean} 0.0 {mean} to {mean}" in words(result.stdout)
+    assert f"test, tails MRR {mean} 0.0 {mean} to {mean}" in words(result.stdout)
 
 
 def test_a_sweep_prints_its_failed_seeds(walk_run):

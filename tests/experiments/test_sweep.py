@@ -76,7 +76,7 @@ def test_points_that_pretrain_alike_pretrain_once(first_steps, tmp_path):
 
     seen, grid = Stages(), {"pruning": ["type", "random"]}
     result = kgjax.sweep(workdir=tmp_path, seeds=[0], grid=grid, progress=seen, **first_steps)
-    assert seen == ["pretrain", "agent", "agent"]
+    assert seen == ["pretrain", "agent", "ranker", "agent", "ranker"]
     assert_same_weights(*(point.runs[0] for point in result.points), "pretrain")
 
 

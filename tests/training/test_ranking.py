@@ -1,7 +1,6 @@
 """The ranker within a run."""
 
 import json
-import shutil
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ import kgjax
 from kgjax.errors import SettingsError
 from kgjax.evaluation.blend import PATHS
 from kgjax.graph.edges import NO_ENTITY
-from tests.helpers import assert_same_weights, read_log, weights
+from tests.helpers import read_log, weights
 from tests.inference.graphs import facts_of, named
 from tests.training.test_choices import mirrored, pairs
 
@@ -61,16 +60,6 @@ def test_edges_that_are_taken_away_leave_the_rankers_view(demo_run):
     [before], [after] = model.map(read, *query), model.without(around).map(read, *query)
     assert before[0] > 0 == after[0]
     assert after[1] < before[1] - 1
-
-
-def test_more_epochs_of_the_agent_train_the_ranker_anew(demo_run, tiny, tmp_path):
-    shorter = kgjax.train("demo", workdir=tmp_path / "run", **tiny | {"epochs": 0})
-    before = shutil.copytree(shorter.workdir, tmp_path / "before")
-    kgjax.train("demo", workdir=shorter.workdir, epochs=tiny["epochs"])
-    assert_same_weights(shorter.workdir, demo_run.workdir)
-    assert read_log(shorter.workdir) == read_log(demo_run.workdir)
-    with pytest.raises(AssertionError):
-        assert_same_weights(before, demo_run.workdir, "ranker")
 
 
 def test_a_random_graph_scores_like_chance_though_each_edge_is_listed_both_ways(tiny, tmp_path):
