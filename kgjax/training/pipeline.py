@@ -49,7 +49,7 @@ def train_group(
     runs: Sequence[tuple[Path, Config]],
     progress: Progress,
     pretrained: dict[PretrainingConfig, RunFolder] | None = None,
-    chosen: dict[str, str] | None = None,
+    chosen: dict[Config, dict[str, str]] | None = None,
 ) -> list[str | None]:
     """Trains, or resumes, runs whose configs differ only in `seed` and `RATES`.
 
@@ -58,7 +58,7 @@ def train_group(
       runs: each run's folder and settings.
       progress: receives the events.
       pretrained: the runs of earlier groups, to copy embeddings from. This adds its own.
-      chosen: for new runs to record; see `RunFolder.claim`.
+      chosen: by their settings, what new runs are to record; see `RunFolder.claim`.
 
     Returns:
       For each run, None, or the message that says where its numbers stopped being finite.
@@ -68,7 +68,9 @@ def train_group(
     check_fits(config, task)
     with contextlib.ExitStack() as claims:
         members = [
-            _Member(claims.enter_context(RunFolder.claim(path, own, dataset, chosen)))
+            _Member(
+                claims.enter_context(RunFolder.claim(path, own, dataset, (chosen or {}).get(own)))
+            )
             for path, own in runs
         ]
         if config.has_embeddings:

@@ -26,13 +26,13 @@ class Request:
     Attributes:
       progress: the caller's, or one that ignores everything.
       earlier: the runs that this request takes up. Set it before `dataset` is first read.
-      chosen: why `config` gave each setting that it fitted to the graph its value.
+      chosen: for each result of `config`, the reason for each setting that it fitted to the graph.
     """
 
     def __init__(self, source: Any, settings: dict[str, Any], progress: Progress | None) -> None:
         self.progress = Progress() if progress is None else progress
         self.earlier: Sequence[RunFolder] = ()
-        self.chosen: dict[str, str] = {}
+        self.chosen: dict[Config, dict[str, str]] = {}
         self._told: set[str] = set()
         self._source = source
         self._reading = {name: value for name, value in settings.items() if name in _READING}
@@ -48,6 +48,7 @@ class Request:
         given = self._settings | changes
         plain = self._defaults(given)
         values: dict[str, Any] = {}
+        reasons: dict[str, str] = {}
         fixed, tuned = set(given), fixed_values(self._name, given)
         if not plain.has_paths and "epochs" in given:
             fixed.add("pretrain_epochs")
@@ -56,12 +57,14 @@ class Request:
                 continue  # Tuned values work together, and so do those of one choice.
             own = {name: value for name, value in settings.items() if name not in fixed}
             values |= own
-            self.chosen |= dict.fromkeys(own, reason)
+            reasons |= dict.fromkeys(own, reason)
             line = f"Chose {' '.join(f'--{n}={value}' for n, value in own.items())}: {reason}."
             if own and line not in self._told:
                 self._told.add(line)
                 self.progress.note(line)
-        return self._defaults(values | given)
+        config = self._defaults(values | given)
+        self.chosen[config] = reasons
+        return config
 
     def resumed(self, earlier: Config, **changes: Any) -> Config:
         """The settings of an earlier run, with those that the caller gave on top."""

@@ -80,7 +80,9 @@ def test_no_choice_reads_the_name_or_the_test_split():
 def test_the_users_settings_win_and_the_agent_alone_keeps_its_defaults():
     request = Request("demo", {"hops": 2, "embedding_dim": 8}, None)
     assert (request.config().hops, request.config().embedding_dim) == (2, 8)
-    assert {"hops", "embedding_dim"}.isdisjoint(request.chosen) and "beam" in request.chosen
+    chosen = request.chosen[request.config()]
+    assert {"hops", "embedding_dim"}.isdisjoint(chosen) and "beam" in chosen
+    assert request.chosen[request.config(ranker=False)] == {}
     assert config_for("demo", ranker=False) == kgjax.Config()
     assert config_for("demo", preset="paper") == kgjax.make_config(preset="paper")
     assert not kgjax.make_config(preset="paper").ranker
