@@ -168,7 +168,6 @@ def observed(world, queries, params):
     return preferences(CONFIGS["trained"], params, graph, repeated), paths, support
 
 
-@pytest.mark.parametrize("inverse", [False, True])
 def reachable(world, queries, params):
     hops, *rest = observed(world, queries, params)
     walkers = (VISITS != graphs.ISOLATED).all(0)
@@ -176,6 +175,7 @@ def reachable(world, queries, params):
     return jax.tree.map(lambda x: x[:, walkers], hops), *rest
 
 
+@pytest.mark.parametrize("inverse", [False, True])
 @pytest.mark.parametrize(
     "rows",
     [st.just(0), st.just(1), st.just(3), st.integers(4, graphs.FACTS - 1)],
@@ -216,4 +216,4 @@ def test_hiding_every_edge_between_two_entities_equals_never_having_had_them(inv
     expected = reachable(dataclasses.replace(world, facts=facts), unhidden, params)
     assert_close(reachable(world, queries.replace(also_hidden=further), params), expected)
     with pytest.raises(AssertionError):
-        assert_close(reachable(world, queries, params), expected)
+        assert_close(reachable(world, queries, params)[0], expected[0])

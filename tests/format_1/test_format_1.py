@@ -45,3 +45,13 @@ def test_it_trains_on(tmp_path):
     new = kgjax.train(old.dataset, workdir=folder, **settings)
     assert read_log(folder)[:-1] == read_log(HERE / "run")
     assert new.evaluate().mrr > 0.9
+
+
+def test_a_saved_ranker_gives_the_scores_that_it_gave():
+    """Its weights mean nothing under other features. Never rewrite `ranker/` or `ranker.json`."""
+    run = kgjax.load(HERE / "ranker")
+    for case in json.loads((HERE / "ranker.json").read_text()):
+        answers = run.predict(**case["question"])
+        assert [answer.score for answer in answers] == pytest.approx(case["scores"], abs=0.02)
+        found = [answer.confidence for answer in answers]
+        assert found == pytest.approx(case["confidences"], abs=0.02)
