@@ -55,7 +55,12 @@ def test_replacing_the_test_split_changes_neither_weights_nor_beams(demo_run, tm
     assert_same_weights(run.workdir, demo_run.workdir)
     assert read_log(run.workdir) == read_log(demo_run.workdir)
     for head, relation, _ in old[::10]:
-        assert run.predict(head, relation, top=50) == demo_run.predict(head, relation, top=50)
+        # A confidence knows the size of the test split, which says how many facts are missing.
+        own, expected = (
+            [dataclasses.replace(a, confidence=0) for a in model.predict(head, relation, top=50)]
+            for model in (run, demo_run)
+        )
+        assert own == expected
 
 
 @pytest.fixture(scope="module")
