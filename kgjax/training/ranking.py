@@ -53,10 +53,11 @@ class Examples:
         self._validation = self._cuts(validation.facts, validation.hidden)
 
     def _cuts(self, facts: np.ndarray, hidden: np.ndarray) -> list[Cut]:
-        def read(index: int, evidence: Evidence) -> Cut:
+        def read(_: int, evidence: Evidence) -> Cut:
             assert evidence.view and evidence.beam is not None and evidence.support is not None
-            found = (evidence.relation, evidence.beam, evidence.support)
-            return cut_subgraph(self._agent.config, evidence.view, int(facts[index, 0]), *found)
+            head, relation, _hidden = evidence.query
+            found = (evidence.beam, evidence.support)
+            return cut_subgraph(self._agent.config, evidence.view, head, relation, *found)
 
         return self._agent.map(read, facts[:, 0], facts[:, 1], hidden, with_beams=True)
 
