@@ -15,8 +15,8 @@ from kgjax.data.splits import random_keys
 from kgjax.evaluation.ranks import filtered_ranks
 from kgjax.graph.edges import NO_ENTITY, with_inverses
 from kgjax.inference.run import Run
+from kgjax.model.evidence import Evidence
 from kgjax.model.jax_settings import own_jax_settings
-from kgjax.model.model import Evidence
 from kgjax.progress import Progress
 from kgjax.training.train import train
 

@@ -12,7 +12,7 @@ from jax import Array
 from kgjax.agent.base import Graph, Preferences, Queries, Walkers
 from kgjax.agent.config import PolicyConfig
 from kgjax.agent.tiles import TileKernel, gather_rows, map_tiles
-from kgjax.graph.edges import NO_ENTITY, has_edge, invert
+from kgjax.graph.edges import NO_ENTITY, has_edge
 from kgjax.graph.neighbors import PADDING, Slots, stay_relation
 
 # The logit of an illegal action. It is finite so that no gradient becomes NaN.
@@ -22,13 +22,13 @@ IMPOSSIBLE = -1e30
 class Situation(NamedTuple):
     """A walker's ids: as in `Walkers` and `Queries`, and the span of its entity's tiles."""
 
-    entity: Array
-    previous: Array
-    head: Array
-    asked: Array
-    hidden: Array
-    first_tile: Array
-    tile_count: Array
+    entity: Any
+    previous: Any
+    head: Any
+    asked: Any
+    hidden: Any
+    first_tile: Any
+    tile_count: Any
 
 
 @struct.dataclass
@@ -96,43 +96,62 @@ def gather_choices(
     situations = jnp.stack(jnp.broadcast_arrays(*ids), axis=-1).reshape(-1, len(ids))
     also_hidden = None
     if queries.also_hidden is not None:
-        forwards = jnp.asarray(queries.also_hidden, jnp.int32)
-        ways = forwards + 2 * jnp.roll(forwards, graph.edges.num_relations, axis=1)
-        also_hidden = jnp.column_stack([ways, jnp.zeros_like(ways[:, 0]), forwards.sum(1)])
+        also_hidden = ways_hidden(jnp.asarray(queries.also_hidden))
     return Choices(graph, flat, situations, also_hidden, config)
 
 
-def read_actions(choices: Choices, walker: Array, tile: Array) -> Actions:
-    """The actions in [C] given tiles, as if each query's hidden edges were not in the graph."""
-    edges, at, slots = choices.graph.edges, choices.situation(walker), choices.read(walker, tile)
-    relation, target = slots.relation, slots.target
-    onwards, back = relation == at.asked, relation == invert(at.asked, edges.num_relations)
-    count: Array | int = 1
-    if choices.also_hidden is not None:
-        query = walker[:, None] // (len(choices.situations) // len(choices.also_hidden))
-        ways = choices.also_hidden[query, jnp.maximum(relation, 0)]
-        onwards, back = onwards | (ways & 1 > 0), back | (ways & 2 > 0)
-        count += choices.also_hidden[query, -1]
+def ways_hidden(also_hidden: Any) -> Any:
+    """`Choices.also_hidden` from that of `Queries`. Takes NumPy or JAX arrays."""
+    xp = also_hidden.__array_namespace__()
+    forwards = also_hidden.astype(xp.int32)
+    ways = forwards + 2 * xp.roll(forwards, forwards.shape[1] // 2, axis=1)
+    return xp.column_stack([ways, xp.zeros_like(ways[:, 0]), forwards.sum(1, dtype=xp.int32)])
+
+
+def judge_slots(
+    config: PolicyConfig, num_relations: int, at: Situation, slots: Slots, ways: Any
+) -> tuple[Any, list[Any]]:
+    """Which slots are legal, and their features, as if the hidden edges were not in the graph.
+
+    Takes NumPy or JAX arrays. `ways` is None, or each slot's two entries of `ways_hidden`: that of
+    its relation, and the last.
+    """
+    xp, relation, target = slots.target.__array_namespace__(), slots.relation, slots.target
+    inverse = xp.where(at.asked < num_relations, at.asked + num_relations, at.asked - num_relations)
+    onwards, back, count = relation == at.asked, relation == inverse, xp.int32(1)
+    if ways is not None:
+        onwards, back, count = onwards | (ways[0] & 1 > 0), back | (ways[0] & 2 > 0), 1 + ways[1]
     hides = at.hidden != NO_ENTITY
     from_head = hides & (at.entity == at.head) & onwards
     from_tail = (at.entity == at.hidden) & back
     to_head, to_tail = hides & (target == at.head), target == at.hidden
     legal = (relation != PADDING) & ~(from_head & to_tail | from_tail & to_head)
-    if choices.config.mask_answers:
-        legal &= to_tail | ~has_edge(edges, at.head, at.asked, target)
 
     features = []
-    if choices.config.degree_features:
+    if config.degree_features:
         counts = (
             slots.degree - count * to_head - count * to_tail,
             slots.fan_out - from_head - from_tail,
             slots.fan_in - (to_head & back) - (to_tail & onwards),
         )
-        features += [jnp.log(jnp.maximum(number, 1)) for number in counts]
-    if choices.config.revisit_features:
-        moves = relation != stay_relation(edges.num_relations)
+        features += [xp.log(xp.maximum(number, 1).astype(xp.float32)) for number in counts]
+    if config.revisit_features:
+        moves = relation != stay_relation(num_relations)
         features += [target == at.head, moves & (target == at.previous)]
-    return Actions(walker, tile, at, jnp.maximum(relation, 0), target, slots.type, legal, features)
+    return legal, features
+
+
+def read_actions(choices: Choices, walker: Array, tile: Array) -> Actions:
+    """The actions in [C] given tiles."""
+    edges, at, slots = choices.graph.edges, choices.situation(walker), choices.read(walker, tile)
+    relation, target, ways = jnp.maximum(slots.relation, 0), slots.target, None
+    if choices.also_hidden is not None:
+        query = walker[:, None] // (len(choices.situations) // len(choices.also_hidden))
+        ways = choices.also_hidden[query, relation], choices.also_hidden[query, -1]
+    legal, features = judge_slots(choices.config, edges.num_relations, at, slots, ways)
+    if choices.config.mask_answers:
+        legal &= (target == at.hidden) | ~has_edge(edges, at.head, at.asked, target)
+    return Actions(walker, tile, at, relation, target, slots.type, legal, features)
 
 
 def _indices(actions: Actions) -> dict[str, Any]:

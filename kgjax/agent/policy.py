@@ -131,7 +131,7 @@ def _neighbor_mean(graph: Graph, queries: Queries, entity: Array) -> Array:
     return totals / jnp.maximum(visible_degree(graph.edges, queries, entity), 1)[..., None]
 
 
-def _with_entities(config: PolicyConfig, graph: Graph, entities: Array) -> Graph:
+def with_trained_entities(config: PolicyConfig, graph: Graph, entities: Array) -> Graph:
     """The graph with trained entity vectors in place of the pretrained ones."""
     sums = graph.neighbor_sums
     if config.neighbor_encoder:
@@ -144,7 +144,7 @@ def init_policy(config: PolicyConfig, graph: Graph, key: Array) -> dict[str, Any
     params = {}
     if config.entity_embeddings == "trained":
         params["entities"] = jnp.array(graph.entities)
-        graph = _with_entities(config, graph, graph.entities)
+        graph = with_trained_entities(config, graph, graph.entities)
     zero = jnp.zeros(1, jnp.int32)
     queries = Queries(zero, zero, zero, zero)
     shapes = jax.eval_shape(
@@ -175,7 +175,7 @@ def bind_policy(
 ) -> Policy:
     """The network as the plain callable that `rollout` and `beam_search` take."""
     if "entities" in params:
-        graph = _with_entities(config, graph, params["entities"])
+        graph = with_trained_entities(config, graph, params["entities"])
 
     def policy(queries: Queries, walkers: Walkers, hop: int) -> Any:
         def drop(place: str, values: Array) -> Array:

@@ -1,6 +1,7 @@
 """An answer's score as a weighted sum of evidence, and the fit of those weights. Host side."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from kgjax.evaluation.routes import ROUTES
 # The rows of a query's evidence. "head" is 1 for the query's own head. A run folder stores its
 # weights in this order.
 EVIDENCE = ("paths", "embedding", "head", *ROUTES, *PRIORS)
-PATHS, EMBEDDING = 0, 1
+PATHS, EMBEDDING, HEAD = 0, 1, 2
 ROUTE_ROWS = [EVIDENCE.index(name) for name in ROUTES]
 
 # Support below this counts as this, so that an answer without a path can still be ranked.
@@ -38,6 +39,11 @@ class Shortlist:
     reached: np.ndarray
 
 
+def log_belief(belief: Any) -> Any:
+    """The term "paths". Takes NumPy or JAX arrays."""
+    return belief.__array_namespace__().log(belief + np.float32(_SUPPORT_FLOOR))
+
+
 def stack_evidence(
     head: int,
     priors: np.ndarray,
@@ -48,12 +54,12 @@ def stack_evidence(
     """[len(EVIDENCE), E] from the relation's priors, [E] support and scores, and [2, E] routes."""
     evidence = np.zeros((len(EVIDENCE), priors.shape[1]), np.float32)
     if support is not None:
-        np.log(support + np.float32(_SUPPORT_FLOOR), out=evidence[PATHS])
+        evidence[PATHS] = log_belief(support)
     if embedding is not None:
         evidence[EMBEDDING] = embedding
     if routes is not None:
         evidence[ROUTE_ROWS] = routes
-    evidence[EVIDENCE.index("head"), head] = 1
+    evidence[HEAD, head] = 1
     evidence[-len(PRIORS) :] = priors
     return evidence
 

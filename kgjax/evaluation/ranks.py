@@ -3,6 +3,7 @@
 from typing import Any
 
 import chex
+import numpy as np
 
 
 def filtered_ranks(scores: Any, answer: Any, known: Any) -> Any:
@@ -24,3 +25,16 @@ def filtered_ranks(scores: Any, answer: Any, known: Any) -> Any:
     rank = 1 + ((scores > own) & rival).sum(1) + ((scores == own) & rival).sum(1) / 2
     rank = xp.where(own[:, 0] == -xp.inf, xp.inf, rank)
     return xp.where((scores < xp.inf).all(1), rank, xp.nan)
+
+
+def rank_answers(scores: np.ndarray, answers: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """`filtered_ranks` of one query's [K] answers, from [E] scores and the ids of the known.
+
+    Host side. The scores of the known are left at -inf.
+    """
+    if not scores.max() < np.inf:
+        return np.full(len(answers), np.nan)
+    own = scores[answers]
+    scores[known] = -np.inf
+    counts = [np.count_nonzero(scores > mine) + np.count_nonzero(scores >= mine) for mine in own]
+    return np.where(own == -np.inf, np.inf, 1 + (counts - (scores[answers] == own) * 1) / 2)

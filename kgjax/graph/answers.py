@@ -1,17 +1,23 @@
-"""Looks up the known answers of queries. Host side."""
+"""Looks up the known answers of queries: on the host, or on the device by ranges of edges."""
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from kgjax.graph.edges import Edges
 
 
 class AnswerIndex:
-    """The targets of every (source, relation) pair of a graph."""
+    """The targets of every (source, relation) pair of a graph. Host side.
+
+    Attributes:
+      targets: [M] as in `Edges`.
+    """
 
     def __init__(self, edges: Edges) -> None:
         self._stride = 2 * edges.num_relations
         self._keys = self._key(edges.source, edges.relation)
-        self._targets = np.asarray(edges.target)
+        self.targets = np.asarray(edges.target)
         self._num_entities = edges.num_entities
 
     def _key(self, head: np.ndarray, relation: np.ndarray) -> np.ndarray:
@@ -21,11 +27,39 @@ class AnswerIndex:
         """[N, 2] the (head, relation) pairs that have an answer."""
         return np.stack(np.divmod(np.unique(self._keys), self._stride), axis=1).astype(np.int32)
 
+    def spans(self, head: np.ndarray, relation: np.ndarray) -> np.ndarray:
+        """[B, 2] where each query's answers start and end in `targets`."""
+        keys = self._key(head, relation)
+        return np.searchsorted(self._keys, np.stack([keys, keys + 1], -1)).astype(np.int32)
+
+    def of(self, head: int, relation: int) -> np.ndarray:
+        """The answers of one query."""
+        key = int(head) * self._stride + int(relation)
+        return self.targets[slice(*self._keys.searchsorted([key, key + 1]))]
+
     def mask(self, head: np.ndarray, relation: np.ndarray) -> np.ndarray:
         """[B, E] true where the entity answers the query."""
-        keys = self._key(head, relation)
-        starts, ends = np.searchsorted(self._keys, keys), np.searchsorted(self._keys, keys, "right")
-        mask = np.zeros((len(keys), self._num_entities), bool)
-        for row, start, end in zip(mask, starts, ends, strict=True):
-            row[self._targets[start:end]] = True
+        mask = np.zeros((len(head), self._num_entities), bool)
+        for row, (start, end) in zip(mask, self.spans(head, relation), strict=True):
+            row[self.targets[start:end]] = True
         return mask
+
+    def has(self, head: np.ndarray, relation: np.ndarray, tail: np.ndarray) -> np.ndarray:
+        """[N] whether each tail answers its query. Quick if equal queries come in runs."""
+        is_new = np.diff(self._key(head, relation), prepend=-1) != 0
+        return self.mask(head[is_new], relation[is_new])[np.cumsum(is_new) - 1, tail]
+
+
+def span_of_each(spans: Array, size: int) -> Array:
+    """[size] which of [B, 2] disjoint ranges holds each place; B for a place in none."""
+    marks = jnp.arange(len(spans), dtype=jnp.int32)[:, None] - len(spans)
+    steps = jnp.zeros(size, jnp.int32).at[spans].add(marks * jnp.array([1, -1]), mode="drop")
+    return len(spans) + jnp.cumsum(steps)
+
+
+def count_targets(targets: Array, spans: Array, num_entities: int) -> Array:
+    """[B, E] how often each entity is among [M] `targets` in ranges that are equal or disjoint."""
+    first = (spans[:, None] == spans).all(-1).argmax(1)
+    row = span_of_each(spans * (first == jnp.arange(len(spans)))[:, None], len(targets))
+    counts = jnp.zeros((len(spans), num_entities), jnp.int32)
+    return counts.at[row, targets].add(1, mode="drop")[first]

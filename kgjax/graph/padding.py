@@ -5,7 +5,6 @@ import dataclasses
 import numpy as np
 
 from kgjax.graph.edges import Edges
-from kgjax.graph.neighbors import PADDING, Neighbors, Slots
 
 _SPARE_ROWS = 4096
 
@@ -35,14 +34,3 @@ def pad_edges(edges: Edges, num_entities: int, num_edges: int) -> Edges:
         target=_extended(edges.target, num_edges, 0),
         first=_extended(edges.first, num_entities + 1, edges.first[-1]),
     )
-
-
-def pad_neighbors(
-    neighbors: Neighbors, num_entities: int, num_tiles: int, max_tiles: int
-) -> Neighbors:
-    """Adds entities with no tile, and tiles with no action."""
-    used = len(neighbors.tiles)
-    tiles = np.pad(neighbors.tiles, ((0, num_tiles - used), (0, 0), (0, 0)))
-    tiles[used:, Slots._fields.index("relation")] = PADDING
-    first_tile = _extended(neighbors.first_tile, num_entities + 1, used)
-    return Neighbors(tiles, first_tile, neighbors.links, max_tiles)

@@ -13,13 +13,12 @@ import numpy as np
 
 from kgjax.data.revising import among
 from kgjax.data.splits import random_keys
-from kgjax.evaluation.blend import EMBEDDING
-from kgjax.evaluation.priors import PRIORS
 from kgjax.graph.edges import NO_ENTITY, invert
 from kgjax.graph.view import View, owners
 from kgjax.inference.confidence import Confidence
 from kgjax.inference.outlook import BEST_RULE
-from kgjax.model.model import Evidence, Model
+from kgjax.model.evidence import Evidence
+from kgjax.model.model import Model
 from kgjax.progress import Progress
 
 SUPPORTED, CONTRADICTED, NO_EVIDENCE = "supported", "contradicted", "no evidence"
@@ -53,11 +52,8 @@ class Judgement(NamedTuple):
 
 def _unlearned(model: Model, evidence: Evidence, is_counted: bool) -> Evidence:
     """The evidence for a hidden fact, with no embedding, and priors that never counted it."""
-    table = evidence.table.copy()
-    table[EMBEDDING] = 0
-    if is_counted:
-        table[-len(PRIORS) :] = model.task.priors.without(*evidence.query)
-    return dataclasses.replace(evidence, table=table)
+    prior = model.task.priors.without(*evidence.query) if is_counted else evidence.prior
+    return dataclasses.replace(evidence, prior=prior, embedding=None)
 
 
 def least_supported(

@@ -20,7 +20,8 @@ from kgjax.inference.clues import OF_ANSWER, OF_QUESTION, SHARE, Clues, gather_c
 from kgjax.inference.confidence import Calibration, Line, chances_of
 from kgjax.inference.outlook import BEST_RULE, MEAN_RATE, Outlook
 from kgjax.model.carrying import Trained
-from kgjax.model.model import Evidence, Model
+from kgjax.model.evidence import Evidence
+from kgjax.model.model import Model
 
 # Questions are drawn from a pool of about this many, which is counted a part at a time.
 _POOL, _HEADS_AT_ONCE = 500_000, 512

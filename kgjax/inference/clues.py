@@ -7,7 +7,8 @@ import numpy as np
 from kgjax.evaluation.blend import EMBEDDING, EVIDENCE, PATHS, ROUTE_ROWS
 from kgjax.graph.view import View
 from kgjax.inference.outlook import COUNTS, Outlook
-from kgjax.model.model import Evidence, Model
+from kgjax.model.evidence import Evidence
+from kgjax.model.model import Model
 
 # `share` is the log of the answer's part in a softmax over the scores of the unknown answers. The
 # next three let the fit bend that line. `rule` is the precision of the best rule that leads to the
@@ -69,10 +70,13 @@ class Clues:
         table, absolute = self.table[:, columns], self.absolute[:, columns]
         return Clues(self.query, self.counts, table, absolute, weight)
 
+    def weighed(self, weights: np.ndarray, everyone: bool = True) -> np.ndarray:
+        """[C] scores, also for the answers that no path reached."""
+        return np.einsum("f,fc->c", weights, self.table)
+
     def features(self, model: Model, paths_only: bool) -> tuple[np.ndarray, np.ndarray]:
         """[len(OF_QUESTION)] and [len(OF_ANSWER), C] under one of the model's two rankings."""
-        # With no support given, the answers that no path reached get a score too.
-        scores = model.scores(Evidence(self.query, self.table, None, None), paths_only)
+        scores = model.scores(self, paths_only)
         share = np.minimum(scores - _log_total(scores, self.weight), 0)
         bends = np.maximum(share - _FAIR, 0), np.maximum(share - _HIGH, 0)
         rest, rule = -np.log(1 + _LEAST_REST - np.exp(share)), self.absolute[0] ** 2

@@ -11,7 +11,8 @@ import numpy as np
 from kgjax.evaluation.blend import EMBEDDING
 from kgjax.inference.clues import OF_ANSWER, OF_QUESTION, Clues, gather_clues
 from kgjax.inference.outlook import Outlook
-from kgjax.model.model import Evidence, Model
+from kgjax.model.evidence import Evidence
+from kgjax.model.model import Model
 
 # Among this many of a question's best answers, confidence never rises as the score falls.
 _KEPT_IN_ORDER = 256

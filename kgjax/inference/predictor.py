@@ -20,7 +20,8 @@ from kgjax.inference.reasons import ranker_trails
 from kgjax.inference.trails import Trail, beam_paths, beam_trails
 from kgjax.inference.walks import walk_trails
 from kgjax.model.config import Config
-from kgjax.model.model import Evidence, Model
+from kgjax.model.evidence import Evidence
+from kgjax.model.model import Model
 from kgjax.settings import check_count
 
 # Start, relation and hidden entity, as in `Queries`.
@@ -85,7 +86,7 @@ class Predictor:
             return self._read(queries[index], questions[index].target, evidence, options)
 
         head, relation, hidden = np.reshape(queries, (-1, 3)).T
-        return self._model.map(read, head, relation, hidden, with_beams=options.max_paths > 0)
+        return self._model.map(read, head, relation, hidden)
 
     def relations(self, questions: Sequence[Question], options: Options) -> list[Answer]:
         """Ranks facts that differ in their relation alone, by their confidence."""
@@ -118,7 +119,7 @@ class Predictor:
                 paths[row] = [self._named(query[0], query[1], trail) for trail in own]
 
         if max_paths and self._model.config.has_paths:
-            self._model.map(read, queries[:, 0], queries[:, 1], queries[:, 2], with_beams=True)
+            self._model.map(read, queries[:, 0], queries[:, 1], queries[:, 2])
         relations, named = self._model.task.dataset.relations, []
         for (head, relation, tail), chance, own in zip(facts.tolist(), chances, paths, strict=True):
             names = self._names[head], relations[relation], self._names[tail]
@@ -218,12 +219,12 @@ class Predictor:
         config, task = self._model.config, self._model.task
         if evidence.support is None or not count:
             return [[] for _ in entities]
-        if evidence.beam is None:
+        if evidence.paths is None:
             return walk_trails(task.edges, query, entities, evidence.support, config.hops, count)
         stay = stay_relation(task.num_relations)
         if (view := evidence.view) is None:
-            return beam_trails(evidence.beam, entities, stay, config.path_score, count)
-        walked = beam_paths(evidence.beam, entities, stay, config.path_score)
+            return beam_trails(evidence.paths, entities, stay, config.path_score, count)
+        walked = beam_paths(evidence.paths, entities, stay, config.path_score)
         record_of = functools.partial(self._precisions.of, query[1])
         beliefs = np.exp(evidence.table[PATHS, entities]).tolist()
         return [

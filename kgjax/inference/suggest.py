@@ -8,7 +8,7 @@ from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import NO_ENTITY
 from kgjax.graph.view import View, best
 from kgjax.inference.confidence import Confidence
-from kgjax.model.model import Evidence
+from kgjax.model.evidence import Evidence
 from kgjax.progress import Progress
 
 _HEADS_AT_ONCE = 512

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kgjax.agent.search import Beam
+from kgjax.agent.paths import Paths
 
 # Each step's relation id, below 2R, and the entity that it leads to.
 Hops = tuple[tuple[int, int], ...]
@@ -28,7 +28,7 @@ def best_trails(probabilities: dict[Hops, float], total: float, count: int) -> l
 
 
 def beam_trails(
-    beam: Beam, answers: Sequence[int], stay: int, path_score: str, count: int
+    beam: Paths, answers: Sequence[int], stay: int, path_score: str, count: int
 ) -> list[list[Trail]]:
     """The `count` best of `beam_paths` to each answer."""
     found = beam_paths(beam, answers, stay, path_score)
@@ -36,22 +36,18 @@ def beam_trails(
 
 
 def beam_paths(
-    beam: Beam, answers: Sequence[int], stay: int, path_score: str
+    beam: Paths, answers: Sequence[int], stay: int, path_score: str
 ) -> list[dict[Hops, float]]:
     """The paths to each answer. Paths that differ only in where they stay count as one.
 
     Args:
-      beam: one query's, without the batch axis.
+      beam: one query's.
       answers: entity ids.
       stay: the relation id of the stay action.
       path_score: "sum" adds up the probabilities of paths that coincide; "best" takes the largest.
     """
-    walker, action = np.nonzero(np.asarray(beam.probability) > 0)
-    wanted = np.isin(beam.last_entity[walker, action], np.array(answers, np.int32))
-    walker, action = walker[wanted], action[wanted]
-    relations = np.column_stack([beam.relation[walker], beam.last_relation[walker, action]])
-    entities = np.column_stack([beam.entity[walker], beam.last_entity[walker, action]])
-    rows = relations.tolist(), entities.tolist(), beam.probability[walker, action].tolist()
+    wanted = np.flatnonzero(np.isin(beam.last_entity, np.array(answers, np.intp)))
+    rows = (part.tolist() for part in (*beam.steps(wanted), beam.probability[wanted]))
 
     merged: dict[int, dict[Hops, float]] = collections.defaultdict(dict)
     for relation, entity, probability in zip(*rows, strict=True):

@@ -16,12 +16,13 @@ from kgjax.evaluation import blend
 from kgjax.graph import padding
 from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import NO_ENTITY, Edges
-from kgjax.graph.neighbors import build_neighbors, count_tiles
+from kgjax.graph.neighbors import build_neighbors
 from kgjax.graph.pruning import places_by_score
 from kgjax.model import devices
 from kgjax.model.config import Config
+from kgjax.model.evidence import Weighable
 from kgjax.model.graph import agent_graph, pooled_types, prune, score_edges
-from kgjax.model.model import Evidence, Model, Weights
+from kgjax.model.model import Model, Weights
 from kgjax.model.task import Task
 
 
@@ -57,12 +58,6 @@ class Trained:
         """[T, D] the type vectors that the policy learned to read."""
         assert self.weights.embeddings is not None
         return pooled_types(self.config, self.task, self.weights.embeddings)
-
-    @functools.cached_property
-    def tiles(self) -> np.ndarray:
-        """[E] how many tiles each entity's actions took."""
-        degree = np.bincount(self.task.facts[:, ::2].ravel())
-        return count_tiles(np.minimum(degree, self.config.max_actions))
 
     def walked_splits(self, dataset: Dataset) -> list[str]:
         """The splits whose facts answers walk: all but those that were given as questions."""
@@ -114,20 +109,19 @@ class CarriedModel(Model):
     def __init__(self, task: CarriedTask) -> None:
         trained, old = task.trained, task.trained.task
         entities = padding.capacity(task.num_entities, old.num_entities)
-        room = padding.capacity(2 * len(task.facts), 2 * len(old.facts))
-        edges = padding.pad_edges(task.edges, entities, room)
         self._is_new = task.rows < 0
         # A new entity reads another's row, and nothing that it reads there reaches a score.
         self._rows = np.pad(np.maximum(task.rows, 0), (0, entities - task.num_entities))
         weights, graph = trained.weights, None
         if weights.policy is not None:
-            policy = dict(weights.policy)
+            room = padding.capacity(2 * len(task.facts), 2 * len(old.facts))
+            edges, policy = padding.pad_edges(task.edges, entities, room), dict(weights.policy)
             if "entities" in policy:
                 policy["entities"] = policy["entities"][self._rows]
             weights = dataclasses.replace(weights, kept=_prune(task), policy=policy)
             graph = _agent_graph(task, weights, edges, self._rows)
-        super().__init__(trained.config, task, weights, graph, edges)
-        self._size_blocks(max(old.num_entities, entities // 2))
+        super().__init__(trained.config, task, weights, graph)
+        self.is_as_trained = False
 
     @functools.cached_property
     def _in_graph(self) -> AnswerIndex:
@@ -142,7 +136,7 @@ class CarriedModel(Model):
         scores[:, self._is_new] = 0
         return scores
 
-    def scores(self, evidence: Evidence, paths_only: bool = False) -> np.ndarray:
+    def scores(self, evidence: Weighable, paths_only: bool = False) -> np.ndarray:
         """The embeddings have a say only among the entities that they know.
 
         So a new head is ranked by the paths-only weights, and a new answer keeps the probability
@@ -160,7 +154,7 @@ class CarriedModel(Model):
         known = self._in_graph.mask(np.array([head]), np.array([relation]))[0]
         if hidden != NO_ENTITY:
             known[hidden] = False
-        by_paths = blend.blend(plain[relation], evidence.table, None)
+        by_paths = evidence.weighed(plain[relation], everyone=True)
         return blend.with_newcomers(scores, by_paths, self._is_new, ~known)
 
 
@@ -196,14 +190,10 @@ def _prune(task: CarriedTask) -> np.ndarray:
 def _agent_graph(task: CarriedTask, weights: Weights, edges: Edges, rows: np.ndarray) -> Graph:
     trained, config = task.trained, task.trained.config
     neighbors = build_neighbors(task.edges, task.type_of, weights.kept, with_links=False)
-    tiles = padding.capacity(len(neighbors.tiles), int(trained.tiles.sum()))
-    # Search fills every place that a walker may have, so only a graph that needs more gets them.
-    most = int(trained.tiles.max())
-    most = min(padding.grown(most, neighbors.max_tiles), count_tiles(config.max_actions))
     return build_graph(
         config.part(PolicyConfig),
         edges,
-        padding.pad_neighbors(neighbors, edges.num_entities, tiles, most),
+        neighbors,
         devices.pad_rows(task.type_of, edges.num_entities),
         weights.embeddings,
         trained.types if config.type_embeddings else None,

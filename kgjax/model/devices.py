@@ -16,6 +16,17 @@ def device_mesh() -> Mesh | None:
     return Mesh(np.array(jax.devices()), (_AXIS,)) if jax.device_count() > 1 else None
 
 
+def is_one_cpu() -> bool:
+    """Whether the host is all there is, so that arrays gain nothing by staying on a device."""
+    return jax.default_backend() == "cpu" and jax.device_count() == 1
+
+
+def pace(result: Any) -> None:
+    """Waits for `result` on simulated devices, whose queued collectives can starve one another."""
+    if jax.default_backend() == "cpu" and jax.device_count() > 1:
+        jax.block_until_ready(result)
+
+
 def round_up(count: int) -> int:
     """The least multiple of the number of devices that is at least `count`."""
     return count + -count % jax.device_count()

@@ -9,10 +9,14 @@ from kgjax.data.facts import Facts
 from kgjax.data.revising import Draft, among
 from kgjax.evaluation.breakdowns import breakdowns_of
 from kgjax.evaluation.metrics import Evaluation, evaluation_of
-from kgjax.evaluation.ranks import filtered_ranks
+from kgjax.evaluation.ranks import rank_answers
 from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import NO_ENTITY
-from kgjax.model.model import Evidence, Model
+from kgjax.graph.neighbors import stay_relation
+from kgjax.model import devices
+from kgjax.model.device_ranks import rank_on_devices
+from kgjax.model.evidence import Evidence
+from kgjax.model.model import Model
 from kgjax.model.task import Questions, Task
 
 # What is kept of each query. An embedding model has no paths: inf and false.
@@ -21,27 +25,51 @@ OUTCOME = np.dtype([("rank", "<f8"), ("paths_only_rank", "<f8"), ("first_has_pat
 
 def rank_questions(model: Model, questions: Questions, known: AnswerIndex) -> np.ndarray:
     """[N] the `OUTCOME` of each query, filtered by `known`. Equal queries share one search."""
-    asked = np.column_stack([questions.facts[:, :2], questions.hidden])
+    return rank_and_count(model, questions, known, count=False)[0]
+
+
+def rank_and_count(
+    model: Model, questions: Questions, known: AnswerIndex, count: bool
+) -> tuple[np.ndarray, int]:
+    """`rank_questions`, and if they are to be counted, the distinct paths to the answers."""
+    outcomes = np.zeros(len(questions.facts), OUTCOME)
+    if not len(outcomes):
+        return outcomes, 0
+    # By relation first, so that each relation's prior is computed once.
+    asked = np.column_stack([questions.facts[:, 1::-1], questions.hidden])
     queries, query_of = np.unique(asked, axis=0, return_inverse=True)
-    members = np.split(np.argsort(query_of, kind="stable"), np.cumsum(np.bincount(query_of))[:-1])
-    outcomes = np.zeros(len(asked), OUTCOME)
+    queries, order = model.checked(queries[:, [1, 0, 2]]), np.argsort(query_of, kind="stable")
+    answers = np.split(questions.facts[order, 2], np.cumsum(np.bincount(query_of))[:-1])
+    rank = rank_on_devices if model.is_as_trained and not devices.is_one_cpu() else _rank_on_host
+    figures = np.concatenate(rank(model, queries, answers, known, count))
+    for name, column in zip(OUTCOME.names or (), figures.T, strict=False):
+        outcomes[name][order] = column
+    if not model.config.has_paths:
+        outcomes["paths_only_rank"] = np.inf
+    return outcomes, int(figures[:, 3].sum())
 
-    def rank(index: int, evidence: Evidence) -> None:
-        mask, scores = known.mask(*queries[index, :2, None]), model.scores(evidence)
-        rival = np.where(mask[0], -np.inf, scores).argmax()
-        by_paths = None if evidence.support is None else model.scores(evidence, True)
-        for row in members[index]:
-            answer = questions.facts[row, 2:]
-            own = filtered_ranks(scores[None], answer, mask)[0]
-            outcomes[row] = own, np.inf, False
-            if by_paths is not None and evidence.support is not None:
-                first = answer[0] if own == 1 else rival
-                # Staying on the head is no reason.
-                has_path = evidence.support[first] > 0 and first != queries[index, 0]
-                outcomes[row] = own, filtered_ranks(by_paths[None], answer, mask)[0], has_path
 
-    model.map(rank, *queries.T)
-    return outcomes
+def _rank_on_host(
+    model: Model, queries: np.ndarray, answers: list[np.ndarray], known: AnswerIndex, count: bool
+) -> list[np.ndarray]:
+    """As `rank_on_devices`."""
+    stay = stay_relation(model.task.num_relations)
+
+    def rank(index: int, evidence: Evidence) -> np.ndarray:
+        own, (head, relation, _) = answers[index], evidence.query
+        figures, scores = np.zeros((len(own), 4)), model.scores(evidence)
+        left_out = known.of(head, relation)
+        figures[:, 0] = rank_answers(scores, own, left_out)
+        if evidence.support is not None:
+            figures[:, 1] = rank_answers(model.scores(evidence, True), own, left_out)
+            first = np.where(figures[:, 0] == 1, own, scores.argmax())
+            # Staying on the head is no reason.
+            figures[:, 2] = (evidence.support[first] > 0) & (first != head)
+        if count and evidence.paths:
+            figures[:, 3] = [evidence.paths.count_to(answer, stay) for answer in own]
+        return figures
+
+    return model.map(rank, *queries.T)
 
 
 def rank_split(model: Model, split: str, heads: bool = False) -> np.ndarray:

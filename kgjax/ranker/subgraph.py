@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flax import struct
 
-from kgjax.agent.search import Beam
+from kgjax.agent.paths import Paths, Support
 from kgjax.graph.edges import NO_ENTITY, invert
 from kgjax.graph.view import View, best, distinct, owners, places_of, spans
 from kgjax.ranker.analogies import KIN_FEATURES, PEER_FEATURES, Kin, Peers
@@ -60,6 +60,25 @@ class Cut(NamedTuple):
     has_analogy: np.ndarray
 
 
+class Lead(NamedTuple):
+    """What the agent's search gives a subgraph to start from.
+
+    Attributes:
+      visited, mass: [S, H - 1] the entities of each beginning, and [S] its paths' probability.
+      entities, support: [C] answers that the paths reach, the best among them, and their support.
+    """
+
+    visited: Any
+    mass: Any
+    entities: Any
+    support: Any
+
+    @classmethod
+    def of(cls, paths: Paths, found: Support) -> "Lead":
+        mass = np.bincount(paths.beginning, paths.probability, len(paths.entity))
+        return cls(paths.entity, mass.astype(np.float32), found.entities, found.probability)
+
+
 class _Scores(NamedTuple):
     """Some entities, each with a value."""
 
@@ -70,30 +89,30 @@ class _Scores(NamedTuple):
         return np.bincount(node_of[self.entities], self.values, count + 1)[1:]
 
 
-def cut_subgraph(
-    config: RankerConfig, view: View, head: int, relation: int, beam: Beam, support: np.ndarray
-) -> Cut:
+def cut_subgraph(config: RankerConfig, view: View, head: int, relation: int, lead: Lead) -> Cut:
     """The subgraph of one query.
 
     Args:
       config: its size.
       view: the graph as this query may see it.
       head, relation: the query.
-      beam: the agent's paths, without the batch axis. With under 3 hops there are no analogies.
-      support: [E] from `answer_support`.
+      lead: from the agent's search. With under 3 hops there are no analogies.
     """
     graph = view.groups
     own = view.leaving(np.array([head]))
     asked = own[graph.relation[own] == relation]
     is_known = places_of(graph.target[asked], graph.num_entities) > 0
-    reach = slice(None if beam.entity.shape[1] + 1 >= _ANALOGY_HOPS else 0)
+    reach = slice(None if lead.visited.shape[1] + 1 >= _ANALOGY_HOPS else 0)
     peers, kin = Peers(view, head, relation, own[reach]), Kin(view, asked[reach])
-    visits, first_visits = (_visits(beam, hops, graph.num_entities) for hops in (None, 1))
-    likeness, reached = _Scores(peers.entities, peers.likeness), np.flatnonzero(support > 0)
+    visits, first_visits = (_visits(lead, hops, graph.num_entities) for hops in (None, 1))
+    likeness, reached = (
+        _Scores(peers.entities, peers.likeness),
+        _Scores(lead.entities, lead.support),
+    )
 
     inverse, most = invert(relation, graph.num_relations), config.ranker_nodes
     answers = [
-        (2.0, _Scores(reached, support[reached])),
+        (2.0, reached),
         (1.0, _Scores(peers.answers, peers.votes[:2].sum(0))),
         (1.0, _Scores(kin.answers, kin.votes * (1 + 3 * (_fan(view, kin.answers, inverse) > 0)))),
         (0.5, _popular(view, inverse, most + len(asked))),
@@ -108,7 +127,7 @@ def cut_subgraph(
     popularity = _fan(view, nodes, inverse)
     counts = (degrees, popularity, _fan(view, nodes, relation), len(asked), degrees[0])
     features = np.broadcast_arrays(
-        _log(support[nodes], 1e-6),
+        support_feature(reached.at(node_of, count).astype(np.float32)),
         _log(visits.at(node_of, count), 1e-4),
         _log(first_visits.at(node_of, count), 1e-4),
         nodes == head,
@@ -132,6 +151,11 @@ def cut_subgraph(
     return Cut(subgraph, entity, _padded(analogies.sum(0) > 0, most, bool))
 
 
+def support_feature(support: Any) -> Any:
+    """Column `SUPPORT` of the features. Takes NumPy or JAX arrays."""
+    return support.__array_namespace__().log1p(support / 1e-6) / 5
+
+
 def _log(values: Any, unit: float) -> np.ndarray:
     return np.log1p(values / unit) / 5
 
@@ -143,10 +167,9 @@ def _padded(rows: np.ndarray, size: int, dtype: Any, fill: int = 0) -> np.ndarra
     return padded
 
 
-def _visits(beam: Beam, hops: int | None, limit: int) -> _Scores:
+def _visits(lead: Lead, hops: int | None, limit: int) -> _Scores:
     """The probability of the paths through each entity, on their first `hops` hops or on all."""
-    entity, mass = np.asarray(beam.entity)[:, :hops], np.asarray(beam.probability).sum(1)
-    entity, mass = entity[mass > 0], mass[mass > 0]
+    entity, mass = lead.visited[lead.mass > 0, :hops], lead.mass[lead.mass > 0]
     entities, place = distinct(entity.ravel(), limit)
     return _Scores(entities, np.bincount(place, np.repeat(mass, entity.shape[1])))
 

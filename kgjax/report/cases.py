@@ -12,7 +12,7 @@ from kgjax.graph.edges import NO_ENTITY
 from kgjax.inference.answers import Answer
 from kgjax.inference.confidence import Confidence
 from kgjax.inference.predictor import Predictor
-from kgjax.model.model import Evidence
+from kgjax.model.evidence import Evidence
 from kgjax.model.task import Questions
 
 _TOP_ANSWERS = 3
@@ -79,7 +79,7 @@ def cases_of(confidence: Confidence, questions: Questions) -> list[Case]:
         )
         return Case(dataset.entities[head[at]], dataset.relations[relation[at]], expected, best)
 
-    return model.map(read, head, relation, questions.hidden, with_beams=True)
+    return model.map(read, head, relation, questions.hidden)
 
 
 def papers_cases(confidence: Confidence) -> list[Case]:

@@ -10,7 +10,8 @@ from kgjax.evaluation.metrics import Metrics, metrics_of
 from kgjax.evaluation.ranks import filtered_ranks
 from kgjax.graph.edges import Edges, invert
 from kgjax.inference.predictor import Predictor
-from kgjax.model.model import Evidence, Model
+from kgjax.model.evidence import Evidence
+from kgjax.model.model import Model
 from kgjax.model.task import Questions
 
 _PATHS_REMOVED = 3
@@ -87,7 +88,7 @@ def faithfulness_of(model: Model, questions: Questions) -> Faithfulness | None:
         return filtered_ranks(scores[None], np.array([entity]), filtered(at)[None])[0]
 
     results = []
-    found = model.map(reasons, queries[:, 0], queries[:, 1], questions.hidden, with_beams=True)
+    found = model.map(reasons, queries[:, 0], queries[:, 1], questions.hidden)
     for at, (first, places) in enumerate(found):
         head, relation, hidden = queries[at].tolist()
         taken = {*places, (head, relation, hidden)}

@@ -7,7 +7,7 @@ import numpy as np
 from kgjax.graph.edges import NO_ENTITY
 from kgjax.inference.calibrating import Survey
 from kgjax.inference.confidence import Confidence
-from kgjax.model.model import Evidence
+from kgjax.model.evidence import Evidence
 
 _BINS = 10
 # Nearly every entity is an answer with less, and would swamp the first bin.

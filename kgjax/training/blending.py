@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from kgjax.evaluation import blend
-from kgjax.model.model import Evidence, Model, Weights, plain_blend
+from kgjax.model.evidence import Evidence
+from kgjax.model.model import Model, Weights, plain_blend
 
 
 def fit_blend(model: Model, share: Callable[[int, Evidence], None] | None = None) -> Weights:

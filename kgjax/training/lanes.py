@@ -56,9 +56,7 @@ class Lanes:
     def advance(self, batches: Sequence[Any], keys: Sequence[np.ndarray]) -> Any:
         """Starts one step and returns its metrics without waiting for them; see `unstack`."""
         self._state, metrics = self.step(*self.arguments(batches, keys))
-        if self._on_mesh and jax.default_backend() == "cpu":
-            # Simulated devices share threads, and queued collectives can starve one another.
-            jax.block_until_ready(metrics)
+        devices.pace(metrics)
         return metrics
 
     def unstack(self, tree: Any) -> list[Any]:

@@ -8,12 +8,13 @@ import numpy as np
 
 from kgjax.evaluation.metrics import metrics_of
 from kgjax.evaluation.ranks import filtered_ranks
-from kgjax.model.model import Evidence, Model
+from kgjax.model.evidence import Evidence
+from kgjax.model.model import Model
 from kgjax.model.ranking import score_nodes
 from kgjax.progress import Progress
 from kgjax.ranker.config import RankerConfig
 from kgjax.ranker.step import RankerBatch, init_ranker_state, make_ranker_step
-from kgjax.ranker.subgraph import Cut, cut_subgraph
+from kgjax.ranker.subgraph import Cut, Lead, cut_subgraph
 from kgjax.training.batches import Batches
 from kgjax.training.loop import Stage
 
@@ -54,12 +55,12 @@ class Examples:
 
     def _cuts(self, facts: np.ndarray, hidden: np.ndarray) -> list[Cut]:
         def read(_: int, evidence: Evidence) -> Cut:
-            assert evidence.view and evidence.beam is not None and evidence.support is not None
+            assert evidence.view and evidence.paths and evidence.found
             head, relation, _hidden = evidence.query
-            found = (evidence.beam, evidence.support)
-            return cut_subgraph(self._agent.config, evidence.view, head, relation, *found)
+            lead = Lead.of(evidence.paths, evidence.found)
+            return cut_subgraph(self._agent.config, evidence.view, head, relation, lead)
 
-        return self._agent.map(read, facts[:, 0], facts[:, 1], hidden, with_beams=True)
+        return self._agent.map(read, facts[:, 0], facts[:, 1], hidden)
 
     def batch(self, numbers: np.ndarray, weight: np.ndarray) -> RankerBatch:
         """The examples with these numbers, which wrap around."""

@@ -1,0 +1,205 @@
+"""Ranks answers with the evidence, the blend and the counting all on the devices.
+
+Each device takes its share of a block of queries, and the host gets a few numbers for each. Only
+the ranker's subgraphs are cut on the host, from each beam's walkers and its best answers.
+"""
+
+import functools
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.sharding import Mesh
+
+from kgjax.agent.base import Queries
+from kgjax.agent.policy import bind_policy
+from kgjax.agent.search import Beam, answer_support, beam_search
+from kgjax.agent.uniform import uniform_support
+from kgjax.embeddings.scorers import score_tails
+from kgjax.evaluation import blend
+from kgjax.evaluation.priors import priors_on_device
+from kgjax.evaluation.ranks import filtered_ranks
+from kgjax.evaluation.routes import count_paths, count_routes
+from kgjax.graph.answers import AnswerIndex, count_targets
+from kgjax.graph.neighbors import TILE_WIDTH, stay_relation
+from kgjax.model import devices
+from kgjax.model.config import Config
+from kgjax.model.model import Model
+from kgjax.model.ranking import believe_on_device
+from kgjax.ranker.subgraph import Cut, Lead, cut_subgraph
+
+# What one device holds of a block: this many numbers in its largest arrays, or this many queries.
+_VALUES_PER_DEVICE = 2**27
+_MOST_PER_DEVICE = 256
+
+
+class _Block(NamedTuple):
+    """B queries. A span is a [B, 2] range of the array of that name in the model's constants."""
+
+    queries: Queries
+    answered: Any
+    in_graph: Any
+    known: Any
+    weights: Any
+
+
+class _Found(NamedTuple):
+    """The [B, E] support of a block, and its beams; None for what the model lacks."""
+
+    support: Any = None
+    beam: Beam | None = None
+
+
+def block_size(model: Model, count: int) -> int:
+    """How many of `count` queries to rank at once, over all devices."""
+    config, values = model.config, 2 * len(blend.EVIDENCE) * model.task.num_entities
+    if model.graph is not None:
+        actions = model.graph.neighbors.max_tiles * TILE_WIDTH
+        state = 8 * config.history_dim * config.lstm_layers + 2 * model.task.num_relations
+        values += config.beam * (state + actions * (16 + model.graph.entities.shape[1]))
+    needed = 1 << (-(-count // jax.device_count()) - 1).bit_length()
+    fitting = np.clip(_VALUES_PER_DEVICE // values, 1, _MOST_PER_DEVICE)
+    return min(int(fitting), needed) * jax.device_count()
+
+
+def rank_on_devices(
+    model: Model, queries: np.ndarray, answers: list[np.ndarray], known: AnswerIndex, count: bool
+) -> list[np.ndarray]:
+    """For each of [N, 3] queries, [its answers, 4]: their rank, their rank by paths alone,
+    whether the first answer has a path, and if they are to be counted, their number of paths.
+    """
+    config, task, weights, mesh = model.config, model.task, model.weights, devices.device_mesh()
+    in_graph, size = AnswerIndex(task.edges), block_size(model, len(queries))
+    constants = {
+        "embeddings": weights.embeddings,
+        "policy": weights.policy,
+        "ranker": weights.ranker,
+        "graph": model.graph,
+        "walked": task.edges if config.model == "random_walk" else None,
+        "answered": task.priors.answers,
+        "in_graph": in_graph.targets,
+        "known": known.targets,
+        "type_of": task.type_of,
+        "degree": task.learned_edges.degree,
+    }
+    constants, results = devices.place(constants), [np.zeros(0)] * len(queries)
+    # A block takes as many rounds as its queries have answers at most, so like goes with like.
+    order = np.argsort([-len(own) for own in answers], kind="stable")
+    for start in range(0, len(order), size):
+        numbers = order[start : start + size]
+        ids = queries[np.resize(numbers, size)].astype(np.int32)
+        head, relation, hidden = ids.T
+        block = _Block(
+            Queries(head, relation, hidden, np.ones(size, np.float32), task.also_hidden(ids)),
+            task.priors.spans(relation),
+            in_graph.spans(head, relation),
+            known.spans(head, relation),
+            np.stack([model.blend_of(relation, paths_only) for paths_only in (False, True)], 1),
+        )
+        block = devices.place(block, split=True)
+        found, leads = _search(config, mesh, constants, block)
+        cuts = None if leads is None else _cut(model, ids[: len(numbers)], leads, size)
+        scored = _score(config, mesh, constants, block, found, cuts)
+        beam, rounds = found.beam if count else None, []
+        for place in range(len(answers[numbers[0]])):
+            answer = np.resize([answers[at].take(place, mode="clip") for at in numbers], size)
+            answer = devices.place(answer.astype(np.int32), split=True)
+            rounds.append(_rank(stay_relation(task.num_relations), mesh, scored, beam, answer))
+            devices.pace(rounds[-1])
+        figures = np.stack(devices.fetch(rounds), axis=1)
+        for at, own in zip(numbers, figures, strict=False):
+            results[at] = own[: len(answers[at])]
+    return results
+
+
+def _visible_answers(constants: dict[str, Any], block: _Block) -> Array:
+    """[B, E] the answers that each query sees in the graph."""
+    entities = jnp.arange(len(constants["type_of"]))
+    in_graph = count_targets(constants["in_graph"], block.in_graph, len(entities)) > 0
+    return in_graph & (entities != block.queries.hidden[:, None])
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _search(
+    config: Config, mesh: Mesh | None, constants: dict[str, Any], block: _Block
+) -> tuple[_Found, Lead | None]:
+    def run(constants: dict[str, Any], block: _Block) -> tuple[_Found, Lead | None]:
+        graph, limit = constants["graph"], len(constants["type_of"])
+        if constants["walked"] is not None:
+            return _Found(uniform_support(constants["walked"], block.queries, config.hops)), None
+        if constants["policy"] is None:
+            return _Found(), None
+        policy = bind_policy(config, constants["policy"], graph)
+        beam = beam_search(config, policy, graph, block.queries)
+        found = _Found(answer_support(beam, limit, config.path_score), beam)
+        if constants["ranker"] is None:
+            return found, None
+        unknown = found.support * ~_visible_answers(constants, block)
+        support, entities = jax.lax.top_k(unknown, min(config.ranker_nodes, limit))
+        return found, Lead(beam.entity, beam.probability.sum(-1), entities, support)
+
+    return devices.split_over(mesh, run, False, True)(constants, block)
+
+
+def _cut(model: Model, ids: np.ndarray, leads: Lead, size: int) -> Cut:
+    """The subgraphs of [N, 3] queries, stacked and repeated to `size`, on the devices."""
+    cuts = []
+    for (head, relation, hidden), *lead in zip(ids.tolist(), *devices.fetch(leads), strict=False):
+        view = model.view(head, relation, hidden)
+        cuts.append(cut_subgraph(model.config, view, head, relation, Lead(*lead)))
+    repeated = [cuts[at % len(cuts)] for at in range(size)]
+    return devices.place(jax.tree.map(lambda *parts: np.stack(parts), *repeated), split=True)
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _score(
+    config: Config,
+    mesh: Mesh | None,
+    constants: dict[str, Any],
+    block: _Block,
+    found: _Found,
+    cuts: Cut | None,
+) -> tuple[Array, Array, Array]:
+    """[B, 2, E] the scores of both rankings, and [B, E] what is known and what has a path."""
+
+    def run(constants: dict[str, Any], block: _Block, found: _Found, cuts: Cut | None) -> Any:
+        head, limit = block.queries.head, len(constants["type_of"])
+        is_head, support, belief = jnp.arange(limit) == head[:, None], found.support, found.support
+        if cuts is not None:
+            believe = functools.partial(believe_on_device, config, constants["ranker"])
+            belief, support = jax.vmap(believe)(cuts, support, _visible_answers(constants, block))
+        answered = count_targets(constants["answered"], block.answered, limit)
+        terms = priors_on_device(answered, constants["type_of"], constants["degree"])
+        terms["head"] = is_head
+        if constants["embeddings"] is not None:
+            terms["embedding"] = score_tails(constants["embeddings"], head, block.queries.relation)
+        if belief is not None:
+            terms["paths"] = blend.log_belief(belief)
+        if found.beam is not None and config.route_counts:
+            routes = jax.vmap(functools.partial(count_routes, num_entities=limit))(found.beam)
+            terms |= dict(zip(blend.ROUTES, routes.swapaxes(0, 1), strict=True))
+        weight = {name: block.weights[..., at, None] for at, name in enumerate(blend.EVIDENCE)}
+        scores = sum(weight[name] * term[:, None] for name, term in terms.items())
+        has_path = jnp.zeros_like(is_head)
+        if support is not None:
+            is_offered = (weight["embedding"] != 0) | (support != 0)[:, None]
+            scores, has_path = jnp.where(is_offered, scores, -jnp.inf), (support > 0) & ~is_head
+        return scores, count_targets(constants["known"], block.known, limit) > 0, has_path
+
+    return devices.split_over(mesh, run, False, True, True, True)(constants, block, found, cuts)
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _rank(stay: int, mesh: Mesh | None, scored: Any, beam: Beam | None, answer: Array) -> Array:
+    def run(scored: Any, beam: Beam | None, answer: Array) -> Array:
+        scores, known, has_path = scored
+        rank, by_paths = (filtered_ranks(scores[:, way], answer, known) for way in (0, 1))
+        first = jnp.where(rank == 1, answer, jnp.where(known, -jnp.inf, scores[:, 0]).argmax(1))
+        paths = jnp.zeros_like(answer)
+        if beam is not None:
+            paths = jax.vmap(functools.partial(count_paths, stay=stay))(beam, answer)
+        return jnp.stack([rank, by_paths, has_path[jnp.arange(len(first)), first], paths], axis=1)
+
+    return devices.split_over(mesh, run, True, True, True)(scored, beam, answer)

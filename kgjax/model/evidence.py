@@ -1,0 +1,90 @@
+"""What a model knows about the answers to one query. Host side."""
+
+import dataclasses
+import functools
+from typing import Protocol
+
+import numpy as np
+
+from kgjax.agent.paths import Paths, Support
+from kgjax.evaluation import blend
+from kgjax.evaluation.priors import PRIORS, Prior
+from kgjax.graph.view import View
+
+
+class Weighable(Protocol):
+    """Evidence for some answers to a query, which a blend's weights turn into their scores."""
+
+    @property
+    def query(self) -> tuple[int, int, int]: ...
+
+    def weighed(self, weights: np.ndarray, everyone: bool = False) -> np.ndarray: ...
+
+
+@dataclasses.dataclass(frozen=True)
+class Evidence:
+    """Only the entities that the search reached have terms of their own beyond these two arrays.
+
+    So scores are exact, and cost the rest of the entities an addition each.
+
+    Attributes:
+      query: its head, relation and hidden entity, as in `Queries`.
+      prior: the relation's.
+      embedding: [E] the scorer's scores, or None.
+      found: what the search reached; None for an embedding model.
+      paths: the agent's; None without one.
+      view: the graph as this query may see it; None without a ranker.
+    """
+
+    query: tuple[int, int, int]
+    prior: Prior
+    embedding: np.ndarray | None
+    found: Support | None
+    paths: Paths | None = None
+    view: View | None = None
+
+    @property
+    def relation(self) -> int:
+        return self.query[1]
+
+    @functools.cached_property
+    def support(self) -> np.ndarray | None:
+        """[E] `Support.probability` of every entity."""
+        return None if self.found is None else self._spread(self.found.probability, 0)
+
+    @functools.cached_property
+    def table(self) -> np.ndarray:
+        """[len(EVIDENCE), E] every term of every entity."""
+        belief = routes = None
+        if self.found is not None:
+            belief = self._spread(self.found.belief, self.found.floor)
+            routes = None if self.found.routes is None else self._spread(self.found.routes, 0)
+        return blend.stack_evidence(self.query[0], self.prior.rows, belief, self.embedding, routes)
+
+    def _spread(self, values: np.ndarray, fill: float) -> np.ndarray:
+        assert self.found is not None
+        whole = np.full((*values.shape[:-1], self.prior.rows.shape[1]), fill, np.float32)
+        whole[..., self.found.entities] = values
+        return whole
+
+    def weighed(self, weights: np.ndarray, everyone: bool = False) -> np.ndarray:
+        """[E] what `blend` makes of `table`, and of `support` unless `everyone` is to be scored."""
+        found, prior = self.found, self.prior.weighed(weights[-len(PRIORS) :])
+        if self.embedding is not None and weights[blend.EMBEDDING]:
+            scores = weights[blend.EMBEDDING] * self.embedding
+            scores += prior
+        else:
+            scores = prior.copy()
+        scores[self.query[0]] += weights[blend.HEAD]
+        if found is None:
+            return scores
+        own = scores[found.entities] + weights[blend.PATHS] * blend.log_belief(found.belief)
+        if found.routes is not None:
+            own += np.einsum("f,fc->c", weights[blend.ROUTE_ROWS], found.routes)
+        if everyone or weights[blend.EMBEDDING]:
+            scores += weights[blend.PATHS] * blend.log_belief(np.float32(found.floor))
+        else:
+            scores.fill(-np.inf)
+            own[found.probability == 0] = -np.inf
+        scores[found.entities] = own
+        return scores
