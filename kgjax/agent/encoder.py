@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from kgjax.agent.base import Queries
+from kgjax.embeddings.precision import in_float32
 from kgjax.graph.edges import NO_ENTITY, Edges
 
 _EDGES_AT_ONCE = 4096
@@ -70,6 +71,7 @@ class NeighborEncoder(nn.Module):
     dim: int
 
     @nn.compact
+    @in_float32
     def __call__(self, neighbor_mean: Array, entity: Array) -> Array:
         neighborhood = jnp.tanh(nn.Dense(self.dim, name="neighbors")(neighbor_mean))
         joined = jnp.concatenate([neighborhood, entity], axis=-1)

@@ -16,6 +16,7 @@ from kgjax.agent.base import Graph, Policy, Preferences, Queries, Walkers
 from kgjax.agent.config import PolicyConfig
 from kgjax.agent.encoder import NeighborEncoder, hidden_ends, sum_neighbor_entities, visible_degree
 from kgjax.agent.walk import start
+from kgjax.embeddings.precision import in_float32
 from kgjax.graph.edges import invert
 
 # From the hop, the name of a place in the network and its [B, S, .] values to those after dropout.
@@ -177,6 +178,7 @@ def bind_policy(
     if "entities" in params:
         graph = with_trained_entities(config, graph, params["entities"])
 
+    @in_float32
     def policy(queries: Queries, walkers: Walkers, hop: int) -> Any:
         def drop(place: str, values: Array) -> Array:
             return dropout(hop, place, values)

@@ -17,6 +17,7 @@ from kgjax.agent.policy import bind_policy, init_policy
 from kgjax.agent.reinforce import Reward, reinforce_loss, shaped_reward
 from kgjax.agent.rollout import rollout
 from kgjax.embeddings.dropout import dropout
+from kgjax.embeddings.precision import in_float32
 
 # The settings that live in the state, so that the lanes of a `vmap` may differ in them.
 RATES = ("learning_rate", "entropy_weight", "embedding_dropout", "hidden_dropout", "action_dropout")
@@ -117,6 +118,7 @@ def make_train_step(
             gradient_of, mesh=mesh, in_specs=specs, out_specs=whole, check_vma=False
         )
 
+    @in_float32
     def train_step(
         state: TrainState, graph: Graph, batch: Queries, key: Array
     ) -> tuple[TrainState, dict[str, Array]]:

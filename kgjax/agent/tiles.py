@@ -2,6 +2,9 @@
 
 Reverse mode cannot differentiate a loop of unknown length, so the backward pass is a second
 loop: it recomputes each chunk and adds the chunk's gradient to the rows that it read.
+
+On an accelerator, each turn of such a loop would wait for the host. There every tile that a walker
+could have is computed, in a loop of known length that usually has one turn.
 """
 
 import functools
@@ -14,7 +17,7 @@ from jax import Array
 
 # A CPU wants a chunk's gathered rows to stay in cache; an accelerator wants few, large kernels.
 _CPU_CHUNK = 128
-_ACCELERATOR_CHUNK = 8192
+_ACCELERATOR_CHUNK = 2**16
 
 
 class TileKernel(NamedTuple):
@@ -46,15 +49,20 @@ def _longest_of_lanes(size: int, batched: list[bool], count: Array) -> tuple[Arr
     return _longest(count.max(0)), False
 
 
-def _work_list(counts: Array, max_tiles: int) -> tuple[Array, Array]:
-    """The tiles in use as `walker * J + tile`, in [chunks, C], and how many chunks hold any.
+def _work_list(counts: Array, max_tiles: int) -> tuple[Array, Array | None]:
+    """The tiles in use as `walker * J + tile`, in [chunks, C], and how many chunks to run, or None
+    for all.
 
     The list has room for every walker's J tiles, so none is ever left out. Its surplus entries
     are out of range.
     """
     most = len(counts) * max_tiles
-    size = min(most, _CPU_CHUNK if jax.default_backend() == "cpu" else _ACCELERATOR_CHUNK)
-    ends = jnp.cumsum(counts)
+    if jax.default_backend() != "cpu":
+        chunks = -(-most // _ACCELERATOR_CHUNK)
+        in_use = (jnp.arange(max_tiles) < counts[:, None]).ravel()
+        places = jnp.arange(most) + jnp.where(in_use, 0, most)
+        return jnp.pad(places, (0, -most % chunks), constant_values=most).reshape(chunks, -1), None
+    size, ends = min(most, _CPU_CHUNK), jnp.cumsum(counts)
     # The list counts up by one, and skips each walker's unused tiles where its used ones end.
     skips = jnp.zeros(most + -most % size, jnp.int32).at[ends].add(max_tiles - counts, mode="drop")
     places = jnp.arange(len(skips)) + jnp.cumsum(skips)
@@ -62,8 +70,20 @@ def _work_list(counts: Array, max_tiles: int) -> tuple[Array, Array]:
 
 
 def _walker_and_tile(place: Array, walkers: int, max_tiles: int) -> tuple[Array, Array]:
-    place = jnp.where(place < walkers * max_tiles, place, 0)
-    return jax.lax.div(place, max_tiles), jax.lax.rem(place, max_tiles)
+    """Surplus entries read the first tiles of different walkers, so no row gets all their zeros."""
+    tile = jnp.where(place < walkers * max_tiles, jax.lax.rem(place, max_tiles), 0)
+    return jax.lax.rem(jax.lax.div(place, max_tiles), walkers), tile
+
+
+def _loop(
+    turn: Callable[[Array, Any], Any], places: Array, chunks: Array | None, start: Any
+) -> Any:
+    """Folds `turn` over the chunks of a work list."""
+    if chunks is not None:
+        return jax.lax.fori_loop(0, chunks, lambda at, carry: turn(places[at], carry), start)
+    if len(places) == 1:
+        return turn(places[0], start)
+    return jax.lax.scan(lambda carry, place: (turn(place, carry), None), start, places)[0]
 
 
 def gather_rows(tables: dict[str, Array], indices: dict[str, Any]) -> dict[str, Array]:
@@ -105,8 +125,7 @@ def _forward(
         )
         return kernel.compute(gather_rows(tables, indices), context)
 
-    def turn(chunk: Array, outputs: dict[str, Array]) -> dict[str, Array]:
-        place = places[chunk]
+    def turn(place: Array, outputs: dict[str, Array]) -> dict[str, Array]:
         return {
             name: outputs[name].at[place].set(value, mode="drop", wrap_negative_indices=False)
             for name, value in run(place).items()
@@ -116,7 +135,7 @@ def _forward(
         name: jnp.full((len(counts) * max_tiles, *one.shape[1:]), kernel.fill[name], one.dtype)
         for name, one in run.eval_shape(places[0]).items()
     }
-    outputs = jax.lax.fori_loop(0, chunks, turn, outputs)
+    outputs = _loop(turn, places, chunks, outputs)
     outputs = {name: out.reshape(-1, max_tiles, *out.shape[1:]) for name, out in outputs.items()}
     return outputs, (tables, constants, places, chunks)
 
@@ -125,8 +144,7 @@ def _backward(kernel: TileKernel, max_tiles: int, saved: Any, cotangents: dict[s
     tables, constants, places, chunks = saved
     walkers = len(next(iter(cotangents.values())))
 
-    def turn(chunk: Array, totals: dict[str, Array]) -> dict[str, Array]:
-        place = places[chunk]
+    def turn(place: Array, totals: dict[str, Array]) -> dict[str, Array]:
         indices, context = kernel.locate(constants, *_walker_and_tile(place, walkers, max_tiles))
         _, pull = jax.vjp(lambda rows: kernel.compute(rows, context), gather_rows(tables, indices))
         incoming = {
@@ -140,7 +158,7 @@ def _backward(kernel: TileKernel, max_tiles: int, saved: Any, cotangents: dict[s
             for name, gradient in pull(incoming)[0].items()
         }
 
-    return jax.lax.fori_loop(0, chunks, turn, jax.tree.map(jnp.zeros_like, tables)), None, None
+    return _loop(turn, places, chunks, jax.tree.map(jnp.zeros_like, tables)), None, None
 
 
 map_tiles.defvjp(_forward, _backward)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from kgjax.cli import signals, terminal
-from kgjax.errors import KgjaxError, SettingsError
+from kgjax.errors import KgjaxError, SettingsError, explaining_lack_of_memory
 from kgjax.training.stopping import Interrupted
 
 # Each names a module of this package.
@@ -35,7 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     resumes = arguments and arguments[0] in _RESUMABLE
     farewell = "Stopped. Run the same command again to resume." if resumes else "Stopped."
     try:
-        with signals.interruptible(farewell):
+        with signals.interruptible(farewell), explaining_lack_of_memory():
             _dispatch(arguments)
     except KgjaxError as error:
         terminal.tell(*str(error).split("\n"))

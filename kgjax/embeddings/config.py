@@ -32,6 +32,16 @@ class EmbeddingConfig(Settings):
     n3_weight: float = setting(0.002, "Weight of the N3 penalty in the softmax loss.", least=0)
     l2_weight: float = setting(0.0, "Weight of its penalty on squared entity vectors.", least=0)
     label_smoothing: float = setting(0.1, "Label smoothing of the bce loss.", least=0, below=1)
+    conve_norm: str = setting(
+        "layer", "ConvE's normalization. The published one is batch.", choices=("layer", "batch")
+    )
+    conve_channels: int = setting(32, "ConvE's feature maps.", least=1, most=1024)
+    conve_map_dropout: float = setting(
+        0.2, "With batch norm, dropout on ConvE's whole feature maps.", least=0, below=1
+    )
+    conve_hidden_dropout: float = setting(
+        0.3, "With batch norm, dropout on ConvE's hidden layer.", least=0, below=1
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

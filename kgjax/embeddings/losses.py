@@ -1,6 +1,6 @@
 """The two pretraining losses, as functions of vectors that are already gathered."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import chex
 import jax
@@ -9,6 +9,15 @@ from jax import Array
 
 # A block's scores stay in a CPU's cache. An accelerator takes the whole table at once.
 _CPU_BLOCK = 1024
+
+
+class Table(NamedTuple):
+    """Some entities' [N, D] vectors and [N] biases: those from `first` of `total`, then padding."""
+
+    entities: Array
+    bias: Array
+    first: Array | int
+    total: int
 
 
 def sampled_softmax(positive: Array, negative: Array, is_answer: Array) -> Array:
@@ -37,7 +46,7 @@ def n3_penalty(vectors: Array, is_complex: bool) -> Array:
 
 
 def one_to_n(
-    query: Array, entities: Array, bias: Array, answers: Array, weight: Array, smoothing: float
+    query: Array, table: Table, answers: Array, weight: Array, smoothing: float
 ) -> tuple[Array, tuple[Array, Array, Array]]:
     """Binary cross-entropy of every entity as a tail (Dettmers et al., 2018), block by block.
 
@@ -45,28 +54,29 @@ def one_to_n(
 
     Args:
       query: [B, D] from `combine`.
-      entities, bias: [E, D] and [E].
-      answers: [B, E] true for each query's tails.
+      table: all entities, or one device's.
+      answers: [B, N] true for each query's tails.
       weight: [B] each query's weight in the mean.
       smoothing: how far the answers' labels fall short of 1.
 
     Returns:
-      The mean loss, and its gradients for `query`, `entities` and `bias`.
+      Their part of the mean loss, and its gradients for `query` and the table's two arrays.
     """
-    count = len(entities)
+    entities, bias, count = table.entities, table.bias, len(table.bias)
     chex.assert_shape(answers, (len(query), count))
     size = min(count, _CPU_BLOCK) if jax.default_backend() == "cpu" else count
-    share = weight[:, None] / (weight.sum() * count)
+    share = weight[:, None] / (weight.sum() * table.total)
 
     def add_block(block: Array, totals: Any) -> Any:
         # The last block ends with the table, and skips the entities that it shares with another.
         start = jnp.minimum(block * size, count - size)
-        is_new = start + jnp.arange(size) >= block * size
+        row = start + jnp.arange(size)
+        is_new = (row >= block * size) & (table.first + row < table.total)
         labels = jax.lax.dynamic_slice_in_dim(answers, start, size, axis=1) * (1 - smoothing)
-        labels += min(smoothing, 1 / count)
+        labels += min(smoothing, 1 / table.total)
 
-        def rows(table: Array) -> Array:
-            return jax.lax.dynamic_slice_in_dim(table, start, size)
+        def rows(whole: Array) -> Array:
+            return jax.lax.dynamic_slice_in_dim(whole, start, size)
 
         def loss_of(query: Array, entities: Array, bias: Array) -> Array:
             scores = query @ entities.T + bias

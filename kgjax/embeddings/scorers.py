@@ -4,18 +4,18 @@ Each scorer turns a head and a relation into a vector whose dot product with a t
 tail's bias, is the fact's score.
 """
 
-import math
 from typing import Any
 
 import chex
-import flax.linen as nn
 import jax
 import jax.numpy as jnp
 from flax import struct
 from jax import Array
 
+from kgjax.embeddings.conve import conve, init_conve
+from kgjax.embeddings.precision import in_float32
+
 INITIAL_SCALE = 1e-2
-_CONVE_CHANNELS = 32
 
 
 @struct.dataclass
@@ -51,21 +51,6 @@ def complex_product(head: Array, relation: Array) -> Array:
     return jnp.concatenate([real, imaginary], axis=-1)
 
 
-class ConvE(nn.Module):
-    """Dettmers et al. (2018), with layer norm where they use batch norm, so it has no state."""
-
-    @nn.compact
-    def __call__(self, head: Array, relation: Array) -> Array:
-        dim = head.shape[-1]
-        width = max(side for side in range(1, math.isqrt(dim) + 1) if dim % side == 0)
-        stacked = nn.LayerNorm(name="input_norm")(jnp.concatenate([head, relation], axis=-1))
-        image = stacked.reshape(-1, 2 * dim // width, width, 1)
-        kernel = (3, min(3, width))
-        maps = nn.relu(nn.Conv(_CONVE_CHANNELS, kernel, padding="VALID", name="conv")(image))
-        hidden = nn.Dense(dim, name="project")(maps.reshape(*head.shape[:-1], -1))
-        return nn.relu(nn.LayerNorm(name="output_norm")(hidden))
-
-
 def init_embeddings(
     key: Array,
     scorer: str,
@@ -73,21 +58,27 @@ def init_embeddings(
     num_relations: int,
     dim: int,
     scale: float = INITIAL_SCALE,
+    *,
+    conve_norm: str = "layer",
+    conve_channels: int = 32,
 ) -> Embeddings:
     """Random vectors near zero with standard deviation `scale`."""
     table_key, network_key = jax.random.split(key)
     shape = (num_entities + 2 * num_relations, dim)
     table = scale * jax.random.normal(table_key, shape, jnp.float32)
-    network = ConvE().init(network_key, table[:1], table[:1]) if scorer == "conve" else {}
+    network = {}
+    if scorer == "conve":
+        network = init_conve(network_key, table[:1], conve_norm, conve_channels)
     bias = jnp.zeros(num_entities, jnp.float32)
     return Embeddings(table[:num_entities], table[num_entities:], bias, network, scorer)
 
 
+@in_float32
 def combine(embeddings: Embeddings, head: Array, relation: Array) -> Array:
     """The scorer's [..., D] query vector for [..., D] head and relation vectors."""
     chex.assert_equal_shape([head, relation])
     if embeddings.scorer == "conve":
-        return jnp.asarray(ConvE().apply(embeddings.network, head, relation))
+        return conve(embeddings.network, head, relation)
     return {"distmult": distmult, "complex": complex_product}[embeddings.scorer](head, relation)
 
 
@@ -97,6 +88,7 @@ def score_facts(embeddings: Embeddings, head: Array, relation: Array, tail: Arra
     return (query * embeddings.entities[tail]).sum(-1) + embeddings.bias[tail]
 
 
+@in_float32
 def score_tails(embeddings: Embeddings, head: Array, relation: Array) -> Array:
     """[B, E] the score of every entity as the tail of each of [B] queries."""
     query = combine(embeddings, embeddings.entities[head], embeddings.relations[relation])

@@ -37,6 +37,12 @@ class PretrainingConfig(EmbeddingConfig):
     pretrain_patience: int = setting(
         8, "Stop pretraining after this many epochs without a gain. 0: never.", least=0
     )
+    pretrain_averaging: bool = setting(
+        False, "Keep a running average of the epochs' embeddings, in which later ones weigh more."
+    )
+    pretrain_query_repeats: int = setting(
+        1, "How often an epoch of the softmax loss covers the query relations.", least=1, most=100
+    )
     min_epoch_steps: int = setting(50, "An epoch repeats a small graph to this length.", least=1)
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import jax
 
+from kgjax.errors import explaining_lack_of_memory
+
 # JAX's defaults. Another value changes the draws or the rounding, or refuses sound code.
 # `jax_random_seed_offset` needs no entry: keys are made from raw data, never from a seed.
 _DEFAULTS: tuple[tuple[Callable[[Any], Any], Any], ...] = (
@@ -34,8 +36,10 @@ def own_jax_settings() -> Iterator[None]:
     """Holds within the block or the decorated function, for this thread only.
 
     So every public entry point needs it, and so does any work that is handed to another thread.
+    That makes it the place to explain a lack of memory too.
     """
     with contextlib.ExitStack() as stack:
         for setting, value in _DEFAULTS:
             stack.enter_context(setting(value))
+        stack.enter_context(explaining_lack_of_memory())
         yield

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from kgjax.embeddings.precision import in_float32
 from kgjax.ranker.config import RankerConfig
 from kgjax.ranker.subgraph import FEATURES, IS_HEAD, SUPPORT, Subgraph
 
@@ -64,6 +65,7 @@ def _sum_by_node(values: Array, node: Array, count: int) -> Array:
     return jnp.zeros((count, *values.shape[1:]), values.dtype).at[node].add(values, **_IN_BOUNDS)
 
 
+@in_float32
 def node_scores(config: RankerConfig, params: dict[str, Array], subgraph: Subgraph) -> Array:
     """[N] the log-probability that each candidate is the answer, if one of them is."""
     chex.assert_shape(subgraph.features, (None, FEATURES))

@@ -8,7 +8,7 @@ import numpy as np
 
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import init_train_state
-from kgjax.embeddings.scorers import init_embeddings
+from kgjax.embeddings.step import init_scorer
 from kgjax.model.config import Config
 from kgjax.model.graph import agent_graph
 from kgjax.model.jax_settings import own_jax_settings
@@ -25,8 +25,8 @@ def misfit(config: Config, task: Task, weights: Weights) -> str | None:
     key = jax.random.key(0)
 
     def embeddings() -> Any:
-        sizes = (task.num_entities, task.num_relations, config.embedding_dim)
-        return init_embeddings(key, config.scorer, *sizes) if config.has_embeddings else None
+        sizes = (task.num_entities, task.num_relations)
+        return init_scorer(config, *sizes, key) if config.has_embeddings else None
 
     # ConvE searches the dimension's divisors, so an absurd one must not get that far.
     if weights.embeddings and weights.embeddings.entities.shape[1] != config.embedding_dim:

@@ -1,5 +1,6 @@
 """Runs one train step for one run, or for several side by side under `vmap`."""
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -25,7 +26,9 @@ class Lanes:
         make_step: Callable[[Mesh | None], Callable[..., Any]],
         states: Sequence[Any],
         constants: Sequence[Any],
+        split_state: Callable[[Any], Any] | None = None,
     ) -> None:
+        """`split_state` marks the arrays whose rows one run's step divides among the devices."""
         mesh = devices.device_mesh()
         self._count, self._on_mesh = len(states), mesh is not None
         if self._count == 1:
@@ -34,7 +37,12 @@ class Lanes:
             step = devices.split_over(mesh, jax.vmap(make_step(None)), True, True, True, True)
         self.step = jax.jit(step, donate_argnums=0)
         # The step writes over its state, which on a CPU might be the caller's own memory.
-        self._state = self._place([jax.tree.map(np.array, state) for state in states])
+        states = [jax.tree.map(np.array, state) for state in states]
+        self._rows = jax.tree.map(lambda array: slice(len(array)) if array.ndim else ..., states[0])
+        if self._count == 1 and self._on_mesh and split_state:
+            self._state = jax.tree.map(_placed, states[0], split_state(states[0]))
+        else:
+            self._state = self._place(states)
         self._constants = self._place(constants)
 
     def _place(self, trees: Sequence[Any]) -> Any:
@@ -65,5 +73,12 @@ class Lanes:
         return [tree] if self._count == 1 else [rows(tree, lane) for lane in range(self._count)]
 
     def states(self) -> list[Any]:
-        """Each lane's state, on the host."""
-        return self.unstack(self._state)
+        """Each lane's state, on the host and with no padding."""
+        return [
+            jax.tree.map(operator.getitem, own, self._rows) for own in self.unstack(self._state)
+        ]
+
+
+def _placed(array: np.ndarray, is_split: bool) -> Any:
+    padded = devices.pad_rows(array, devices.round_up(len(array))) if is_split else array
+    return devices.place(padded, is_split)

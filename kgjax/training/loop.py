@@ -26,6 +26,10 @@ _SECONDS_BETWEEN_SAVES = 15.0
 # The host waits for the devices only after a run of steps: this many, or this long.
 _MOST_QUEUED_STEPS = 32
 _QUEUED_SECONDS = 0.25
+# An agent learns most in its first steps, so a curve has points at these shares of the first epoch.
+_CURVE = (0, 1 / 16, 1 / 8, 1 / 4, 1 / 2)
+# Epoch n has this over n + 2 of the weight in the average (Shamir and Zhang, 2013).
+_LATEST = 3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,6 +45,9 @@ class Stage:
       make_batch: from examples and their weights to the step's third argument.
       validate: from parameters to their figures, `mrr` among them.
       steps_per_epoch, epochs, patience: the schedule.
+      averages: whether an epoch's parameters are a running average of those at each epoch's end.
+      has_curve: whether it is also validated before and during the first epoch, for the log alone.
+      split_state: as in `Lanes`.
     """
 
     name: str
@@ -53,6 +60,9 @@ class Stage:
     steps_per_epoch: int
     epochs: int
     patience: int
+    averages: bool = False
+    has_curve: bool = False
+    split_state: Callable[[Any], Any] | None = None
 
     def start(self) -> Any:
         """The state before the first step."""
@@ -71,11 +81,13 @@ class Position:
       step: steps taken.
       epochs: a log record for each finished epoch.
       sums: the step's metrics and the seconds, summed over the current epoch.
+      curve: the validations of the current epoch so far.
     """
 
     step: int = 0
     epochs: list[dict[str, Any]] = dataclasses.field(default_factory=list)
     sums: dict[str, float] = dataclasses.field(default_factory=dict)
+    curve: list[dict[str, Any]] = dataclasses.field(default_factory=list)
 
     @property
     def scores(self) -> list[float]:
@@ -90,6 +102,7 @@ class Lane:
       position: how far it has come.
       state, best, settled: the last state known to be finite, the parameters of the best epoch,
         and the position that both belong to. These are what a checkpoint holds.
+      average: the running average, if the stage keeps one. A checkpoint holds that too.
       failure: why it stopped, if its numbers stopped being finite.
     """
 
@@ -98,12 +111,14 @@ class Lane:
         self.failure: str | None = None
         if saved := folder.checkpoints.restore(stage.name):
             shapes = jax.eval_shape(stage.init, stage.constants, stage.batches.key(-1))
-            tree = saved.fill({"state": shapes, "best": shapes.params})
-            self.state, self.best = tree["state"], tree["best"]
+            average = shapes.params if stage.averages else None
+            tree = saved.fill({"state": shapes, "best": shapes.params, "average": average})
+            self.state, self.best, self.average = tree["state"], tree["best"], tree["average"]
             self.position = Position(**saved.notes)
         else:
             self.state = devices.fetch(stage.start())
             self.best, self.position = self.state.params, Position()
+            self.average = self.best if stage.averages else None
         self.settled = copy.deepcopy(self.position)
         folder.write_log(stage.name, self.position.epochs)
 
@@ -115,6 +130,15 @@ class Lane:
     @property
     def steps_left_in_epoch(self) -> int:
         return (len(self.position.epochs) + 1) * self.stage.steps_per_epoch - self.position.step
+
+    @property
+    def steps_to_validation(self) -> int:
+        """0 if one is due, at the end of an epoch or for the curve."""
+        position, stage = self.position, self.stage
+        taken = {point["step"] for point in position.curve}
+        points = {int(share * stage.steps_per_epoch) for share in _CURVE if stage.has_curve} - taken
+        ahead = (step - position.step for step in points if step >= position.step)
+        return min([self.steps_left_in_epoch, *ahead])
 
     def _fail(self, what: str) -> None:
         flag = (
@@ -137,34 +161,48 @@ class Lane:
             self.position.sums[name] = self.position.sums.get(name, 0.0) + float(value)
 
     def settle(self, state: Any, progress: Progress) -> None:
-        """Takes the current state from the devices, and ends the epoch if it is due."""
+        """Takes the current state from the devices, and validates it if that is due."""
         if not all(np.isfinite(leaf).all() for leaf in jax.tree.leaves(state)):
             return self._fail("The weights are not finite")
         position = self.position
-        if not self.steps_left_in_epoch:
-            began = time.perf_counter()
-            try:
+        try:
+            if not self.steps_left_in_epoch:
+                self._end_epoch(state.params, progress)
+            elif not self.steps_to_validation:
                 validation = self.stage.validate(state.params)
-            except NonFiniteError:
-                return self._fail("The scores are not finite")
-            record: dict[str, Any] = {"epoch": len(position.epochs) + 1, "step": position.step}
-            record["seconds"] = round(position.sums.pop("seconds"), 3)
-            record["validation_seconds"] = round(time.perf_counter() - began, 3)
-            record |= {k: sum_ / self.stage.steps_per_epoch for k, sum_ in position.sums.items()}
-            position.epochs.append(record | {"validation": validation})
-            position.sums = {}
-            if best_epoch(position.scores) == len(position.epochs):
-                self.best = state.params
-            self.folder.write_log(self.stage.name, position.epochs)
-            progress.epoch(self.folder.path, self.stage.name, position.epochs[-1])
-        # A finished epoch's record never changes, so the copy may share it.
+                position.curve.append({"step": position.step, "validation": validation})
+        except NonFiniteError:
+            return self._fail("The scores are not finite")
+        # A record never changes once it is made, so the copy may share it.
         self.state = state
-        self.settled = Position(position.step, list(position.epochs), dict(position.sums))
+        self.settled = Position(*map(copy.copy, vars(position).values()))
+
+    def _end_epoch(self, params: Any, progress: Progress) -> None:
+        position, began = self.position, time.perf_counter()
+        epoch = len(position.epochs) + 1
+        if self.stage.averages:
+            share = np.float32(_LATEST / (epoch + _LATEST - 1))
+            params = jax.tree.map(lambda old, new: old + share * (new - old), self.average, params)
+        validation = self.stage.validate(params)
+        record: dict[str, Any] = {"epoch": epoch, "step": position.step}
+        record["seconds"] = round(position.sums.pop("seconds"), 3)
+        record["validation_seconds"] = round(time.perf_counter() - began, 3)
+        record |= {k: sum_ / self.stage.steps_per_epoch for k, sum_ in position.sums.items()}
+        record |= {"validation": validation} | ({"curve": position.curve} if position.curve else {})
+        position.epochs.append(record)
+        position.sums, position.curve = {}, []
+        if self.stage.averages:
+            self.average = params
+        if best_epoch(position.scores) == epoch:
+            self.best = params
+        self.folder.write_log(self.stage.name, position.epochs)
+        progress.epoch(self.folder.path, self.stage.name, record)
 
     def save(self, folder: RunFolder | None = None) -> None:
         """Writes the last settled state to this run's folder, or to that of a twin."""
         if devices.is_writer():
-            folder, tree = folder or self.folder, {"state": self.state, "best": self.best}
+            folder = folder or self.folder
+            tree = {"state": self.state, "best": self.best, "average": self.average}
             folder.checkpoints.save(self.stage.name, self.settled.step, tree, vars(self.settled))
             folder.write_log(self.stage.name, self.settled.epochs)
 
@@ -176,17 +214,20 @@ def fit(lanes: Sequence[Lane], progress: Progress) -> None:
     stage = lanes[0].stage
     total = stage.epochs * stage.steps_per_epoch
     states, constants = [lane.state for lane in lanes], [lane.stage.constants for lane in lanes]
-    running = Lanes(stage.make_step, states, constants)
+    running = Lanes(stage.make_step, states, constants, stage.split_state)
     last_save, queue = time.monotonic(), 1
     with deferred_signals() as signals:
+        for lane in lanes:
+            if lane.active and not lane.steps_to_validation:
+                lane.settle(lane.state, progress)
         while active := [lane for lane in lanes if lane.active]:
             progress.advance(stage.name, min(lane.position.step for lane in active), total)
-            steps = min(queue, *(lane.steps_left_in_epoch for lane in active))
+            steps = min(queue, *(lane.steps_to_validation for lane in active))
             seconds = _take_steps(running, lanes, steps)
             slow = time.monotonic() - last_save > _SECONDS_BETWEEN_SAVES
             wanted = min(int(_QUEUED_SECONDS / seconds) + 1, _MOST_QUEUED_STEPS)
             queue, due, told = devices.largest(wanted, slow, max(signals, default=0))
-            if due or told or any(not lane.steps_left_in_epoch for lane in active):
+            if due or told or any(not lane.steps_to_validation for lane in active):
                 for lane, state in zip(lanes, running.states(), strict=True):
                     if lane.active:
                         lane.settle(state, progress)

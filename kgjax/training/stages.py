@@ -12,7 +12,13 @@ from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import RATES, TrainState, init_train_state, make_train_step
 from kgjax.embeddings.config import EmbeddingConfig
 from kgjax.embeddings.scorers import Embeddings, score_tails
-from kgjax.embeddings.step import PretrainBatch, PretrainState, init_pretraining, pretrain_step
+from kgjax.embeddings.step import (
+    PretrainBatch,
+    PretrainState,
+    init_pretraining,
+    pretrain_step,
+    split_by_entity,
+)
 from kgjax.evaluation.calibration import fit_calibration
 from kgjax.graph.answers import AnswerIndex
 from kgjax.graph.edges import Edges
@@ -32,8 +38,11 @@ _init_agent = jax.jit(init_train_state, static_argnums=0)
 def pretraining_stage(config: Config, task: Task) -> Stage:
     """Trains the scorer on every relation, in both directions."""
     own, edges = config.part(EmbeddingConfig), task.learned_edges
+    repeats = config.pretrain_query_repeats
     index = AnswerIndex(edges) if config.pretrain_loss == "bce" else None
     examples = index.pairs() if index else np.stack([edges.source, edges.relation, edges.target], 1)
+    if not index:  # The 1-N loss takes each question once.
+        examples = np.concatenate([examples, *[task.agent_queries] * (repeats - 1)])
     batches = Batches(examples, config.pretrain_batch_size, config.seed, stream=0)
     alone = dataclasses.replace(config, model=config.scorer, type_prior=False, ranker=False)
 
@@ -42,13 +51,12 @@ def pretraining_stage(config: Config, task: Task) -> Stage:
 
     def make_batch(chosen: np.ndarray, weight: np.ndarray) -> PretrainBatch:
         head, relation = chosen[:, 0], chosen[:, 1]
-        answers = index.mask(head, relation) if index else chosen[:, 2]
+        answers = index.spans(head, relation) if index else chosen[:, 2]
         return PretrainBatch(head, relation, answers, weight)
 
     return Stage(
         name="pretrain",
-        # The step is plain array code, which the compiler splits as the batch is split.
-        make_step=lambda _: functools.partial(pretrain_step, own),
+        make_step=lambda mesh: functools.partial(pretrain_step, own, mesh=mesh),
         init=init,
         constants=edges,
         batches=batches,
@@ -57,6 +65,8 @@ def pretraining_stage(config: Config, task: Task) -> Stage:
         steps_per_epoch=max(batches.steps_per_pass, config.min_epoch_steps),
         epochs=config.pretrain_epochs,
         patience=config.pretrain_patience,
+        averages=config.pretrain_averaging,
+        split_state=functools.partial(split_by_entity, own),
     )
 
 
@@ -106,4 +116,5 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
         steps_per_epoch=min(steps, config.max_epoch_steps or steps),
         epochs=config.epochs,
         patience=config.patience,
+        has_curve=True,
     )
