@@ -1,5 +1,6 @@
 import os
 import subprocess
+import sys
 
 import jax
 import pytest
@@ -12,6 +13,16 @@ from kgjax.training.train import train
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """XLA's older CPU emitters compile thrice as fast. A flag that XLA lacks would abort Python."""
+    flags = os.environ.get("XLA_FLAGS", "")
+    if "fusion_emitters" not in flags:
+        quicker = {"XLA_FLAGS": f"{flags} --xla_cpu_use_fusion_emitters=false"}
+        probe = [sys.executable, "-c", "import jax; jax.devices()"]
+        if not subprocess.run(probe, env=os.environ | quicker, capture_output=True).returncode:
+            os.environ.update(quicker)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -33,7 +44,7 @@ def _quick_compilation():
 
 @pytest.fixture
 def optimized():
-    """Compiles as the product does, for the tests that train on real data."""
+    """Compiles with all optimizations, for the tests that train on real data."""
     jax.config.update("jax_disable_most_optimizations", False)
     yield
     jax.config.update("jax_disable_most_optimizations", True)

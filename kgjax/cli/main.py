@@ -1,9 +1,11 @@
 """Picks the command, and turns whatever ends it into a message and an exit code."""
 
+import contextlib
+import gc
 import importlib
 import logging
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from kgjax.cli import signals, terminal
 from kgjax.errors import KgjaxError, SettingsError, explaining_lack_of_memory
@@ -24,6 +26,7 @@ _COMMANDS = (
 )
 _RESUMABLE = ("train", "sweep", "results")
 
+_OBJECTS_PER_COLLECTION = 100_000
 _MISTAKE = 2
 _BROKEN_PIPE = signals.SIGNALLED + 13
 
@@ -35,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     resumes = arguments and arguments[0] in _RESUMABLE
     farewell = "Stopped. Run the same command again to resume." if resumes else "Stopped."
     try:
-        with signals.interruptible(farewell), explaining_lack_of_memory():
+        with signals.interruptible(farewell), explaining_lack_of_memory(), _collecting_rarely():
             _dispatch(arguments)
     except KgjaxError as error:
         terminal.tell(*str(error).split("\n"))
@@ -68,6 +71,17 @@ def _dispatch(arguments: list[str]) -> None:
         cache.use_compilation_cache()
         with cache.replacing_damaged_entries():
             command.run(flags)
+
+
+@contextlib.contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Importing JAX makes many objects that last, and the collector would walk them often."""
+    earlier = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*earlier)
 
 
 def _is_error(record: logging.LogRecord) -> bool:

@@ -6,6 +6,8 @@ from typing import Any
 from kgjax.errors import SettingsError
 from kgjax.runs.files import explain_write_errors
 
+_NO_FIGURES = ("epoch", "step", "validation", "curve")
+
 
 class Boards:
     """A writer into `<run>/tensorboard` for each run, opened at the run's first epoch."""
@@ -23,8 +25,10 @@ class Boards:
 
     def add(self, workdir: Path, stage: str, record: dict[str, Any]) -> None:
         """Writes an epoch's record as scalars named `<stage>/<figure>`."""
+        for point in record.get("curve", ()):
+            self.add(workdir, stage, point)
         figures = {f"validation_{name}": value for name, value in record["validation"].items()}
-        figures |= {k: v for k, v in record.items() if k not in ("epoch", "step", "validation")}
+        figures |= {name: value for name, value in record.items() if name not in _NO_FIGURES}
         folder = workdir.absolute() / "tensorboard"
         with explain_write_errors(folder):
             if folder not in self._writers:

@@ -123,7 +123,8 @@ def _seconds(work: Callable[[], Any]) -> float:
 
 def _time_step(stage: Stage, steps: int) -> tuple[float, float]:
     """The seconds to compile the step, and its median seconds."""
-    lanes = Lanes(stage.make_step, [stage.start()], [stage.constants], stage.split_state)
+    states, constants = [stage.start()], [stage.constants]
+    lanes = Lanes(stage.make_step, states, constants, stage.split_state, stage.in_haste)
     numbers = iter(range(_WARM_UP_STEPS + steps))
 
     def advance() -> Any:

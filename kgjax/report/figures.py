@@ -53,6 +53,8 @@ _TRAINING: list[_Panel] = [
     ("ranker", "loss", lambda line: line["loss"]),
     ("ranker", "validation MRR, %", lambda line: 100 * line["validation"]["mrr"]),
 ]
+# These are means over an epoch's steps. Validation has earlier points too.
+_BY_EPOCH = ("loss", "reward")
 _DISCOVERY: list[_Panel] = [
     ("agent", "unique paths", lambda line: line["validation"]["unique_paths"]),
     ("agent", "validation Hits@1, %", lambda line: 100 * line["validation"]["hits@1"]),
@@ -79,6 +81,16 @@ def path_discovery(logs: Logs) -> Figure | None:
     return _curves(logs, _DISCOVERY)
 
 
+def _points(
+    log: Sequence[dict[str, Any]], stage: str, read: Callable[..., float], with_curve: bool
+) -> Iterator[tuple[float, float]]:
+    """The epochs done and the figure, at each epoch's end and at each point of its `curve`."""
+    for line in log:
+        if line["stage"] == stage:
+            for point in (*(line.get("curve", ()) if with_curve else ()), line):
+                yield line["epoch"] * point["step"] / line["step"], read(point)
+
+
 @_styled()
 def _curves(logs: Logs, panels: list[_Panel]) -> Figure | None:
     stages = {line["stage"] for seeds in logs.values() for log in seeds for line in log}
@@ -90,10 +102,10 @@ def _curves(logs: Logs, panels: list[_Panel]) -> Figure | None:
     for axes, (stage, title, read) in zip(figure.subplots(rows, 2).flat, panels, strict=True):
         for index, (label, seeds) in enumerate(logs.items()):
             for log in seeds:
-                if values := [read(line) for line in log if line["stage"] == stage]:
+                if values := list(_points(log, stage, read, title not in _BY_EPOCH)):
                     marker = _MARKERS[index] if len(values) <= _MOST_MARKED_EPOCHS else ""
                     look = {"color": _COLOURS[index], "marker": marker, "ms": 3.5, "lw": 1.1}
-                    [handles[label]] = axes.plot(range(1, len(values) + 1), values, **look)
+                    [handles[label]] = axes.plot(*zip(*values, strict=True), **look)
         axes.set(xlabel=f"{stage.replace('pretrain', 'pretraining')} epoch", ylabel=title)
         axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
     _legend(figure, handles)

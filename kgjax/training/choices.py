@@ -15,7 +15,9 @@ _LEAST_HOPS, _MOST_HOPS = 3, 5
 _GAIN_PER_HOP = 0.05
 # The ranker's examples. Cutting one costs as much as training on it six times.
 _EXAMPLES_PER_KIND, _LEAST_EXAMPLES, _MOST_EXAMPLES = 250, 12_000, 60_000
-_PASSES = 2.5
+# A small graph gets more passes over them, to fill an epoch's least steps.
+_PASSES, _MOST_PASSES, _LEAST_STEPS = 2.5, 10, 50
+_FEW_QUERIES = 200
 # Dev facts lack a kind of edge if they have under this part of what training facts have, and
 # would otherwise have had this many.
 _DEPLETED, _EXPECTED = 0.25, 10
@@ -78,8 +80,11 @@ def _search_and_ranker(task: Task) -> Iterator[Choice]:
     wanted = max(_EXAMPLES_PER_KIND * kinds, _LEAST_EXAMPLES) * (2 if is_deep else 1)
     examples = min(queries, wanted, _MOST_EXAMPLES)
     steps = _PASSES * examples / Config.ranker_batch_size / Config.ranker_epochs
+    steps = max(steps, min(_LEAST_STEPS, steps * _MOST_PASSES / _PASSES), 1)
+    if queries < _FEW_QUERIES:
+        yield Choice({"min_epoch_steps": _LEAST_STEPS // 2}, f"{queries:,} training queries")
     yield Choice(
-        {"ranker_examples": examples, "ranker_epoch_steps": max(50, round(steps))},
+        {"ranker_examples": examples, "ranker_epoch_steps": round(steps)},
         f"{queries:,} training queries of {kinds:,} kinds",
     )
 

@@ -47,7 +47,7 @@ class Stage:
       steps_per_epoch, epochs, patience: the schedule.
       averages: whether an epoch's parameters are a running average of those at each epoch's end.
       has_curve: whether it is also validated before and during the first epoch, for the log alone.
-      split_state: as in `Lanes`.
+      split_state, in_haste: as in `Lanes`.
     """
 
     name: str
@@ -63,6 +63,7 @@ class Stage:
     averages: bool = False
     has_curve: bool = False
     split_state: Callable[[Any], Any] | None = None
+    in_haste: bool = False
 
     def start(self) -> Any:
         """The state before the first step."""
@@ -214,7 +215,7 @@ def fit(lanes: Sequence[Lane], progress: Progress) -> None:
     stage = lanes[0].stage
     total = stage.epochs * stage.steps_per_epoch
     states, constants = [lane.state for lane in lanes], [lane.stage.constants for lane in lanes]
-    running = Lanes(stage.make_step, states, constants, stage.split_state)
+    running = Lanes(stage.make_step, states, constants, stage.split_state, stage.in_haste)
     last_save, queue = time.monotonic(), 1
     with deferred_signals() as signals:
         for lane in lanes:

@@ -16,13 +16,12 @@ from kgjax.ranker.config import RankerConfig
 from kgjax.ranker.step import RankerBatch, init_ranker_state, make_ranker_step
 from kgjax.ranker.subgraph import Cut, Lead, cut_subgraph
 from kgjax.training.batches import Batches
+from kgjax.training.compiling import is_tiny, jitted
 from kgjax.training.loop import Stage
 
 RANKER = "ranker"
 _STREAM = 2
 _CUT_AT_ONCE = 1024
-
-_init = jax.jit(init_ranker_state, static_argnums=(0, 1))
 
 
 class Examples:
@@ -86,10 +85,11 @@ def ranker_stage(agent: Model, examples: Examples) -> Stage:
     config, own = agent.config, agent.config.part(RankerConfig)
     # One shuffled pass over all the steps' numbers, which wrap around the examples that are of use.
     count = own.ranker_epochs * own.ranker_epoch_steps * own.ranker_batch_size
+    init = jitted(init_ranker_state, 2, is_tiny(agent.task))
     return Stage(
         name=RANKER,
         make_step=functools.partial(make_ranker_step, own),
-        init=lambda _, key: _init(own, agent.task.num_relations, key),
+        init=lambda _, key: init(own, agent.task.num_relations, key),
         constants=None,
         batches=Batches(np.arange(count), own.ranker_batch_size, config.seed, _STREAM),
         make_batch=examples.batch,
@@ -97,4 +97,5 @@ def ranker_stage(agent: Model, examples: Examples) -> Stage:
         steps_per_epoch=own.ranker_epoch_steps,
         epochs=own.ranker_epochs,
         patience=0,
+        in_haste=is_tiny(agent.task),
     )

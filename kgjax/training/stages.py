@@ -26,13 +26,11 @@ from kgjax.model.config import Config
 from kgjax.model.model import Model, Weights
 from kgjax.model.task import Task
 from kgjax.training.batches import Batches
+from kgjax.training.compiling import is_tiny, jitted
 from kgjax.training.loop import Stage
 from kgjax.training.validation import validate
 
 _CALIBRATION_SCORES = 2**22
-
-_init_pretraining = jax.jit(init_pretraining, static_argnums=(0, 1, 2))
-_init_agent = jax.jit(init_train_state, static_argnums=0)
 
 
 def pretraining_stage(config: Config, task: Task) -> Stage:
@@ -47,7 +45,8 @@ def pretraining_stage(config: Config, task: Task) -> Stage:
     alone = dataclasses.replace(config, model=config.scorer, type_prior=False, ranker=False)
 
     def init(_: Edges, key: np.ndarray) -> PretrainState:
-        return _init_pretraining(own, task.num_entities, task.num_relations, key)
+        sizes = task.num_entities, task.num_relations
+        return jitted(init_pretraining, 3, is_tiny(task))(own, *sizes, key)
 
     def make_batch(chosen: np.ndarray, weight: np.ndarray) -> PretrainBatch:
         head, relation = chosen[:, 0], chosen[:, 1]
@@ -65,6 +64,7 @@ def pretraining_stage(config: Config, task: Task) -> Stage:
         steps_per_epoch=max(batches.steps_per_pass, config.min_epoch_steps),
         epochs=config.pretrain_epochs,
         patience=config.pretrain_patience,
+        in_haste=is_tiny(task),
         averages=config.pretrain_averaging,
         split_state=functools.partial(split_by_entity, own),
     )
@@ -95,7 +95,7 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
 
     def init(graph: Graph, key: np.ndarray) -> TrainState:
         rates = {name: np.float32(getattr(config, name)) for name in RATES}
-        return _init_agent(shared, graph, key).replace(rates=rates)
+        return jitted(init_train_state, 1, is_tiny(task))(shared, graph, key).replace(rates=rates)
 
     def make_batch(chosen: np.ndarray, weight: np.ndarray) -> Queries:
         return Queries(chosen[:, 0], chosen[:, 1], chosen[:, 2], weight, task.also_hidden(chosen))
@@ -116,5 +116,6 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
         steps_per_epoch=min(steps, config.max_epoch_steps or steps),
         epochs=config.epochs,
         patience=config.patience,
+        in_haste=is_tiny(task),
         has_curve=True,
     )
