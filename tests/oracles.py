@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from kgjax.agent.base import Walkers
+from kgjax.agent.paths import Paths
 from tests.graphs import ENTITIES, RELATIONS, STAY
 
 ACTIONS = (STAY + 1) * ENTITIES
@@ -160,3 +161,10 @@ def score(embeddings, head, relation, tail):
     """The score of one fact, given as ids."""
     vectors = embeddings.entities[head], embeddings.relations[relation], embeddings.entities[tail]
     return product(embeddings, *vectors) + embeddings.bias[tail]
+
+
+def paths_of(beam):
+    """One query's `Beam`, without its empty places."""
+    at = np.nonzero(beam.probability)
+    last = (beam.last_relation[at], beam.last_entity[at], beam.probability[at])
+    return Paths(beam.relation, beam.entity, at[0], *last)

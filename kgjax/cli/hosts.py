@@ -66,7 +66,7 @@ def join(flags: Flags) -> bool:
                 f"Cannot join {where}: {str(error).splitlines()[0]}\n"
                 "Give every process the same address, a free port of process 0's host."
             ) from error
-    return jax.process_index() == 0
+    return (jax.process_index() if index is None else index) == 0
 
 
 def _check(given: dict[str, Any], detects: bool) -> None:

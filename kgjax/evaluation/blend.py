@@ -64,14 +64,6 @@ def stack_evidence(
     return evidence
 
 
-def blend(weights: np.ndarray, evidence: np.ndarray, support: np.ndarray | None) -> np.ndarray:
-    """[E] scores. Without the embedding's say, an entity that no path reached scores -inf."""
-    scores = np.einsum("f,fe->e", weights, evidence)
-    if support is None or weights[EMBEDDING]:
-        return scores
-    return np.where(support == 0, -np.inf, scores)
-
-
 def with_newcomers(
     scores: np.ndarray, by_paths: np.ndarray, is_new: np.ndarray, is_open: np.ndarray
 ) -> np.ndarray:

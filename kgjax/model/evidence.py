@@ -68,7 +68,11 @@ class Evidence:
         return whole
 
     def weighed(self, weights: np.ndarray, everyone: bool = False) -> np.ndarray:
-        """[E] what `blend` makes of `table`, and of `support` unless `everyone` is to be scored."""
+        """[E] the weighted sum of `table`'s rows.
+
+        Without the embedding's say, an entity that no path reached scores -inf, unless `everyone`
+        is to be scored.
+        """
         found, prior = self.found, self.prior.weighed(weights[-len(PRIORS) :])
         if self.embedding is not None and weights[blend.EMBEDDING]:
             scores = weights[blend.EMBEDDING] * self.embedding

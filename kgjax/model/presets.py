@@ -101,6 +101,8 @@ def fixed_values(dataset: str | None, settings: dict[str, Any]) -> dict[str, Any
     if preset == "paper" and (model in EMBEDDING_MODELS or not values.get("type_embeddings", True)):
         # With no type half, the entity's own vector has the full 200 dimensions.
         values["embedding_dim"] = 200
+    if settings.get("scorer", values.get("scorer")) == "conve":
+        values["conve_norm"] = "batch"
     ranker = settings.get("ranker", preset == "default" and model in AGENT_MODELS)
     return {"ranker": ranker} | ({} if ranker else own.get(f"{preset}/noranker", {})) | values
 

@@ -101,3 +101,26 @@ def test_the_coordinator_listens_only_where_it_is_told(command, walk_run, monkey
     assert settings["jax_cpu_collectives_implementation"] == "gloo"
     second = command("evaluate", f"--workdir={walk_run.workdir}", *HOSTS, "--process_id=1")
     assert (second.returncode, second.stdout, calls[1]["process_id"]) == (0, "", 1)
+
+
+def test_detecting_the_cluster_is_left_to_jax_and_only_when_asked(monkeypatch):
+    calls = []
+    monkeypatch.setattr(jax.distributed, "initialize", lambda **keywords: calls.append(keywords))
+    monkeypatch.setattr(jax.config, "update", lambda *_: None)
+    monkeypatch.setattr(jax, "process_index", lambda: 3)
+    monkeypatch.setenv("SLURM_JOB_ID", "1")
+    assert hosts.join(parsing.parse("train", train, [])) and not calls
+    assert not hosts.join(parsing.parse("train", train, ["--detect_cluster"]))
+    assert set(calls[0].values()) == {None}
+    hosts.join(parsing.parse("train", train, ["--detect_cluster", HOSTS[0]]))
+    assert (calls[1]["coordinator_address"], calls[1]["process_id"]) == ("127.0.0.1:4321", None)
+    hosts.join(parsing.parse("train", train, [*HOSTS, "--process_id=0"]))
+    assert calls[2]["cluster_detection_method"] == "deactivate"
+
+    def find_none(**_):
+        raise ValueError("coordinator_address should be defined.")
+
+    monkeypatch.setattr(jax.distributed, "initialize", find_none)
+    monkeypatch.setattr(hosts.terminal, "tell", calls.append)
+    with pytest.raises(kgjax.SettingsError, match="found no cluster"):
+        hosts.join(parsing.parse("train", train, ["--detect_cluster"]))

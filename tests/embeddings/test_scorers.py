@@ -1,3 +1,5 @@
+import functools
+
 import jax
 import numpy as np
 import pytest
@@ -50,7 +52,9 @@ def test_n3_cubes_the_moduli_and_is_smooth_at_zero(is_complex, expected):
     assert_close(penalty(np.zeros(4, np.float32)), (0, 0))
 
 
-one_to_n = jax.jit(losses.one_to_n, static_argnums=5)
+@functools.partial(jax.jit, static_argnums=5)
+def one_to_n(query, entities, bias, *rest):
+    return losses.one_to_n(query, losses.Table(entities, bias, 0, len(bias)), *rest)
 
 
 @pytest.mark.parametrize(("count", "smoothing"), [(20, 0.0), (20, 0.1), (2500, 0.1)])

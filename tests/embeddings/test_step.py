@@ -9,7 +9,8 @@ import pytest
 from kgjax.embeddings.config import EmbeddingConfig
 from kgjax.embeddings.scorers import score_tails
 from kgjax.embeddings.step import PretrainBatch, init_pretraining, pretrain_step
-from tests.graphs import DIM, ENTITIES, RELATIONS, random_embeddings, random_world
+from kgjax.graph.answers import AnswerIndex
+from tests.graphs import DIM, ENTITIES, RELATIONS, random_like, random_world
 from tests.oracles import adjacency, assert_close, score, sigmoid
 
 SOFTMAX = EmbeddingConfig(
@@ -26,6 +27,9 @@ SOFTMAX = EmbeddingConfig(
 SAMPLED = dataclasses.replace(SOFTMAX, negatives=8, n3_weight=0.0, l2_weight=0.0)
 BCE = dataclasses.replace(SOFTMAX, pretrain_loss="bce")
 WORLD = random_world(0)
+# Ten facts, no two of which answer the same query.
+DISTINCT = WORLD.facts[np.unique(WORLD.facts[:, :2], axis=0, return_index=True)[1][:10]]
+ANSWERS = adjacency(WORLD.facts)[DISTINCT[:, 0], DISTINCT[:, 1]]
 
 step = jax.jit(pretrain_step, static_argnums=0)
 
@@ -33,14 +37,15 @@ step = jax.jit(pretrain_step, static_argnums=0)
 def state_of(config, seed=0):
     key = jax.random.PRNGKey(0)
     shapes = jax.eval_shape(lambda: init_pretraining(config, ENTITIES, RELATIONS, key))
-    params = random_embeddings(np.random.default_rng(seed), config.scorer)
+    params = random_like(np.random.default_rng(seed), shapes.params, 0.7)
     blank = jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), shapes)
     return blank.replace(params=params.replace(bias=0 * params.bias))
 
 
 def batch_of(config, facts, padding=0):
     head, relation, tail = facts.T
-    answers = adjacency(WORLD.facts)[head, relation] if config.pretrain_loss == "bce" else tail
+    spans = AnswerIndex(WORLD.edges).spans(head, relation)
+    answers = spans if config.pretrain_loss == "bce" else tail
     weight = np.float32(np.arange(len(facts)) < len(facts) - padding)
     return PretrainBatch(head, relation, answers, weight)
 
@@ -104,11 +109,11 @@ def test_sampled_candidates_estimate_the_full_sum_and_other_rows_stay():
 
 
 def test_the_bce_step_follows_the_gradient_of_the_plain_loss():
-    state, batch = state_of(BCE), batch_of(BCE, WORLD.facts[:10])
+    state, batch = state_of(BCE), batch_of(BCE, DISTINCT)
 
     def plain(params):
         scores = score_tails(params, batch.head, batch.relation)
-        return optax.sigmoid_binary_cross_entropy(scores, batch.answers).mean()
+        return optax.sigmoid_binary_cross_entropy(scores, ANSWERS).mean()
 
     # After one step, Adam's first moment is a tenth of the gradient.
     moment = advance(BCE, state, batch)[0].optimizer[0].mu
@@ -116,24 +121,29 @@ def test_the_bce_step_follows_the_gradient_of_the_plain_loss():
 
 
 def test_the_bce_step_reports_the_cross_entropy_and_lowers_it():
-    state, batch = state_of(BCE), batch_of(BCE, WORLD.facts[:10])
-    chance = sigmoid(np.array([scores_of(state.params, *fact[:2]) for fact in WORLD.facts[:10]]))
+    state, batch = state_of(BCE), batch_of(BCE, DISTINCT)
+    chance = sigmoid(np.array([scores_of(state.params, *fact[:2]) for fact in DISTINCT]))
     losses = []
     for _ in range(100):
         state, metrics = advance(BCE, state, batch)
         losses.append(metrics["loss"])
-    assert_close(losses[0], -np.log(np.where(batch.answers, chance, 1 - chance)).mean())
+    assert_close(losses[0], -np.log(np.where(ANSWERS, chance, 1 - chance)).mean())
     assert losses[-1] < losses[0] / 10
 
 
 @pytest.mark.parametrize(
     "changes",
-    [{"scorer": "complex", "negatives": 8}, {"scorer": "conve"}, {"pretrain_loss": "bce"}],
-    ids=["sampled", "conve", "bce"],
+    [
+        {"scorer": "complex", "negatives": 8},
+        {"scorer": "conve"},
+        {"scorer": "conve", "conve_norm": "batch"},
+        {"pretrain_loss": "bce"},
+    ],
+    ids=["sampled", "conve", "batch norm", "bce"],
 )
 def test_padding_rows_change_nothing(changes):
     config = dataclasses.replace(SOFTMAX, pretrain_dropout=0.25, **changes)
     state = state_of(config)
-    short = advance(config, state, batch_of(config, WORLD.facts[:6]))
-    assert_close(advance(config, state, batch_of(config, WORLD.facts[:10], padding=4)), short)
+    short = advance(config, state, batch_of(config, DISTINCT[:6]))
+    assert_close(advance(config, state, batch_of(config, DISTINCT, padding=4)), short)
     assert (short[0].params.entities != state.params.entities).any()

@@ -2,20 +2,21 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from kgjax.agent.paths import Support
 from kgjax.evaluation.blend import (
     EMBEDDING,
     EVIDENCE,
     PATHS,
     Shortlist,
-    blend,
     fit_weights,
     shortlist,
     stack_evidence,
     with_newcomers,
 )
 from kgjax.evaluation.calibration import fit_calibration
-from kgjax.evaluation.priors import PRIORS, Priors
+from kgjax.evaluation.priors import PRIORS, Prior, Priors
 from kgjax.graph.edges import build_edges
+from kgjax.model.evidence import Evidence
 from tests.graphs import ENTITIES, RELATIONS, TYPES, random_world, seeds
 from tests.oracles import adjacency, assert_close, sigmoid
 
@@ -38,21 +39,22 @@ def test_priors_count_each_relations_answers(seed):
             "novelty": 1.0 * (answered == 0),
             "degree": np.log(1 + linked.sum((1, 2))),
         }
-        assert_close(dict(zip(PRIORS, priors.of(relation), strict=True)), expected)
+        assert_close(dict(zip(PRIORS, priors.of(relation).rows, strict=True)), expected)
 
 
 def test_a_relation_without_facts_favors_no_type():
     priors = Priors(build_edges(np.array([[0, 0, 1]]), 3, 2), np.array([0, 1, 1]))
-    assert_close(priors.of(3)[PRIORS.index("type")], np.log(0.5))
+    assert_close(priors.of(3).rows[PRIORS.index("type")], np.log(0.5))
 
 
 def test_a_blend_is_a_weighted_sum_and_only_an_embedding_offers_the_unreached():
     priors = np.random.default_rng(0).normal(size=(len(PRIORS), 3))
     support, embedding = np.float32([0.5, 0, 0.25]), np.float32([1, 2, 3])
-    evidence = stack_evidence(2, priors, support, embedding)
+    found = Support(np.array([0, 2]), support[::2], support[::2])
+    evidence = Evidence((2, 0, -1), Prior(priors), embedding, found)
 
     def scores(**weights):
-        return blend(np.array([weights.get(name, 0.0) for name in EVIDENCE]), evidence, support)
+        return evidence.weighed(np.array([weights.get(name, 0.0) for name in EVIDENCE]))
 
     assert_close(scores(paths=2, head=-1), np.array([np.log(0.25), -np.inf, np.log(1 / 16) - 1]))
     assert_close(

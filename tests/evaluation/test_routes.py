@@ -1,8 +1,7 @@
 import numpy as np
 
 from kgjax.agent.search import Beam
-from kgjax.evaluation.routes import count_routes
-from kgjax.training.validation import count_paths
+from kgjax.evaluation.routes import count_paths, count_routes
 
 STAY = 2
 # From entity 0. The last walker is an empty slot, and the third repeats the second with its stay
@@ -24,4 +23,4 @@ def test_routes_count_distinct_entities_after_the_first_hop_and_before_the_last(
 
 
 def test_paths_that_differ_only_in_their_stays_count_once():
-    assert [count_paths(BEAM, answer, STAY) for answer in (4, 3, 0)] == [3, 1, 0]
+    assert [count_paths(BEAM, np.int32(answer), STAY) for answer in (4, 3, 0)] == [3, 1, 0]

@@ -8,7 +8,7 @@ from kgjax.errors import RunError, SettingsError
 from kgjax.experiments import sweep
 from kgjax.experiments.grid import grid_points, parse_grid
 from kgjax.experiments.summary import spread_of
-from kgjax.training import memory
+from kgjax.training import capacity, memory
 from tests.helpers import assert_same_weights, read_log, snapshot
 
 QUICK = {"model": "distmult", "embedding_dim": 16, "min_epoch_steps": 1}
@@ -92,8 +92,8 @@ def test_seeds_run_in_groups_when_memory_is_short(groups, monkeypatch, tmp_path)
     class Memory:
         available = total = 500
 
-    monkeypatch.setattr(memory, "bytes_per_run", lambda *_: 100)
-    monkeypatch.setattr(memory.psutil, "virtual_memory", Memory)
+    monkeypatch.setattr(memory, "_needs", lambda *_: memory._Needs(50, 30, 20))
+    monkeypatch.setattr(capacity.psutil, "virtual_memory", Memory)
     for epochs in (1, 2):
         kgjax.sweep("demo", workdir=tmp_path, seeds=[0, 1, 2], epochs=epochs, **QUICK)
         Memory.available = 10**9  # A resumed sweep keeps its groups all the same.

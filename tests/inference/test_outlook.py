@@ -62,4 +62,6 @@ def test_priors_without_a_fact_are_those_of_the_graph_without_it():
     priors = Priors(build_edges(FACTS, E, R), TYPE_OF)
     for row in (0, 100, np.flatnonzero(FACTS[:, 0] == FACTS[:, 2])[0]):
         others = Priors(build_edges(np.delete(FACTS, row, 0), E, R), TYPE_OF)
-        np.testing.assert_allclose(priors.without(*FACTS[row]), others.of(FACTS[row, 1]), 1e-6)
+        np.testing.assert_allclose(
+            priors.without(*FACTS[row]).rows, others.of(FACTS[row, 1]).rows, 1e-6
+        )

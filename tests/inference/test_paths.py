@@ -10,6 +10,7 @@ from kgjax.graph.edges import build_edges
 from kgjax.inference import walks
 from kgjax.inference.trails import beam_trails
 from tests.inference.graphs import TRAIN
+from tests.oracles import paths_of
 
 STAY = 4
 ENTITY = st.integers(0, 5)
@@ -26,6 +27,7 @@ def test_paths_that_differ_only_in_their_stays_are_merged(path_score, merged):
         last_entity=np.array([[1, 0, 1], [1, 0, 0]]),
         probability=np.array([[0.2, 0.1, 0.25], [0.3, 0.15, 0]]),
     )
+    beam = paths_of(beam)
     to_one, to_start, unreached = beam_trails(beam, [1, 0, 2], STAY, path_score, 5)
     assert [trail.hops for trail in to_one] == [((0, 1),), ((1, 1),)]
     assert to_one[0][1:] == pytest.approx((merged, merged / (merged + 0.25)))

@@ -1,22 +1,16 @@
-"""Simulated devices, real processes, and lowering for accelerators that are not here."""
+"""Simulated devices and real processes."""
 
 import json
 import os
-import re
 import socket
 import subprocess
+import sys
+from pathlib import Path
 
-import jax
 import numpy as np
 import pytest
 
 import kgjax
-from kgjax.agent.config import AgentConfig, SearchConfig
-from kgjax.model import model
-from kgjax.model.graph import agent_graph
-from kgjax.training import stages
-from kgjax.training.lanes import Lanes
-from kgjax.training.ranking import Examples, ranker_stage
 from tests.helpers import assert_same_weights, command_line, flags, launch, weights
 
 FOUR = {"JAX_NUM_CPU_DEVICES": "4"}
@@ -95,51 +89,19 @@ def test_two_processes_share_a_sweeps_seeds(tmp_path):
     assert_same_weights(tmp_path / "both" / "seed-1", alone.workdir, atol=1e-4)
 
 
-def steps_of(stage):
-    """The step of one run and that of a sweep, each with its arguments."""
-    state = jax.device_get(stage.start())
-    for count in (1, 2):
-        lanes = Lanes(stage.make_step, [state] * count, [stage.constants] * count)
-        yield lanes.step, lanes.arguments([stage.batch(0)] * count, [stage.batches.key(0)] * count)
+def test_pretraining_exchanges_the_batch_and_never_a_table():
+    script = [sys.executable, Path(__file__).with_name("exchanges.py")]
+    found = json.loads(subprocess.check_output(script, env=os.environ | FOUR))
+    # A head, a tail and a negative for each of 16 examples, in 8 dimensions.
+    assert 16 * 8 <= max(found["bce"]) <= max(found["softmax"]) <= 3 * 16 * 8
 
 
-def operations_of(function, arguments):
-    text = jax.export.export(function, platforms=["cuda", "tpu"])(*arguments).mlir_module()
-    operations = "\n".join(line for line in text.splitlines() if not line.startswith("#loc"))
-    assert not re.search(r"callback|infeed|outfeed|[<x]f64>", operations)
-    return operations
-
-
-def programs(run, preset):
-    """Each jitted program of a run and of a sweep, with its arguments."""
-    config, task, weights = (
-        kgjax.make_config(preset=preset, embedding_dim=16),
-        run._task,
-        run._weights,
-    )
-    graph = agent_graph(config, task, weights, stages.calibrate(config, task, weights.embeddings))
-    agent = stages.agent_stage(config, task, graph, config.part(AgentConfig))
-    for stage in (stages.pretraining_stage(config, task), agent):
-        yield from steps_of(stage)
-    params = agent.start().params
-    yield model.search, (config.part(SearchConfig), None, params, graph, agent.batch(0))
-
-
-@pytest.mark.parametrize("preset", ["default", "paper"])
-def test_steps_sweeps_and_search_lower_for_cuda_and_tpu(demo_run, preset, monkeypatch):
-    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")  # For an accelerator's chunks.
-    found = [operations_of(*program) for program in programs(demo_run, preset)]
-    lowered = sum("stablehlo.dot_general" in operations for operations in found)
-    assert lowered == 5
-
-
-def test_the_rankers_step_and_its_sweep_lower_for_cuda_and_tpu(demo_run, monkeypatch):
-    config, found = demo_run.config, demo_run._measured_model
-    agent = model.Model(config, found.task, model.Weights(policy=found.weights.policy), found.graph)
-    examples = Examples(agent)
-    examples.cut(kgjax.Progress())
-    stage = ranker_stage(agent, examples)
-    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
-    for function, arguments in steps_of(stage):
-        operations = operations_of(function, arguments)
-        assert "stablehlo.dot_general" in operations and "stablehlo.while" not in operations
+def test_the_1_n_loss_agrees_when_each_device_has_some_entities(tmp_path):
+    quick = {"model": "conve", "preset": "paper", "embedding_dim": 12, "epochs": 1}
+    quick |= {"min_epoch_steps": 1, "pretrain_batch_size": 501}
+    alone = kgjax.train("demo", workdir=tmp_path / "one", **quick)
+    devices = next(count for count in (3, 4, 5) if alone._task.num_entities % count)
+    env = {"JAX_NUM_CPU_DEVICES": str(devices)}
+    done = launch("train", f"--workdir={tmp_path / 'more'}", *flags(quick), env=env)
+    assert done.returncode == 0, done.stderr
+    assert_same_weights(tmp_path / "more", alone.workdir, "pretrain", atol=5e-4)

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from kgjax.agent.search import Beam
 from kgjax.graph.edges import build_edges
 from kgjax.graph.view import NO_EDGES, Groups, View
 from kgjax.ranker.config import RankerConfig
-from kgjax.ranker.subgraph import cut_subgraph
+from kgjax.ranker.subgraph import Lead, cut_subgraph
 
 ENTITIES, RELATIONS = 20, 3
 WHOLE = RankerConfig(ranker_nodes=24, ranker_edges=256, ranker_dim=4)
@@ -30,7 +29,7 @@ def view_of(facts, without=NO_EDGES):
 def cut_of(config, view, head, relation, hops=3):
     """The beam is the same for every graph, and it reaches every entity."""
     rng = np.random.default_rng(0)
-    visited, last = rng.integers(ENTITIES, size=(5, hops - 1)), np.arange(ENTITIES).reshape(5, -1)
+    visited = rng.integers(ENTITIES, size=(5, hops - 1))
     chances = rng.dirichlet(np.ones(ENTITIES)).astype(np.float32)
-    beam = Beam(0 * visited, visited, 0 * last, last, chances.reshape(5, -1))
-    return cut_subgraph(config, view, int(head), int(relation), beam, chances)
+    lead = Lead(visited, chances.reshape(5, -1).sum(1), np.arange(ENTITIES), chances)
+    return cut_subgraph(config, view, int(head), int(relation), lead)

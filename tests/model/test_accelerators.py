@@ -1,0 +1,121 @@
+"""What a GPU or TPU would run: lowered for them, and computed here beside the CPU's path."""
+
+import functools
+import re
+
+import jax
+import numpy as np
+import pytest
+
+import kgjax
+from kgjax.agent import tiles
+from kgjax.agent.config import AgentConfig
+from kgjax.agent.step import init_train_state, make_train_step
+from kgjax.model import device_ranks, devices, scoring
+from kgjax.model.graph import agent_graph
+from kgjax.model.model import Model, Weights
+from kgjax.training import stages
+from kgjax.training.lanes import Lanes
+from kgjax.training.ranking import Examples, ranker_stage
+from tests import graphs
+from tests.oracles import assert_close
+
+
+@pytest.fixture
+def as_accelerator(monkeypatch):
+    def switch():
+        jax.clear_caches()
+        monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+
+    yield switch
+    jax.clear_caches()
+
+
+def steps_of(stage):
+    """The step of one run and that of a sweep, each with its arguments."""
+    shapes = jax.eval_shape(stage.init, stage.constants, stage.batches.key(-1))
+    state = jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), shapes)
+    for count in (1, 2):
+        lanes = Lanes(stage.make_step, [state] * count, [stage.constants] * count)
+        yield lanes.step, lanes.arguments([stage.batch(0)] * count, [stage.batches.key(0)] * count)
+
+
+def primitives_of(jaxpr):
+    for equation in jaxpr.eqns:
+        yield equation.primitive.name
+        for part in jax.tree.leaves(equation.params):
+            if hasattr(part := getattr(part, "jaxpr", part), "eqns"):
+                yield from primitives_of(part)
+
+
+def products_of(function, arguments):
+    """Checks a program for CUDA and TPU, and counts its products."""
+    traced = function.trace(*arguments)
+    assert "while" not in primitives_of(traced.jaxpr.jaxpr)  # A loop of known length is a scan.
+    text = traced.lower(lowering_platforms=("cuda", "tpu")).as_text()
+    assert not re.search(r"callback|infeed|outfeed|[<x]f64>", text)
+    products = re.findall(r"stablehlo\.(?:dot_general|convolution).*", text)
+    assert all(line.count("HIGHEST") == 2 for line in products)
+    return len(products)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"scorer": "conve"}, {"preset": "paper", "lstm_layers": 1}], ids=str
+)
+def test_steps_and_sweeps_have_no_open_loop_and_no_rounded_product(
+    demo_run, settings, as_accelerator
+):
+    config = kgjax.make_config(embedding_dim=16, **settings)
+    task, weights = demo_run._task, demo_run._weights
+    graph = agent_graph(config, task, weights, stages.calibrate(config, task, weights.embeddings))
+    agent = stages.agent_stage(config, task, graph, config.part(AgentConfig))
+    with pytest.raises(AssertionError, match="while"):
+        products_of(*next(steps_of(agent)))
+    as_accelerator()
+    for stage in (stages.pretraining_stage(config, task), agent):
+        assert all(products_of(*program) for program in steps_of(stage))
+
+
+def test_nor_has_the_rankers_step(demo_run, as_accelerator):
+    found = demo_run._measured_model
+    agent = Model(found.config, found.task, Weights(policy=found.weights.policy), found.graph)
+    examples = Examples(agent)
+    examples.cut(kgjax.Progress())
+    as_accelerator()
+    assert all(products_of(*program) for program in steps_of(ranker_stage(agent, examples)))
+
+
+def test_nor_has_evaluation(demo_run, as_accelerator, monkeypatch):
+    model, products = demo_run._measured_model, {}
+    expected = scoring.rank_split(model, "dev")["rank"]
+
+    def checked(name, function, *arguments):
+        if name not in products:
+            products[name] = products_of(function, arguments)
+        return function(*arguments)
+
+    as_accelerator()
+    for name in ("_search", "_score", "_rank"):
+        function = functools.partial(checked, name, getattr(device_ranks, name))
+        monkeypatch.setattr(device_ranks, name, function)
+    assert not devices.is_one_cpu()
+    assert (scoring.rank_split(model, "dev")["rank"] == expected).mean() > 0.97
+    assert products["_search"] and products["_score"] and "_rank" in products
+
+
+def test_an_accelerators_step_equals_the_cpus(as_accelerator, monkeypatch):
+    config = graphs.agent_config(mask_answers=True, guidance=3.0, action_dropout=0.1, rollouts=4)
+    world, key = graphs.random_world(0), jax.random.key(0)
+    graph, batch = world.graph(config), world.training_queries([1, 2, 3, 4, 5], [0, 1, 0, 1, 0])
+    state = jax.jit(init_train_state, static_argnums=0)(config, graph, key)
+
+    def advance():
+        after, metrics = jax.jit(make_train_step(config))(state, graph, batch, key)
+        return jax.device_get((after.optimizer[1].mu, metrics))
+
+    expected = advance()
+    assert expected[1]["gradient_norm"] > 1e-3
+    as_accelerator()
+    # The first hop's 30 tiles then take one turn, and the second's 120 three, with padding.
+    monkeypatch.setattr(tiles, "_ACCELERATOR_CHUNK", 47)
+    assert_close(advance(), expected, 1e-6)

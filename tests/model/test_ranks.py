@@ -1,0 +1,97 @@
+"""The host's and the devices' ranks, against a plain count over every entity's terms."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+import kgjax
+from kgjax.evaluation.blend import EMBEDDING
+from kgjax.evaluation.ranks import filtered_ranks
+from kgjax.model import device_ranks, devices, scoring
+from kgjax.model.model import Model, Weights
+from kgjax.model.task import Questions, Task
+
+
+def model_of(run, kind):
+    trained = run._measured_model
+    config, weights = trained.config, trained.weights
+    if kind == "agent":
+        config = dataclasses.replace(config, ranker=False)
+        return Model(config, trained.task, dataclasses.replace(weights, ranker=None), trained.graph)
+    if kind == "ranker":
+        return trained
+    config = kgjax.make_config(model=kind, embedding_dim=config.embedding_dim)
+    own = Weights(embeddings=weights.embeddings if kind == "complex" else None)
+    return Model(config, Task(run.dataset, config), own)
+
+
+def questions_of(task):
+    """Open ones, hidden edges, and several answers to one query."""
+    asked = task.questions(np.concatenate([task.dataset.test[:40], task.facts[::90]]))
+    others = asked.facts[:9].copy()
+    others[:, 2] = asked.facts[9:18, 2]
+    return Questions(np.concatenate([asked.facts, others]), np.append(asked.hidden, [-1] * 9))
+
+
+def plain_ranks(model, questions):
+    def read(at, evidence):
+        known, ranks = model.task.all_answers.mask(*questions.facts[at, :2, None]), []
+        for paths_only in (False, True):
+            weights = model.blend_of(evidence.relation, paths_only)
+            scores = (weights[:, None].astype(float) * evidence.table).sum(0)
+            if evidence.support is not None and not weights[EMBEDDING]:
+                scores[evidence.support == 0] = -np.inf
+            ranks += [*filtered_ranks(scores[None], questions.facts[at, 2:], known)]
+        return ranks
+
+    return np.array(model.map(read, *questions.facts[:, :2].T, questions.hidden))
+
+
+def assert_nearly_all_equal(found, expected):
+    """Rounding may split or join a tie."""
+    assert (found == expected).mean() >= 0.95
+    assert (1 / found).mean() == pytest.approx((1 / expected).mean(), abs=0.005)
+
+
+@pytest.mark.parametrize("kind", ["ranker", "agent", "complex", "random_walk"])
+def test_the_host_and_the_devices_rank_as_a_plain_count_does(demo_run, kind, monkeypatch):
+    model = model_of(demo_run, kind)
+    questions, known = questions_of(model.task), model.task.all_answers
+    expected = plain_ranks(model, questions)
+    on_host, paths = scoring.rank_and_count(model, questions, known, model.config.has_agent)
+    monkeypatch.setattr(devices, "is_one_cpu", lambda: False)
+    monkeypatch.setattr(device_ranks, "_MOST_PER_DEVICE", 24)
+    monkeypatch.setattr(model, "map", None)
+    on_devices, theirs = scoring.rank_and_count(model, questions, known, model.config.has_agent)
+    assert len(np.unique(expected[:, 0])) > 3
+    for found in (on_host, on_devices):
+        assert_nearly_all_equal(found["rank"], expected[:, 0])
+        if model.config.has_paths:
+            assert_nearly_all_equal(found["paths_only_rank"], expected[:, 1])
+    np.testing.assert_array_equal(on_host["first_has_path"], on_devices["first_has_path"])
+    assert theirs == pytest.approx(paths, rel=0.02) and bool(paths) == model.config.has_agent
+
+
+def test_the_host_gets_no_array_over_the_entities_or_the_actions(demo_run, monkeypatch):
+    model, fetch, sizes = demo_run._measured_model, devices.fetch, []
+    questions, config = questions_of(model.task), model.config
+
+    def watched(tree):
+        found = fetch(tree)
+        sizes.extend(part[0].size for part in found)
+        return found
+
+    monkeypatch.setattr(devices, "is_one_cpu", lambda: False)
+    monkeypatch.setattr(device_ranks, "_MOST_PER_DEVICE", 24)
+    monkeypatch.setattr(devices, "fetch", watched)
+    scoring.rank_and_count(model, questions, model.task.all_answers, True)
+    assert max(sizes) == config.beam * (config.hops - 1) < model.task.num_entities
+
+
+def test_a_block_grows_with_the_devices_but_not_past_the_queries(demo_run, monkeypatch):
+    model = demo_run._measured_model
+    one = device_ranks.block_size(model, 10**6)
+    monkeypatch.setattr(devices.jax, "device_count", lambda: 8)
+    assert device_ranks.block_size(model, 10**6) == 8 * one > 8 * 32
+    assert device_ranks.block_size(model, 20) == 32

@@ -1,0 +1,100 @@
+"""The memory guard, on made-up devices and control groups."""
+
+import types
+
+import jax
+import numpy as np
+import pytest
+
+import kgjax
+from kgjax.model.task import Task
+from kgjax.training import capacity, memory, stages
+
+GB = 10**9
+
+
+@pytest.fixture
+def machine(monkeypatch, tmp_path):
+    """A host with 1,000 GB and no control group, and a function that gives it accelerators."""
+    ram = types.SimpleNamespace(total=1000 * GB, available=900 * GB)
+    monkeypatch.setattr(capacity.psutil, "virtual_memory", lambda: ram)
+    monkeypatch.setattr(capacity, "_MEMBERSHIP", tmp_path / "cgroup")
+    monkeypatch.setattr(capacity, "_GROUPS", tmp_path)
+
+    def with_devices(*sizes):
+        limits = [{"bytes_limit": size * GB} for size in sizes]
+        found = [types.SimpleNamespace(memory_stats=own.copy) for own in limits]
+        monkeypatch.setattr(jax, "local_devices", lambda: found)
+        monkeypatch.setattr(jax, "device_count", lambda: len(found))
+
+    return with_devices
+
+
+def with_table_of(gigabytes):
+    """An embedding model whose vectors alone take this much."""
+    dataset = kgjax.load_dataset("demo")
+    size = gigabytes * GB // 4 // len(dataset.entities)
+    config = kgjax.make_config(model="distmult", embedding_dim=size)
+    return config, Task(dataset, config)
+
+
+def test_the_weights_must_fit_the_smallest_device_however_many_there_are(machine):
+    memory.check_fits(*with_table_of(40))
+    machine(80, 30, 80, 80)
+    memory.check_fits(*with_table_of(20))
+    with pytest.raises(kgjax.SettingsError, match=r"on each device, and there are 30\.0"):
+        memory.check_fits(*with_table_of(40))
+
+
+def test_a_sweep_fills_each_device_as_far_as_the_host_allows(machine):
+    machine(30)
+    one = memory.runs_that_fit(*with_table_of(1))
+    machine(30, 30)
+    assert memory.runs_that_fit(*with_table_of(1)) == 2 * one > 2
+    machine(*[30] * 64)
+    assert memory.runs_that_fit(*with_table_of(1)) < 64 * one
+
+
+@pytest.mark.parametrize(
+    ("line", "root", "limit", "none", "use"),
+    [
+        ("0::/job/step", ".", "memory.max", "max", "anon"),
+        ("4:cpu,memory:/job/step", "memory", "memory.limit_in_bytes", 2**63 - 1, "total_rss"),
+    ],
+)
+def test_the_limit_of_a_container_or_of_a_job_counts(
+    machine, tmp_path, line, root, limit, none, use
+):
+    assert capacity.host_bytes() == (1000 * GB, 900 * GB)
+    (tmp_path / "cgroup").write_text(f"7:pids:/other\n{line}\n")
+    step = tmp_path / root / "job" / "step"
+    step.mkdir(parents=True)
+    (step / limit).write_text(f"{none}\n")
+    (step.parent / limit).write_text(f"{8 * GB}\n")
+    (step.parent / "memory.stat").write_text(f"file {5 * GB}\n{use} {GB}\n")
+    assert capacity.host_bytes() == (8 * GB, 7 * GB)
+    with pytest.raises(kgjax.SettingsError, match=r"there are 8\.0"):
+        memory.check_fits(*with_table_of(10))
+
+
+def exhaust_a_device(*_):
+    raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory allocating 9GiB.\nBuffers:")
+
+
+@pytest.mark.parametrize("fail", [exhaust_a_device, lambda *_: np.empty(2**60, bool)])
+def test_running_out_of_memory_gets_a_remedy(fail, command, monkeypatch, tmp_path):
+    monkeypatch.setattr(stages, "pretraining_stage", fail)
+    result = command("train", "--dataset=demo", f"--workdir={tmp_path}")
+    cause, remedy = result.stderr.splitlines()[-2:]
+    assert result.returncode == 2 and "The memory ran out: " in cause and "--batch_size" in remedy
+    with pytest.raises(kgjax.SettingsError, match="The memory ran out"):
+        kgjax.train("demo", workdir=tmp_path)
+
+
+def test_another_failure_of_xla_is_not_taken_for_that(monkeypatch, tmp_path):
+    def fail(*_):
+        raise jax.errors.JaxRuntimeError("INTERNAL: no kernel")
+
+    monkeypatch.setattr(stages, "pretraining_stage", fail)
+    with pytest.raises(jax.errors.JaxRuntimeError):
+        kgjax.train("demo", workdir=tmp_path)
