@@ -1,5 +1,12 @@
 """Builds the typed Amazon graph from PGPR-format files, as a folder that --dataset takes.
 
+It writes train.tsv, dev.tsv, test.tsv and types.tsv. An entity is named by its type and index, as
+in type_product_7. Each input is a .txt or .txt.gz file:
+  product, related_product, brand, category: line i names index i.
+  also_bought_p_p, also_viewed_p_p, bought_together_p_p, brand_p_b, category_p_c: line i lists the
+    tails of product i.
+  train_labels, test_labels: a user, then the products purchased. Both are pooled and split anew.
+
 Example:
   python data_prep/amazon.py --input=Amazon_Beauty --output=graphs/beauty
 """

@@ -31,6 +31,9 @@ class EmbeddingConfig(Settings):
     negatives: int = setting(512, "Entities sampled per step for the softmax loss.", least=2)
     n3_weight: float = setting(0.002, "Weight of the N3 penalty in the softmax loss.", least=0)
     l2_weight: float = setting(0.0, "Weight of its penalty on squared entity vectors.", least=0)
+    relation_weight: float = setting(
+        0.0, "Under the softmax loss, weight of predicting the relation. Not for ConvE.", least=0
+    )
     label_smoothing: float = setting(0.1, "Label smoothing of the bce loss.", least=0, below=1)
     conve_norm: str = setting(
         "layer", "ConvE's normalization. The published one is batch.", choices=("layer", "batch")

@@ -82,6 +82,14 @@ def combine(embeddings: Embeddings, head: Array, relation: Array) -> Array:
     return {"distmult": distmult, "complex": complex_product}[embeddings.scorer](head, relation)
 
 
+def score_relations(embeddings: Embeddings, head: Array, tail: Array) -> Array:
+    """[B, 2R] DistMult's or ComplEx's score of every relation between [B, D] pairs of vectors."""
+    if embeddings.scorer == "complex":
+        real, imaginary = jnp.split(head, 2, axis=-1)
+        head = jnp.concatenate([real, -imaginary], axis=-1)
+    return combine(embeddings, head, tail) @ embeddings.relations.T
+
+
 def score_facts(embeddings: Embeddings, head: Array, relation: Array, tail: Array) -> Array:
     """Scores facts given as ids. `tail` broadcasts against `head` and `relation`."""
     query = combine(embeddings, embeddings.entities[head], embeddings.relations[relation])

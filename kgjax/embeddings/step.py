@@ -17,7 +17,13 @@ from kgjax.embeddings.config import EmbeddingConfig
 from kgjax.embeddings.conve import Training, conve_in_training
 from kgjax.embeddings.dropout import dropout
 from kgjax.embeddings.precision import in_float32
-from kgjax.embeddings.scorers import INITIAL_SCALE, Embeddings, combine, init_embeddings
+from kgjax.embeddings.scorers import (
+    INITIAL_SCALE,
+    Embeddings,
+    combine,
+    init_embeddings,
+    score_relations,
+)
 from kgjax.graph.answers import span_of_each
 from kgjax.graph.edges import Edges
 
@@ -263,6 +269,10 @@ def _softmax_step(
         penalty = sum(losses.n3_penalty(part, is_complex) for part in (head, relation, tail))
         size_penalty = config.l2_weight * (head**2 + tail**2).sum(-1)
         each = fit + config.n3_weight * penalty + size_penalty
+        if config.relation_weight and config.scorer != "conve":
+            scores = score_relations(used, head, tail)
+            miss = optax.softmax_cross_entropy_with_integer_labels(scores, batch.relation)
+            each += config.relation_weight * miss
         return jnp.average(each, weights=batch.weight), changed
 
     params = state.params

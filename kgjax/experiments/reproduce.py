@@ -12,7 +12,7 @@ from kgjax.errors import NonFiniteError, SettingsError
 from kgjax.experiments import plan
 from kgjax.experiments.plan import Experiment
 from kgjax.inference.run import Run
-from kgjax.model.config import Config, PretrainingConfig
+from kgjax.model.config import AGENT_MODELS, EMBEDDING_MODELS, Config, PretrainingConfig
 from kgjax.model.jax_settings import own_jax_settings
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
@@ -62,12 +62,18 @@ def runs_of(row: Experiment, workdir: Path, request: Request) -> Iterator[tuple[
 
 
 def _neighbor(row: Experiment, workdir: Path) -> tuple[Config, dict[str, Any]] | None:
-    """A run of another row of the same table and graph: its settings, and those of its row."""
+    """A run of another row of its table, graph and kind: its settings, and those of its row."""
     for other in plan.experiments():
-        is_compared = (other.table, other.graph) == (row.table, row.graph)
+        is_compared = (other.table, other.graph, _kind(other)) == (row.table, row.graph, _kind(row))
         if is_compared and (runs := RunFolder.among(folders_of(other, workdir))):
             return runs[0].config, other.settings
     return None
+
+
+def _kind(row: Experiment) -> tuple[bool, bool]:
+    """Agents, embedding models and the walk each choose their defaults by rules of their own."""
+    model = row.settings.get("model", Config.model)
+    return model in AGENT_MODELS, model in EMBEDDING_MODELS
 
 
 @own_jax_settings()

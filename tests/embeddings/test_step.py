@@ -147,3 +147,16 @@ def test_padding_rows_change_nothing(changes):
     short = advance(config, state, batch_of(config, DISTINCT[:6]))
     assert_close(advance(config, state, batch_of(config, DISTINCT, padding=4)), short)
     assert (short[0].params.entities != state.params.entities).any()
+
+
+@pytest.mark.parametrize("scorer", ["distmult", "complex"])
+def test_predicting_the_relation_adds_its_cross_entropy(scorer):
+    plain = dataclasses.replace(SOFTMAX, scorer=scorer)
+    state, batch = state_of(plain), batch_of(plain, DISTINCT)
+    scores = np.array(
+        [[score(state.params, h, r, t) for r in range(2 * RELATIONS)] for h, _, t in DISTINCT]
+    )
+    misses = np.log(np.exp(scores).sum(1)) - scores[np.arange(len(scores)), batch.relation]
+    both = dataclasses.replace(plain, relation_weight=0.5)
+    without, with_it = (advance(config, state, batch)[1]["loss"] for config in (plain, both))
+    assert_close(with_it - without, misses.mean() / 2)
