@@ -27,8 +27,8 @@ class Situation(NamedTuple):
     head: Any
     asked: Any
     hidden: Any
-    first_tile: Any
-    tile_count: Any
+    first_tile: Any = None
+    tile_count: Any = None
 
 
 @struct.dataclass

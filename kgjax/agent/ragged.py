@@ -22,6 +22,7 @@ from kgjax.agent.config import PolicyConfig, SearchConfig
 from kgjax.agent.paths import Paths
 from kgjax.agent.policy import bind_policy, with_trained_entities
 from kgjax.graph.answers import AnswerIndex
+from kgjax.graph.edges import Edges
 from kgjax.graph.neighbors import PADDING, Neighbors, Slots, stay_relation
 from kgjax.graph.view import owners, spans
 
@@ -100,13 +101,15 @@ class RaggedSearch:
     @classmethod
     def of(cls, config: SearchConfig, params: dict[str, Any], graph: Graph) -> "RaggedSearch":
         """The search that `beam_search` makes with `bind_policy(config, params, graph)`."""
-        neighbors = jax.tree.map(np.asarray, graph.neighbors.replace(links=None))
+        neighbors = jax.tree.map(np.asarray, dataclasses.replace(graph.neighbors, links=None))
         answers = AnswerIndex(graph.edges) if config.mask_answers else None
-        graph = graph.replace(neighbors=None, scorer=None, calibration=None)
+        unread: dict[str, Any] = dict.fromkeys(("neighbors", "scorer", "calibration"))
+        graph = dataclasses.replace(graph, **unread)
         if "entities" in params:
             graph = _with_trained_entities(config, graph, params["entities"])
-        # With no edge but their counts, graphs that differ only in those share a compilation.
-        graph = graph.replace(edges=graph.edges.replace(source=None, relation=None, target=None))
+        # The network reads no edge, so graphs that differ only in those share a compilation.
+        degrees = Edges(None, None, None, graph.edges.first, graph.edges.num_relations)
+        graph = dataclasses.replace(graph, edges=degrees)
         network, graph = jax.device_put((params["network"], graph))
         return cls(config, network, graph, neighbors, np.asarray(graph.entities), answers)
 
@@ -132,7 +135,7 @@ class RaggedSearch:
         if not config.exact_last_hop:
             moves = (_best(own, config.beam) for own in moves)
         first = np.searchsorted(beams.query, np.arange(count + 1))
-        return [_paths(beams, *first[at : at + 2], own) for at, own in enumerate(moves)]
+        return [_paths(beams, first[at], first[at + 1], own) for at, own in enumerate(moves)]
 
     def _consult(
         self, queries: Queries, beams: _Beams, memory: np.ndarray
@@ -183,14 +186,8 @@ class RaggedSearch:
         sizes = np.diff(np.searchsorted(slot, width * np.cumsum(tile_counts)), prepend=0)
 
         previous = beams.entity[walkers, max(beams.entity.shape[1] - 2, 0)]
-        ids = (
-            entity,
-            previous,
-            queries.head[query],
-            queries.relation[query],
-            queries.hidden[query],
-        )
-        at = Situation(*(np.repeat(part, sizes) for part in ids), None, None)
+        asked = (part[query] for part in (queries.head, queries.relation, queries.hidden))
+        at = Situation(*(np.repeat(part, sizes) for part in (entity, previous, *asked)))
         ways, relations = None, self.graph.edges.num_relations
         if queries.also_hidden is not None:
             table, own = ways_hidden(queries.also_hidden), np.repeat(query, sizes)

@@ -193,7 +193,8 @@ def _bce_step(
         return values if mesh is None else jax.lax.psum(values, mesh.axis_names)
 
     def query_of(head: Array, relation: Array, network: Any) -> Any:
-        return _query(config, params.replace(network=network), head, relation, batch.weight, key)
+        own = dataclasses.replace(params, network=network)
+        return _query(config, own, head, relation, batch.weight, key)
 
     heads = total(jnp.asarray(params.entities).at[batch.head - first].get(fill_value=0, **if_own))
     inputs = (heads, params.relations[batch.relation], params.network)
@@ -214,7 +215,7 @@ def _bce_step(
     )
     updates, optimizer = _optimizer(config).update(gradient, state.optimizer)
     params = optax.apply_updates(params, updates)
-    params = params.replace(network=params.network | changed)
+    params = dataclasses.replace(params, network=params.network | changed)
     return PretrainState(params, optimizer, state.squares), total(loss)
 
 
@@ -288,5 +289,6 @@ def _softmax_step(
     updates, optimizer = _optimizer(config).update(dense, state.optimizer)
     relations, network = optax.apply_updates((params.relations, params.network), updates)
     entities = params.entities.at[ids].add(-rate.reshape(len(ids), -1) * gradient.entities)
-    params = params.replace(entities=entities, relations=relations, network=network | changed)
+    network |= changed
+    params = dataclasses.replace(params, entities=entities, relations=relations, network=network)
     return PretrainState(params, optimizer, squares), loss

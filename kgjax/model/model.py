@@ -159,7 +159,7 @@ class Model:
         if self._walk:
             walks = self._walk(queries)
         if self._search:
-            searches = self._search(queries.replace(also_hidden=task.also_hidden(ids)))
+            searches = self._search(dataclasses.replace(queries, also_hidden=task.also_hidden(ids)))
         for index, (head, relation, hidden) in enumerate(ids.tolist()):
             found = paths = None
             view = self.view(head, relation, hidden) if config.ranker else None

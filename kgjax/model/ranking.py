@@ -1,5 +1,7 @@
 """What a trained ranker makes of the agent's search for one query."""
 
+import dataclasses
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -40,7 +42,7 @@ def believe(view: View, cut: Cut, node_scores: np.ndarray, found: Support) -> Su
     # The ranker never judges an answer that the graph holds. None is less sure than its best.
     belief[known] += chances.max()
     probability[np.append(nodes[1:][cut.has_analogy[is_node][1:]], known)] += _TRACE
-    return Support(entities, probability, belief, _OUTSIDE * np.float32(1 / limit), routes)
+    return Support(entities, probability, belief, float(_OUTSIDE * np.float32(1 / limit)), routes)
 
 
 def believe_on_device(
@@ -52,7 +54,8 @@ def believe_on_device(
     """
     is_node = cut.entity != NO_ENTITY
     feature = support_feature(support[cut.entity] * is_node).astype(cut.subgraph.features.dtype)
-    subgraph = cut.subgraph.replace(features=cut.subgraph.features.at[:, SUPPORT].set(feature))
+    features = cut.subgraph.features.at[:, SUPPORT].set(feature)
+    subgraph = dataclasses.replace(cut.subgraph, features=features)
     chances = jnp.exp(node_scores(config, params, subgraph)) * is_node
     belief = (_OUTSIDE * (support + np.float32(1 / len(support)))).at[cut.entity].add(chances)
     has_analogy = jnp.asarray(cut.has_analogy).at[0].set(False)

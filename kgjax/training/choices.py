@@ -98,7 +98,7 @@ def _embeddings(config: Config, task: Task) -> Iterator[Choice]:
         return
     edges, is_alone = len(task.learned_edges.source), not config.has_agent
     examples, least, most = _EXAMPLES_ALONE if is_alone else _EXAMPLES_FOR_AGENT
-    settings = {
+    settings: dict[str, Any] = {
         "adagrad": "coordinates",
         "embedding_dim": 256 if edges > 10_000 else 64,
         "pretrain_dropout": 0.0,
