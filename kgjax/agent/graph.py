@@ -66,7 +66,9 @@ def build_graph(
     )
     if not config.neighbor_encoder:
         return graph
-    return graph.replace(neighbor_sums=_fixed_sums(graph, config.entity_embeddings == "frozen"))
+    # Without the tiles, whose number would make a changed graph compile this again.
+    sums = _fixed_sums(graph.replace(neighbors=None), config.entity_embeddings == "frozen")
+    return graph.replace(neighbor_sums=sums)
 
 
 @functools.partial(jax.jit, static_argnums=1)

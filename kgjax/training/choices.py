@@ -21,8 +21,8 @@ _FEW_QUERIES = 200
 # Dev facts lack a kind of edge if they have under this part of what training facts have, and
 # would otherwise have had this many.
 _DEPLETED, _EXPECTED = 0.25, 10
-# How many examples a scorer's epochs are to cover, and the least and most epochs.
-_EXAMPLES_FOR_AGENT, _EXAMPLES_ALONE = (3_500_000, 4, 20), (5_000_000, 6, 24)
+_MOST_WIDE_ENTITIES = 100_000
+_MANY_RELATIONS = 100
 _CONVE = {"conve_channels": 8, "pretrain_dropout": 0.2, "pretrain_learning_rate": 0.1}
 
 
@@ -96,18 +96,23 @@ def _embeddings(config: Config, task: Task) -> Iterator[Choice]:
     """An agent's scorer only helps, so it is trained briefly. One that answers alone gets more."""
     if config.pretrain_loss != "softmax":
         return
-    edges, is_alone = len(task.learned_edges.source), not config.has_agent
-    examples, least, most = _EXAMPLES_ALONE if is_alone else _EXAMPLES_FOR_AGENT
-    settings: dict[str, Any] = {
-        "adagrad": "coordinates",
-        "embedding_dim": 256 if edges > 10_000 else 64,
-        "pretrain_dropout": 0.0,
-        "n3_weight": float(f"{np.clip(task.num_entities**0.5 / 4000, 0.01, 0.1):.1g}"),
-        "pretrain_learning_rate": 0.2,
-        "pretrain_epochs": int(np.clip(examples // edges, least, most)),
-    }
-    if is_alone:
+    edges, entities = len(task.learned_edges.source), task.num_entities
+    settings: dict[str, Any] = {"adagrad": "coordinates", "pretrain_learning_rate": 0.2}
+    if config.has_agent:
+        size, weight, epochs = 256, entities**0.5 / 4000, np.clip(3_500_000 // edges, 4, 20)
+    else:
+        size = 512 if entities <= _MOST_WIDE_ENTITIES else 256
+        weight, epochs = entities / 400_000, np.clip(5_000_000 // edges, 6, 30)
         settings |= {"negatives": 2048, "pretrain_averaging": True}
+        if task.num_relations >= _MANY_RELATIONS and config.scorer != "conve":
+            settings["relation_weight"] = 0.25
+    size = 128 if config.scorer == "conve" else size
+    settings |= {
+        "embedding_dim": size if edges > 10_000 else 64,
+        "pretrain_dropout": 0.0,
+        "n3_weight": float(f"{np.clip(weight, 0.01, 0.1):.1g}"),
+        "pretrain_epochs": int(epochs),
+    }
     if config.scorer == "conve":
-        settings |= _CONVE | {"embedding_dim": settings["embedding_dim"] // 2}
-    yield Choice(settings, f"{edges // 2:,} facts about {task.num_entities:,} entities")
+        settings |= _CONVE
+    yield Choice(settings, f"{edges // 2:,} facts about {entities:,} entities")

@@ -31,8 +31,12 @@ def compiler_options(in_haste: bool) -> dict[str, Any] | None:
     return _IN_HASTE
 
 
+def call(in_haste: bool, function: functools.partial[Any], *arguments: Any) -> Any:
+    """Calls `function`, compiled once for each value of the arguments that are bound to it."""
+    return _jitted(function.func, len(function.args), in_haste)(*function.args, *arguments)
+
+
 @functools.cache
-def jitted(function: Callable[..., Any], static: int, in_haste: bool) -> Callable[..., Any]:
-    """`function`, compiled for each value of its first `static` arguments."""
+def _jitted(function: Callable[..., Any], static: int, in_haste: bool) -> Callable[..., Any]:
     options = compiler_options(in_haste)
     return jax.jit(function, static_argnums=range(static), compiler_options=options)

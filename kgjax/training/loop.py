@@ -6,6 +6,7 @@ that were last saved at different steps resume side by side, and end as if never
 
 import copy
 import dataclasses
+import functools
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -18,6 +19,7 @@ from kgjax.errors import NonFiniteError
 from kgjax.model import devices
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
+from kgjax.training import compiling
 from kgjax.training.batches import Batches
 from kgjax.training.lanes import Lanes
 from kgjax.training.stopping import best_epoch, deferred_signals, should_stop
@@ -48,11 +50,12 @@ class Stage:
       averages: whether an epoch's parameters are a running average of those at each epoch's end.
       has_curve: whether it is also validated before and during the first epoch, for the log alone.
       split_state, in_haste: as in `Lanes`.
+      own_state: fields of the first state that differ between runs that share `init`.
     """
 
     name: str
     make_step: Callable[[Mesh | None], Callable[..., Any]]
-    init: Callable[[Any, np.ndarray], Any]
+    init: functools.partial[Any]
     constants: Any
     batches: Batches
     make_batch: Callable[[np.ndarray, np.ndarray], Any]
@@ -64,10 +67,12 @@ class Stage:
     has_curve: bool = False
     split_state: Callable[[Any], Any] | None = None
     in_haste: bool = False
+    own_state: dict[str, Any] = dataclasses.field(default_factory=dict)
 
     def start(self) -> Any:
         """The state before the first step."""
-        return self.init(self.constants, self.batches.key(-1))
+        state = compiling.call(self.in_haste, self.init, self.constants, self.batches.key(-1))
+        return dataclasses.replace(state, **self.own_state)
 
     def batch(self, step: int) -> Any:
         """The batch of a step."""

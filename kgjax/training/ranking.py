@@ -13,10 +13,10 @@ from kgjax.model.model import Model
 from kgjax.model.ranking import score_nodes
 from kgjax.progress import Progress
 from kgjax.ranker.config import RankerConfig
-from kgjax.ranker.step import RankerBatch, init_ranker_state, make_ranker_step
+from kgjax.ranker.step import RankerBatch, RankerState, init_ranker_state, make_ranker_step
 from kgjax.ranker.subgraph import Cut, Lead, cut_subgraph
 from kgjax.training.batches import Batches
-from kgjax.training.compiling import is_tiny, jitted
+from kgjax.training.compiling import is_tiny
 from kgjax.training.loop import Stage
 
 RANKER = "ranker"
@@ -80,16 +80,19 @@ class Examples:
         return metrics_of(np.array(ranks)).to_json() | {"recall": float(np.isfinite(ranks).mean())}
 
 
+def _init(config: RankerConfig, num_relations: int, _: None, key: jax.Array) -> RankerState:
+    return init_ranker_state(config, num_relations, key)
+
+
 def ranker_stage(agent: Model, examples: Examples) -> Stage:
     """Trains the ranker. `examples` must be cut before the first step."""
     config, own = agent.config, agent.config.part(RankerConfig)
     # One shuffled pass over all the steps' numbers, which wrap around the examples that are of use.
     count = own.ranker_epochs * own.ranker_epoch_steps * own.ranker_batch_size
-    init = jitted(init_ranker_state, 2, is_tiny(agent.task))
     return Stage(
         name=RANKER,
         make_step=functools.partial(make_ranker_step, own),
-        init=lambda _, key: init(own, agent.task.num_relations, key),
+        init=functools.partial(_init, own, agent.task.num_relations),
         constants=None,
         batches=Batches(np.arange(count), own.ranker_batch_size, config.seed, _STREAM),
         make_batch=examples.batch,

@@ -9,7 +9,7 @@ import numpy as np
 
 from kgjax.agent.base import Graph, Queries
 from kgjax.agent.config import AgentConfig
-from kgjax.agent.step import RATES, TrainState, init_train_state, make_train_step
+from kgjax.agent.step import RATES, init_train_state, make_train_step
 from kgjax.embeddings.config import EmbeddingConfig
 from kgjax.embeddings.scorers import Embeddings, score_tails
 from kgjax.embeddings.step import (
@@ -26,11 +26,15 @@ from kgjax.model.config import Config
 from kgjax.model.model import Model, Weights
 from kgjax.model.task import Task
 from kgjax.training.batches import Batches
-from kgjax.training.compiling import is_tiny, jitted
+from kgjax.training.compiling import is_tiny
 from kgjax.training.loop import Stage
 from kgjax.training.validation import validate
 
 _CALIBRATION_SCORES = 2**22
+
+
+def _init_pretraining(config: EmbeddingConfig, edges: Edges, key: jax.Array) -> PretrainState:
+    return init_pretraining(config, edges.num_entities, edges.num_relations, key)
 
 
 def pretraining_stage(config: Config, task: Task) -> Stage:
@@ -44,10 +48,6 @@ def pretraining_stage(config: Config, task: Task) -> Stage:
     batches = Batches(examples, config.pretrain_batch_size, config.seed, stream=0)
     alone = dataclasses.replace(config, model=config.scorer, type_prior=False, ranker=False)
 
-    def init(_: Edges, key: np.ndarray) -> PretrainState:
-        sizes = task.num_entities, task.num_relations
-        return jitted(init_pretraining, 3, is_tiny(task))(own, *sizes, key)
-
     def make_batch(chosen: np.ndarray, weight: np.ndarray) -> PretrainBatch:
         head, relation = chosen[:, 0], chosen[:, 1]
         answers = index.spans(head, relation) if index else chosen[:, 2]
@@ -56,7 +56,7 @@ def pretraining_stage(config: Config, task: Task) -> Stage:
     return Stage(
         name="pretrain",
         make_step=lambda mesh: functools.partial(pretrain_step, own, mesh=mesh),
-        init=init,
+        init=functools.partial(_init_pretraining, own),
         constants=edges,
         batches=batches,
         make_batch=make_batch,
@@ -93,10 +93,6 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
     batches = Batches(task.agent_queries, config.batch_size, config.seed, stream=1)
     steps = max(batches.steps_per_pass, config.min_epoch_steps)
 
-    def init(graph: Graph, key: np.ndarray) -> TrainState:
-        rates = {name: np.float32(getattr(config, name)) for name in RATES}
-        return jitted(init_train_state, 1, is_tiny(task))(shared, graph, key).replace(rates=rates)
-
     def make_batch(chosen: np.ndarray, weight: np.ndarray) -> Queries:
         return Queries(chosen[:, 0], chosen[:, 1], chosen[:, 2], weight, task.also_hidden(chosen))
 
@@ -108,7 +104,8 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
     return Stage(
         name="agent",
         make_step=lambda mesh: make_train_step(shared, mesh=mesh),
-        init=init,
+        init=functools.partial(init_train_state, shared),
+        own_state={"rates": {name: np.float32(getattr(config, name)) for name in RATES}},
         constants=graph,
         batches=batches,
         make_batch=make_batch,
