@@ -42,6 +42,14 @@ def _quick_compilation():
     jax.config.update("jax_disable_most_optimizations", True)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_waiting_for_the_disk():
+    """A run syncs a thousand files, and only a power cut could tell. The commands still do."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", lambda _: None)
+        yield
+
+
 @pytest.fixture
 def optimized():
     """Compiles with all optimizations, for the tests that train on real data."""
@@ -66,7 +74,7 @@ def tiny():
         "min_epoch_steps": 20,
         "max_actions": 24,
         "beam": 32,
-        "validation_size": 300,
+        "validation_size": 160,
         "ranker_nodes": 32,
         "ranker_edges": 96,
         "ranker_layers": 1,
@@ -91,6 +99,7 @@ def demo_sweep(tmp_path_factory, tiny):
 def first_steps(tiny):
     """A few steps of each stage: too few for rounding to change a sampled path."""
     steps = {"min_epoch_steps": 1, "max_epoch_steps": 3, "ranker_epoch_steps": 3}
+    steps |= {"validation_size": 60, "ranker_examples": 48}
     return tiny | {"pretrain_epochs": 1, "epochs": 1, "ranker_epochs": 1} | steps
 
 

@@ -4,6 +4,7 @@ Each device takes its share of a block of queries, and the host gets a few numbe
 the ranker's subgraphs are cut on the host, from each beam's walkers and its best answers.
 """
 
+import dataclasses
 import functools
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from jax import Array
 from jax.sharding import Mesh
 
 from kgjax.agent.base import Queries
+from kgjax.agent.config import SearchConfig
 from kgjax.agent.policy import bind_policy
 from kgjax.agent.search import Beam, answer_support, beam_search
 from kgjax.agent.uniform import uniform_support
@@ -25,9 +27,9 @@ from kgjax.evaluation.routes import count_paths, count_routes
 from kgjax.graph.answers import AnswerIndex, count_targets
 from kgjax.graph.neighbors import TILE_WIDTH, stay_relation
 from kgjax.model import devices
-from kgjax.model.config import Config
 from kgjax.model.model import Model
 from kgjax.model.ranking import believe_on_device
+from kgjax.ranker.config import RankerConfig
 from kgjax.ranker.subgraph import Cut, Lead, cut_subgraph
 
 # What one device holds of a block: this many numbers in its largest arrays, or this many queries.
@@ -35,8 +37,20 @@ _VALUES_PER_DEVICE = 2**27
 _MOST_PER_DEVICE = 256
 
 
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _Settings(SearchConfig, RankerConfig):
+    """All that is compiled in, so that the runs of a sweep share their programs."""
+
+    route_counts: bool = False
+
+
 class _Block(NamedTuple):
-    """B queries. A span is a [B, 2] range of the array of that name in the model's constants."""
+    """B queries.
+
+    Attributes:
+      answered, in_graph, known: [B, 2] each query's range of the constant of that name.
+      weights: [B, 2, len(EVIDENCE)] of the default ranking and of that by paths alone.
+    """
 
     queries: Queries
     answered: Any
@@ -67,11 +81,14 @@ def block_size(model: Model, count: int) -> int:
 def rank_on_devices(
     model: Model, queries: np.ndarray, answers: list[np.ndarray], known: AnswerIndex, count: bool
 ) -> list[np.ndarray]:
-    """For each of [N, 3] queries, [its answers, 4]: their rank, their rank by paths alone,
-    whether the first answer has a path, and if they are to be counted, their number of paths.
+    """For each of [N, 3] queries, a row of four figures for each of its `answers`.
+
+    They are its rank, its rank by paths alone, whether the first answer has a path, and the number
+    of paths to it, which is 0 unless they are to be counted.
     """
     config, task, weights, mesh = model.config, model.task, model.weights, devices.device_mesh()
     in_graph, size = AnswerIndex(task.edges), block_size(model, len(queries))
+    settings = config.part(_Settings)
     constants = {
         "embeddings": weights.embeddings,
         "policy": weights.policy,
@@ -99,9 +116,9 @@ def rank_on_devices(
             np.stack([model.blend_of(relation, paths_only) for paths_only in (False, True)], 1),
         )
         block = devices.place(block, split=True)
-        found, leads = _search(config, mesh, constants, block)
+        found, leads = _search(settings, mesh, constants, block)
         cuts = None if leads is None else _cut(model, ids[: len(numbers)], leads, size)
-        scored = _score(config, mesh, constants, block, found, cuts)
+        scored = _score(settings, mesh, constants, block, found, cuts)
         beam, rounds = found.beam if count else None, []
         for place in range(len(answers[numbers[0]])):
             answer = np.resize([answers[at].take(place, mode="clip") for at in numbers], size)
@@ -123,7 +140,7 @@ def _visible_answers(constants: dict[str, Any], block: _Block) -> Array:
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
 def _search(
-    config: Config, mesh: Mesh | None, constants: dict[str, Any], block: _Block
+    config: _Settings, mesh: Mesh | None, constants: dict[str, Any], block: _Block
 ) -> tuple[_Found, Lead | None]:
     def run(constants: dict[str, Any], block: _Block) -> tuple[_Found, Lead | None]:
         graph, limit = constants["graph"], len(constants["type_of"])
@@ -155,7 +172,7 @@ def _cut(model: Model, ids: np.ndarray, leads: Lead, size: int) -> Cut:
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
 def _score(
-    config: Config,
+    config: _Settings,
     mesh: Mesh | None,
     constants: dict[str, Any],
     block: _Block,

@@ -3,6 +3,7 @@
 import concurrent.futures
 import copy
 import dataclasses
+import functools
 import os
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ from kgjax.agent.ragged import RaggedSearch
 from kgjax.agent.uniform import UniformWalk
 from kgjax.embeddings.scorers import Embeddings, score_tails
 from kgjax.evaluation import blend
+from kgjax.graph.neighbors import TILE_WIDTH
 from kgjax.graph.removal import without_actions, without_edges
 from kgjax.graph.view import NO_EDGES, View
 from kgjax.model import devices
@@ -33,6 +35,8 @@ _Result = TypeVar("_Result")
 # Queries are scored a block at a time, so memory does not grow with their number.
 _SCORES_PER_BLOCK = 2**22
 _BLOCKS = (1, 4, 16, 48)
+# Beams seldom fill their worst case, so that may be this many times as large as the scores.
+_WALKERS_ROOM, _VALUES_PER_PATH = 8, 5
 _MOST_THREADS = 8
 
 
@@ -84,11 +88,19 @@ class Model:
         self.is_as_trained, self._removed = True, NO_EDGES
         self._embeddings, self._ranker = jax.device_put((weights.embeddings, weights.ranker))
         self._walk = UniformWalk(task.edges, config.hops) if config.model == "random_walk" else None
-        self._search, self._sizes = None, config.part(RankerConfig)
-        if weights.policy is not None and graph is not None:
-            self._search = RaggedSearch.of(config.part(SearchConfig), weights.policy, graph)
-        scored = task.num_entities if weights.embeddings is None else len(weights.embeddings.bias)
-        self._block = max(n for n in _BLOCKS if n == 1 or n * scored <= _SCORES_PER_BLOCK)
+        self._sizes = config.part(RankerConfig)
+        values = task.num_entities if weights.embeddings is None else len(weights.embeddings.bias)
+        if graph is not None:
+            state = 2 * (config.lstm_layers * config.history_dim + task.num_relations)
+            per_walker = state + _VALUES_PER_PATH * TILE_WIDTH * graph.neighbors.max_tiles
+            values = max(values, config.beam * per_walker // _WALKERS_ROOM)
+        self._block = max(n for n in _BLOCKS if n == 1 or n * values <= _SCORES_PER_BLOCK)
+
+    @functools.cached_property
+    def _search(self) -> RaggedSearch | None:
+        if self.weights.policy is None or self.graph is None:
+            return None
+        return RaggedSearch.of(self.config.part(SearchConfig), self.weights.policy, self.graph)
 
     def without(self, edges: np.ndarray) -> "Model":
         """This model, unable to walk or count [K, 3] edges. What it has learned stays."""

@@ -60,7 +60,11 @@ def test_a_pdf_spells_out_what_no_font_has():
 def test_the_curves_are_the_logs(demo_run):
     log = RunFolder.open(demo_run.workdir).read_log()
     paths, hits = figures.path_discovery({"run": [log]}).axes
-    validations = [line["validation"] for line in log if line["stage"] == "agent"]
+    first, second = (line for line in log if line["stage"] == "agent")
+    validations = [point["validation"] for point in (*first["curve"], first, second)]
+    assert list(paths.lines[0].get_xdata()) == pytest.approx(
+        [0, 1 / 16, 1 / 8, 0.25, 0.5, 1, 2], 0.1
+    )
     assert list(paths.lines[0].get_ydata()) == [own["unique_paths"] for own in validations]
     assert list(hits.lines[0].get_ydata()) == [100 * own["hits@1"] for own in validations]
 
