@@ -12,8 +12,9 @@ from kgjax.agent.encoder import sum_neighbor_entities, visible_degree
 from kgjax.graph.edges import NO_ENTITY, Edges
 from kgjax.graph.view import spans
 
-# Past this share of the edges, a product with the whole matrix is quicker than listing them.
+# Past this share of the edges, a sparse product is quicker than listing them.
 _FEW_EDGES = 0.05
+_TRANSPOSED_AT_ONCE = 4096
 
 
 def uniform_support(edges: Edges, queries: Queries, hops: int) -> Array:
@@ -78,4 +79,10 @@ class UniformWalk:
             own[active] = 0
             np.add.at(own, edges.target[spans(edges.first[active], sizes)], shares)
         if wide:
-            per_edge[wide] = (self._matrix @ per_edge[wide].T).T
+            # Without the entities that hold nothing, the rest are likelier to stay in the cache.
+            active = np.flatnonzero((per_edge > 0)[wide].any(0))
+            leaving = per_edge.take(active, axis=1)[wide].T
+            arriving = self._matrix[:, active] @ leaving
+            for start in range(0, len(arriving), _TRANSPOSED_AT_ONCE):
+                part = slice(start, start + _TRANSPOSED_AT_ONCE)
+                per_edge[wide, part] = arriving[part].T
