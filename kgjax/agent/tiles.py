@@ -17,7 +17,7 @@ from jax import Array
 
 # A CPU wants a chunk's gathered rows to stay in cache; an accelerator wants few, large kernels.
 _CPU_CHUNK = 128
-_ACCELERATOR_CHUNK = 2**16
+ACCELERATOR_CHUNK = 2**16
 
 
 class TileKernel(NamedTuple):
@@ -58,7 +58,7 @@ def _work_list(counts: Array, max_tiles: int) -> tuple[Array, Array | None]:
     """
     most = len(counts) * max_tiles
     if jax.default_backend() != "cpu":
-        chunks = -(-most // _ACCELERATOR_CHUNK)
+        chunks = -(-most // ACCELERATOR_CHUNK)
         in_use = (jnp.arange(max_tiles) < counts[:, None]).ravel()
         places = jnp.arange(most) + jnp.where(in_use, 0, most)
         return jnp.pad(places, (0, -most % chunks), constant_values=most).reshape(chunks, -1), None

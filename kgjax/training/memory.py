@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import jax
 
+from kgjax.agent.tiles import ACCELERATOR_CHUNK
 from kgjax.errors import SMALLER, SettingsError
 from kgjax.graph.neighbors import TILE_WIDTH, Slots, count_tiles
 from kgjax.model.config import Config
@@ -52,6 +53,9 @@ def _needs(config: Config, task: Task) -> _Needs:
         rollouts = min(config.batch_size, edges) * config.rollouts * config.hops
         beam = min(config.beam, actions**config.hops)
         walkers = max(rollouts * (per_walker + actions), beam * (per_walker + 4 * actions))
+        if config.entity_embeddings != "none" and jax.default_backend() != "cpu":
+            # The vectors of one chunk's actions, and their gradients.
+            walkers += 2 * features * min(rollouts * actions, ACCELERATOR_CHUNK * TILE_WIDTH)
         held = max(held, table + graph + width**2 // config.lstm_layers)
         working, host = max(working, walkers + width**2 // config.lstm_layers), host + graph
     if config.ranker:

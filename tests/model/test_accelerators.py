@@ -117,5 +117,5 @@ def test_an_accelerators_step_equals_the_cpus(as_accelerator, monkeypatch):
     assert expected[1]["gradient_norm"] > 1e-3
     as_accelerator()
     # The first hop's 30 tiles then take one turn, and the second's 120 three, with padding.
-    monkeypatch.setattr(tiles, "_ACCELERATOR_CHUNK", 47)
+    monkeypatch.setattr(tiles, "ACCELERATOR_CHUNK", 47)
     assert_close(advance(), expected, 1e-6)
