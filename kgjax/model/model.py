@@ -37,7 +37,7 @@ _SCORES_PER_BLOCK = 2**22
 _BLOCKS = (1, 4, 16, 48)
 # Beams seldom fill their worst case, so that may be this many times as large as the scores.
 _WALKERS_ROOM, _VALUES_PER_PATH = 8, 5
-_MOST_THREADS = 8
+_MOST_THREADS = 4
 
 
 @dataclasses.dataclass(frozen=True)
@@ -151,7 +151,9 @@ class Model:
 
         starts = range(0, len(head), self._block)
         results = block(0) if starts else []  # The first block compiles.
-        with concurrent.futures.ThreadPoolExecutor(min(_cores(), _MOST_THREADS)) as pool:
+        # Cutting a subgraph is many small NumPy calls, so threads would only fight over the GIL.
+        threads = 1 if self.config.ranker else min(_cores(), _MOST_THREADS)
+        with concurrent.futures.ThreadPoolExecutor(threads) as pool:
             return results + [item for part in pool.map(block, starts[1:]) for item in part]
 
     def checked(self, ids: np.ndarray) -> np.ndarray:
