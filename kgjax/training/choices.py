@@ -103,6 +103,8 @@ def _embeddings(config: Config, task: Task) -> Iterator[Choice]:
     else:
         size = 512 if entities <= _MOST_WIDE_ENTITIES else 256
         weight, epochs = entities / 400_000, np.clip(5_000_000 // edges, 6, 30)
+        # An epoch moves a vector once for each of its entity's edges, so a sparse graph needs more.
+        epochs = max(epochs, min(-(-200 * entities // edges), 50))
         settings |= {"negatives": 2048, "pretrain_averaging": True}
         if task.num_relations >= _MANY_RELATIONS and config.scorer != "conve":
             settings["relation_weight"] = 0.25
