@@ -16,6 +16,18 @@ settings.load_profile("seeded")
 
 
 def pytest_configure():
+    _keep_to_own_cores()
+    _prefer_quicker_emitters()
+
+
+def _keep_to_own_cores():
+    """XLA starts a thread for each core, and those of several workers would wait for each other."""
+    if (worker := os.environ.get("PYTEST_XDIST_WORKER")) and hasattr(os, "sched_setaffinity"):
+        cores, count = sorted(os.sched_getaffinity(0)), int(os.environ["PYTEST_XDIST_WORKER_COUNT"])
+        os.sched_setaffinity(0, cores[int(worker.removeprefix("gw")) :: count] or cores)
+
+
+def _prefer_quicker_emitters():
     """XLA's older CPU emitters compile thrice as fast. A flag that XLA lacks would abort Python."""
     flags = os.environ.get("XLA_FLAGS", "")
     if "fusion_emitters" not in flags:

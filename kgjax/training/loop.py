@@ -30,7 +30,7 @@ _MOST_QUEUED_STEPS = 32
 _QUEUED_SECONDS = 0.25
 # An agent learns most in its first steps, so a curve has points at these shares of the first epoch.
 _CURVE = (0, 1 / 16, 1 / 8, 1 / 4, 1 / 2)
-# Epoch n has this over n + 2 of the weight in the average (Shamir and Zhang, 2013).
+# Epoch n has this over n + 2 of the weight in the average, however many epochs follow.
 _LATEST = 3
 
 
