@@ -1,7 +1,7 @@
 """Shrinks a graph: draws a share of its entities, keeps the facts among them, and splits those.
 
 The facts come from all splits. Entities keep their types, and one left with no fact is dropped.
-It writes train.tsv, dev.tsv, test.tsv, types.tsv and any labels.
+It writes train.tsv, dev.tsv, test.tsv, types.tsv and any labels and descriptions.
 
 Example:
   python data_prep/subsample.py --dataset=amazon_beauty_full --share=0.2 --output=graphs/small

@@ -4,7 +4,7 @@ from kgjax.data.dataset import Dataset
 from kgjax.data.load import load_dataset, read_source
 from kgjax.data.named.catalog import NAMED_DATASETS
 from kgjax.data.new_entities import type_new_entities
-from kgjax.data.readers.queries import QueryLine, read_queries
+from kgjax.data.readers.query_file import QueryLine, read_queries
 from kgjax.data.source import Source
 from kgjax.data.splits import hold_out
 from kgjax.data.storage import read_dataset, write_dataset

@@ -1,5 +1,6 @@
 """Turns facts by name into a `Dataset`: ids, disjoint splits, types and counts."""
 
+import dataclasses
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
@@ -9,9 +10,9 @@ import numpy as np
 from kgjax.data import limits
 from kgjax.data.entity_types import assign_types
 from kgjax.data.facts import Facts
+from kgjax.data.load_summary import Summary
 from kgjax.data.source import Source
-from kgjax.data.splits import draw_splits
-from kgjax.data.summary import Summary
+from kgjax.data.splits import SplitError, draw_splits
 from kgjax.data.twins import find_twins, twin_groups
 from kgjax.errors import DataError
 
@@ -65,7 +66,15 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
             eligible = np.isin(arrays["train"][:, 1], asked)
         twins = find_twins(arrays["train"], len(relations))
         groups = twin_groups(arrays["train"], twins, len(relations)) if len(twins) else None
-        drawn = draw_splits(arrays["train"], len(missing), seed, name, eligible, groups)
+        try:
+            drawn = draw_splits(arrays["train"], len(missing), seed, name, eligible, groups)
+        except SplitError as error:
+            whole = dataclasses.replace(splits, dev=parts[1], test=parts[2])
+            told = (*notes, f"No fact can be spared for {' and '.join(missing)}.")
+            error.unsplit = assemble(
+                build, dataclasses.replace(source, splits=whole, notes=told), 0
+            )
+            raise
         arrays.update(zip(["train", *missing], drawn, strict=True))
         notes.append(f"Drew {' and '.join(missing)} from the facts, with split seed {seed}.")
         if len(twins):
@@ -74,10 +83,13 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
         _note_leaks(arrays, missing, relations, notes)
     train, dev, test = arrays.values()
 
-    type_names = assign_types(entities, relations, train, source.types, notes)
+    type_names, type_inferred = assign_types(entities, relations, train, source.types, notes)
     labels = {name: source.labels[name] for name in entities + relations if name in source.labels}
     if labels:
         notes.append(f"{len(labels):,} entities and relations have labels.")
+    false = _pack(source.rejected.within(entity_ids, relation_ids), entity_ids, relation_ids)
+    for keys in (train_keys, dev_keys, test_keys) if len(false) else ():
+        false = np.setdiff1d(false, keys)
     type_ids, _ = _number(type_names[:end] for end in entity_ends)
     seen = np.array([entity_ends[0], relation_ends[0], entity_ends[0]])
     summary = Summary(
@@ -108,6 +120,11 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
         auto_split=len(missing) == 2,
         summary=summary,
         labels=labels,
+        descriptions={n: source.descriptions[n] for n in entities if n in source.descriptions},
+        rejected=np.stack(np.unravel_index(false, shape), axis=1).astype(np.int32),
+        drawn=tuple(missing),
+        split_seed=int(seed) if missing else None,
+        type_inferred=type_inferred,
     )
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from kgjax.data.assemble import assemble
-from kgjax.data.readers.descriptions import describe
-from kgjax.data.readers.objects import read_objects
+from kgjax.data.load_summary import Summary
+from kgjax.data.readers.input_objects import read_objects
+from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import Description, ReadOptions
-from kgjax.data.summary import Summary
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -21,7 +21,8 @@ class Dataset:
 
     An id is a position in `entities`, `relations` or `types`. Each lists the names of train in
     sorted order, then those first seen in dev, then those first seen in test. So no id depends on
-    the order of rows, and nothing that training sees depends on the test split.
+    the order of rows, and nothing that training sees depends on the test split. After an
+    update, the entities that have a description and no fact come last.
 
     Attributes:
       name: what messages call the dataset.
@@ -35,7 +36,12 @@ class Dataset:
       auto_split: whether kgjax drew both dev and test from one unsplit set of facts.
       summary: what loading found.
       labels: a readable name for those entities and relations that have one. The fingerprint
-        leaves them out.
+        leaves out these and all that follows.
+      descriptions: a text for those entities that have one.
+      rejected: [N, 3] int32 facts that are known to be false; sorted, unique, and in no split.
+      drawn: those of "dev" and "test" that kgjax drew from the given facts.
+      split_seed: the seed of that draw; None if there was none.
+      type_inferred: the entities whose type was inferred, since nothing stated one.
     """
 
     name: str
@@ -50,6 +56,11 @@ class Dataset:
     auto_split: bool
     summary: Summary
     labels: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    drawn: tuple[str, ...] = ()
+    split_seed: int | None = None
+    type_inferred: frozenset[str] = frozenset()
+    descriptions: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    rejected: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, 3), np.int32))
 
     def __repr__(self) -> str:
         return (
@@ -66,6 +77,11 @@ class Dataset:
         for array in arrays:
             digest.update(array.astype("<i4").tobytes())
         return digest.hexdigest()
+
+    def stated_types(self) -> dict[str, str]:
+        """The type of each entity whose type was not inferred."""
+        typed = zip(self.entities, self.type_of.tolist(), strict=True)
+        return {name: self.types[at] for name, at in typed if name not in self.type_inferred}
 
     @classmethod
     def from_triples(

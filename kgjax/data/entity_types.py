@@ -62,11 +62,11 @@ def assign_types(
     train: np.ndarray,
     sources: Sequence[StatedTypes],
     notes: list[str],
-) -> list[str]:
-    """Returns each entity's type name. The first of `sources` that knows an entity decides.
+) -> tuple[list[str], frozenset[str]]:
+    """Returns each entity's type name, and the entities for which it was inferred.
 
-    Every count behind a choice is over training entities, which come first in `entities`, so the
-    other splits cannot change a type.
+    The first of `sources` that knows an entity decides. Every count behind a choice is over
+    training entities, which come first in `entities`, so the other splits cannot change a type.
     """
     num_train = int(train[:, [0, 2]].max()) + 1
     stated: list[Collection[str]] = [()] * len(entities)
@@ -96,13 +96,13 @@ def assign_types(
     if several := sum(len(names) > 1 for names in stated):
         notes.append(f"{several:,} entities have several types; each keeps its most specific one.")
     inferred: list[str] = []
-    if missing := sum(not names for names in stated):
+    if missing := frozenset(e for e, names in zip(entities, stated, strict=True) if not names):
         inferred = infer_types(train, len(entities), relations)
         notes.append(
-            f"{missing:,} entities have no stated type, so theirs are inferred from the relations "
-            "they take part in. --types or --type_pattern states them."
+            f"{len(missing):,} entities have no stated type, so theirs are inferred from the "
+            "relations they take part in. --types or --type_pattern states them."
         )
     return [
         min(names, key=preference) if names else inferred[index]
         for index, names in enumerate(stated)
-    ]
+    ], missing

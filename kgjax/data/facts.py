@@ -4,7 +4,7 @@ import collections
 import dataclasses
 import functools
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -84,6 +84,12 @@ class Facts:
     def entities(self) -> set[str]:
         """The names that occur as a head or a tail."""
         return set(self.numbered.entities)
+
+    def within(self, entities: Container[str], relations: Container[str]) -> "Facts":
+        """Those facts whose three names are among these."""
+        return Facts.of(
+            f for f in self if f[0] in entities and f[1] in relations and f[2] in entities
+        )
 
     def distinct(self) -> tuple[set[str], set[str], set[str]]:
         """The names in each column."""

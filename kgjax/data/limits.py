@@ -1,5 +1,8 @@
 """The sizes past which input is refused."""
 
+import contextlib
+from pathlib import Path
+
 from kgjax.errors import DataError
 
 MAX_FILE_BYTES = 2 * 1024**3  # After decompression.
@@ -8,6 +11,9 @@ MAX_FACTS = 50_000_000
 # A fact is packed into one int64, so MAX_ENTITIES**2 * MAX_RELATIONS must stay below 2**63.
 MAX_ENTITIES = 10_000_000
 MAX_RELATIONS = 50_000
+# The least that parsing takes.
+_COPIES_OF_TEXT, _BYTES_PER_ITEM = 3, 60
+_ALWAYS_FITS = 2**28
 
 
 def check_bytes(size: int, where: str) -> None:
@@ -17,6 +23,32 @@ def check_bytes(size: int, where: str) -> None:
             f"{where} holds more than {MAX_FILE_BYTES:,} bytes, the most that kgjax reads from a "
             "file. Use a part of the graph."
         )
+
+
+def check_memory(size: int, items: int, where: str) -> None:
+    """Refuses a text of so many bytes and lines or values if this process could never parse it."""
+    needed = _COPIES_OF_TEXT * size + _BYTES_PER_ITEM * items
+    if needed > _ALWAYS_FITS and needed > _most_memory():
+        raise out_of_memory(where)
+
+
+def out_of_memory(where: str) -> DataError:
+    """The error for a source that takes more memory to read than there is."""
+    return DataError(
+        f"{where} is too large or too deeply nested to read in {_most_memory() / 2**30:.1f} GiB of "
+        "memory. Use a part of the graph, or save its facts as CSV."
+    )
+
+
+def _most_memory() -> int:
+    import psutil
+
+    caps = [psutil.virtual_memory().total + psutil.swap_memory().total]
+    with contextlib.suppress(AttributeError):  # Not every system has this limit.
+        caps.append(psutil.Process().rlimit(psutil.RLIMIT_AS)[0])
+    with contextlib.suppress(OSError, ValueError):
+        caps.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(cap for cap in caps if cap > 0)
 
 
 def long_line(where: str, number: int) -> DataError:

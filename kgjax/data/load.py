@@ -2,23 +2,26 @@
 
 import dataclasses
 import difflib
+import functools
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from kgjax.data import limits
 from kgjax.data.assemble import assemble
 from kgjax.data.dataset import Dataset
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.lookalikes import note_lookalikes
 from kgjax.data.named.catalog import NAMED_DATASETS, read_named
-from kgjax.data.readers.archives import locate
-from kgjax.data.readers.descriptions import describe
-from kgjax.data.readers.folders import read_path
-from kgjax.data.readers.objects import read_objects
+from kgjax.data.readers.input_folders import read_path
+from kgjax.data.readers.input_objects import read_objects
+from kgjax.data.readers.io.archives import locate
+from kgjax.data.readers.io.decoding import expand_home
+from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import TABLE_FLAGS, Description, Known, ReadOptions
-from kgjax.data.readers.text import expand_home
+from kgjax.data.readers.proposals import proposing
 from kgjax.data.source import Source
 from kgjax.errors import DataError
 from kgjax.progress import Progress
@@ -31,6 +34,7 @@ def load_dataset(
     types: Description | None = None,
     type_pattern: str | None = None,
     labels: Description | None = None,
+    descriptions: Description | None = None,
     columns: str | Sequence[str] | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
@@ -39,18 +43,23 @@ def load_dataset(
     separate_ids: bool | None = None,
     wide: bool = False,
     sheet: str | None = None,
+    list_separator: str | None = None,
+    skip_incomplete: bool = False,
     split_seed: int = 0,
+    query_relations: Iterable[str] | str | None = None,
     progress: Progress | None = None,
 ) -> Dataset:
     """Loads a graph. What it decided on its own is in the result's `summary`.
 
     Args:
       source: one of `NAMED_DATASETS`; the path of a file of facts or of a folder of splits;
-        triples in memory, as for `Dataset.from_triples`; or a `Dataset`, which only gains `labels`.
+        triples in memory, as for `Dataset.from_triples`; or a `Dataset`, which only gains `labels`
+        and `descriptions`.
       data_dir: where named datasets are cached; else `$KGJAX_DATA`, else the user's cache folder.
       types: an `entity<TAB>type` file, a node file, or a mapping from an entity to its types.
       type_pattern: a regular expression whose first group finds the type in an entity's name.
       labels: a `name<TAB>label` file, a node file, a JSON file, or a mapping from name to label.
+      descriptions: a text for each entity, in any of the forms of `labels`.
       columns: each column's role in order, as in "head,tail,relation,_", or the header's names
         for the head, the relation and the tail. Either may leave out the relation.
       delimiter: one character, or tab, comma, semicolon, pipe or space.
@@ -60,7 +69,10 @@ def load_dataset(
       separate_ids: whether equal ids in the head and tail columns are different things.
       wide: whether each row is about one entity, with a column for each relation.
       sheet: the sheet to read, of a workbook that has several with facts.
+      list_separator: what separates the items in a cell of a wide table, "newline" or "none".
+      skip_incomplete: whether rows that lack a head, a relation or a tail are skipped and counted.
       split_seed: decides the draw of the splits that the source lacks.
+      query_relations: the only relations to learn, validate and draw splits for, by name or label.
       progress: is told of downloads.
 
     Raises:
@@ -71,6 +83,7 @@ def load_dataset(
         types=types,
         type_pattern=type_pattern,
         labels=labels,
+        descriptions=descriptions,
         columns=columns,
         delimiter=delimiter,
         encoding=encoding,
@@ -79,14 +92,29 @@ def load_dataset(
         separate_ids=separate_ids,
         wide=wide,
         sheet=sheet,
+        list_separator=list_separator,
+        skip_incomplete=skip_incomplete,
     )
     if not isinstance(source, Dataset):
-        return assemble(Dataset, _read(source, options, progress), split_seed)
+        found = _read(source, options, progress)
+        if query_relations is not None:
+            asked = _asked(query_relations, found.splits.train.numbered.relations, found.labels)
+            splits = dataclasses.replace(found.splits, query_relations=asked)
+            found = dataclasses.replace(found, splits=splits)
+        return assemble(Dataset, found, split_seed)
     _check_dataset(options)
-    if labels is None:
+    if query_relations is not None:
+        asked = _asked(query_relations, source.relations, source.labels)
+        source = dataclasses.replace(source, query_relations=asked)
+    if labels is None and descriptions is None:
         return source
-    found, names = _read(source, options, None).labels, (*source.entities, *source.relations)
-    return dataclasses.replace(source, labels={n: found[n] for n in names if n in found})
+    found, names = _read(source, options, None), (*source.entities, *source.relations)
+    return dataclasses.replace(
+        source,
+        labels={n: found.labels[n] for n in names if n in found.labels},
+        descriptions={n: found.descriptions[n] for n in source.entities if n in found.descriptions},
+        summary=dataclasses.replace(source.summary, notes=(*source.summary.notes, *found.notes)),
+    )
 
 
 def read_source(
@@ -126,6 +154,22 @@ def _read(source: Any, options: ReadOptions, progress: Progress | None) -> Sourc
     return describe(dataclasses.replace(found, notes=(*found.notes, *notes)), options)
 
 
+def _asked(
+    given: Iterable[str] | str, relations: Iterable[str], labels: Mapping[str, str]
+) -> tuple[str, ...]:
+    names = {name: name for name in relations}
+    names = {labels[name]: name for name in names if name in labels} | names
+    wanted = [given] if isinstance(given, str) else list(map(str, given))
+    for name in wanted or [""]:
+        if name not in names:
+            close = difflib.get_close_matches(name, names) or sorted(names)[:5]
+            raise DataError(
+                f"--query_relation={name} is no relation of the training facts.\n"
+                f"Choose one such as {', '.join(map(repr, close))}."
+            )
+    return tuple(sorted({names[name] for name in wanted}))
+
+
 def _check_dataset(options: ReadOptions) -> None:
     options.refuse("a Dataset", "encoding", *TABLE_FLAGS)
     if options.types is not None or options.type_pattern is not None:
@@ -137,10 +181,13 @@ def _by_name(dataset: Dataset) -> Source:
         Facts.named(facts, dataset.entities, dataset.relations)
         for facts in (dataset.train, dataset.dev, dataset.test)
     )
-    kinds = ((dataset.types[index],) for index in dataset.type_of.tolist())
-    types = StatedTypes.from_mapping(dataset.name, dict(zip(dataset.entities, kinds, strict=True)))
+    stated = {name: (kind,) for name, kind in dataset.stated_types().items()}
+    types = StatedTypes.from_mapping(dataset.name, stated)
     splits = Splits(train, dev, test, dataset.query_relations)
-    return Source(dataset.name, splits, (types,), dataset.labels, ())
+    rejected = Facts.named(dataset.rejected, dataset.entities, dataset.relations)
+    return Source(
+        dataset.name, splits, (types,), dataset.labels, (), dataset.descriptions, rejected
+    )
 
 
 def _read_path(source: str | os.PathLike[str], options: ReadOptions) -> Source:
@@ -151,9 +198,13 @@ def _read_path(source: str | os.PathLike[str], options: ReadOptions) -> Source:
             raise _not_found(os.fspath(source), path)
         name = (path.resolve().name if path.name in ("", "..") else path.name) or str(path)
         # Only a named dataset goes by its name: a folder called `umls` may hold anything.
-        return read_path(found, f"./{name}" if name in NAMED_DATASETS else name, options)
+        name = f"./{name}" if name in NAMED_DATASETS else name
+        return proposing(functools.partial(read_path, found, name), options)
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}.") from error
+    except (MemoryError, RecursionError):
+        pass  # Raised from here, an error would keep alive all that was read.
+    raise limits.out_of_memory(str(path))
 
 
 def _not_found(given: str, path: Path) -> DataError:

@@ -1,13 +1,17 @@
 """Types for entities that join a dataset later."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from kgjax.data.dataset import Dataset
 from kgjax.data.source import Source
 
 
-def type_new_entities(dataset: Dataset, source: Source) -> dict[str, str]:
-    """Gives each entity of `source` that `dataset` lacks one of the types that its train has.
+def type_new_entities(
+    dataset: Dataset, source: Source, edgeless: Iterable[str] = ()
+) -> dict[str, str]:
+    """Gives each entity of `source` or `edgeless` that `dataset` lacks a type that its train has.
 
     That is the rarest of its stated types that train has. Failing that, it is the type that
     usually plays its roles in train, such as "head of works_for", and failing that the most common.
@@ -18,7 +22,8 @@ def type_new_entities(dataset: Dataset, source: Source) -> dict[str, str]:
     sizes = np.bincount(dataset.type_of[: train[:, [0, 2]].max() + 1])
     type_ids = {name: index for index, name in enumerate(dataset.types[: len(sizes)])}
     relation_ids = {name: index for index, name in enumerate(dataset.relations)}
-    new = {name: row for row, name in enumerate(sorted(facts.entities() - set(dataset.entities)))}
+    names = facts.entities().union(edgeless).difference(dataset.entities)
+    new = {name: row for row, name in enumerate(sorted(names))}
 
     num_roles = 2 * len(relation_ids)
     roles = np.concatenate([2 * train[:, 1], 2 * train[:, 1] + 1])

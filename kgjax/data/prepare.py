@@ -1,7 +1,9 @@
 """Builds datasets and saves them as folders of TSV files: the work behind `data_prep/`."""
 
 import contextlib
+import dataclasses
 import hashlib
+import itertools
 import os
 from collections.abc import Iterable, Sequence
 
@@ -12,12 +14,12 @@ from kgjax.data.dataset import Dataset
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.named import pgpr
-from kgjax.data.readers.text import expand_home
+from kgjax.data.readers.io.decoding import expand_home
 from kgjax.data.source import Source
 from kgjax.data.splits import random_keys
 from kgjax.errors import DataError
 
-_FILES = ("train.tsv", "dev.tsv", "test.tsv", "types.tsv", "labels.tsv")
+_FILES = ("train.tsv", "dev.tsv", "test.tsv", "types.tsv", "labels.tsv", "descriptions.tsv")
 
 
 def build_amazon(folder: str | os.PathLike[str], seed: int) -> Dataset:
@@ -52,7 +54,11 @@ def subsample(dataset: Dataset, share: float, seed: int) -> Dataset:
     stated = StatedTypes.from_mapping(dataset.name, types)
     name = f"{dataset.name} at --share={share}"
     source = Source.of(name, Splits(_named(dataset, facts)), [stated], dataset.labels)
-    return assemble(Dataset, source, seed)
+    rejected = _named(dataset, dataset.rejected)
+    source = dataclasses.replace(source, descriptions=dataset.descriptions, rejected=rejected)
+    small = assemble(Dataset, source, seed)
+    inferred = dataset.type_inferred.intersection(small.entities)
+    return dataclasses.replace(small, type_inferred=inferred)
 
 
 def check_output(folder: str | os.PathLike[str]) -> None:
@@ -67,7 +73,7 @@ def check_output(folder: str | os.PathLike[str]) -> None:
 
 
 def write_tables(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
-    """Writes the three splits, `types.tsv` and any `labels.tsv` into a new or empty folder."""
+    """Writes the splits, types, labels and descriptions into a new or empty folder."""
     folder = expand_home(folder)
     check_output(folder)
     texts = [
@@ -75,13 +81,13 @@ def write_tables(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
         for facts in (dataset.train, dataset.dev, dataset.test)
     ]
     texts.append(_table(("entity", "type"), _typed_entities(dataset)))
-    if dataset.labels:
-        labels = ((name, " ".join(label.split())) for name, label in dataset.labels.items())
-        texts.append(_table(("id", "label"), labels))
+    for column, given in (("label", dataset.labels), ("description", dataset.descriptions)):
+        rows = [(name, " ".join(text.split())) for name, text in given.items()]
+        texts.append(_table(("id", column), rows) if rows else "")
     try:
         with contextlib.ExitStack() as undo:
             folder.mkdir(parents=True, exist_ok=True)
-            for name, text in zip(_FILES, texts, strict=False):
+            for name, text in itertools.compress(zip(_FILES, texts, strict=True), texts):
                 with (folder / name).open("x", encoding="utf-8", newline="\n") as file:
                     undo.callback((folder / name).unlink)
                     file.write(text)

@@ -1,7 +1,6 @@
 """Makes a dataset of other facts in the ids, relations and types that a model was trained with."""
 
 import dataclasses
-import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
@@ -10,20 +9,11 @@ from kgjax.data import limits
 from kgjax.data.dataset import Dataset
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
+from kgjax.data.load_summary import Summary
 from kgjax.data.new_entities import type_new_entities
 from kgjax.data.source import Source
-from kgjax.data.summary import Summary
 
 SPLITS = ("train", "dev", "test")
-# Format 1 records the draw in this note of the summary, and nowhere else.
-DRAW = re.compile(r"Drew (dev and test|dev|test)\b.*?split seed (-?\d+)")
-INFERRED_TYPE = re.compile(r"(head|tail) of .*|untyped", re.DOTALL)
-
-
-def draw_of(dataset: Dataset) -> tuple[list[str], str | None]:
-    """The splits that were drawn from train, and by which seed."""
-    found = next(filter(None, map(DRAW.match, dataset.summary.notes)), None)
-    return (found[1].split(" and "), found[2]) if found else ([], None)
 
 
 def _shape(*parts: np.ndarray) -> tuple[int, ...]:
@@ -62,12 +52,36 @@ class Draft:
     Attributes:
       entities, relations: each name's number; those of the dataset that it began with first.
       splits: [N, 3] facts, by the split's name.
+      rejected: [N, 3] facts that are false. `finish` drops those that a split holds, and those
+        with a name that has left the graph.
+      descriptions: by entity.
+      edgeless: the entities that stay though no fact has them.
     """
 
     def __init__(self, dataset: Dataset) -> None:
         self.entities = {name: index for index, name in enumerate(dataset.entities)}
         self.relations = {name: index for index, name in enumerate(dataset.relations)}
         self.splits: dict[str, np.ndarray] = {name: getattr(dataset, name) for name in SPLITS}
+        self.rejected, self.descriptions = dataset.rejected, dict(dataset.descriptions)
+        last = max(int(facts[:, ::2].max(initial=-1)) for facts in self.splits.values())
+        self.edgeless = set(dataset.entities[last + 1 :])
+
+    def annotate(self, source: Source) -> None:
+        """Takes a source's descriptions, and its false rows about the names that are numbered."""
+        self.descriptions.update(source.descriptions)
+        false = self.number(source.rejected.within(self.entities, self.relations))
+        self.rejected = np.concatenate([self.rejected, false])
+
+    def add_entities(self, names: Iterable[str]) -> None:
+        """Makes an entity with no edge of each of `names` that no fact has."""
+        linked = np.zeros(len(self.entities) + 1, bool)
+        for facts in self.splits.values():
+            linked[facts[:, ::2]] = True
+        for name in names:
+            if name not in self.relations and not linked[self.entities.get(name, -1)]:
+                self.edgeless.add(name)
+        for name in self.edgeless:
+            self.entities.setdefault(name, len(self.entities))
 
     def number(self, facts: Facts) -> np.ndarray:
         """[N, 3] the distinct facts. A new name takes the next number."""
@@ -89,29 +103,34 @@ class Draft:
           trained: the facts that a model was trained on, and their names alone. Its relations
             and types keep their ids, and its entities their order and their types.
           stated: the types of some other entities. The rest are inferred.
-          like: gives the name, the labels and the summary's notes.
+          like: gives the name, the labels, the draw and the summary's notes.
         """
         names = list(self.entities)
         limits.check_count(len(names), limits.MAX_ENTITIES, "entities", like.name)
         rows = trained_rows(trained, names)
         order = self._entity_order(names, rows)
-        ids = np.zeros(len(names), np.int32)
+        ids = np.full(len(names), -1, np.int32)
         ids[order] = np.arange(len(order))
         entities, rows = tuple(names[index] for index in order.tolist()), rows[order]
 
         spelled = list(self.relations)
-        asked = {spelled[at] for own in ("dev", "test") for at in self.splits[own][:, 1].tolist()}
-        relations = (*trained.relations, *sorted(asked.difference(trained.relations)))
+        used = (np.unique(self.splits[split][:, 1]).tolist() for split in SPLITS)
+        in_train, *asked = ({spelled[at] for at in own} for own in used)
+        walked = (*trained.relations, *sorted(in_train.difference(trained.relations)))
+        relations = (*walked, *sorted(set().union(*asked).difference(walked)))
         relation_ids = {name: index for index, name in enumerate(relations)}
-        moved = np.array([relation_ids.get(name, 0) for name in spelled], np.int32)
+        moved = np.array([relation_ids.get(name, -1) for name in spelled], np.int32)
         splits = {}
-        for split, facts in self.splits.items():
+        for split, facts in (self.splits | {"rejected": self.rejected}).items():
             facts = renumbered(facts, ids)
             facts[:, 1] = moved[facts[:, 1]]
-            splits[split] = in_order(facts)
+            splits[split] = in_order(facts[(facts >= 0).all(1)])
+        rejected = splits.pop("rejected")
+        for facts in splits.values():
+            rejected = rejected[~among(rejected, facts)]
 
         count = int(splits["train"][:, [0, 2]].max()) + 1
-        seen = [count, len(trained.relations), count]
+        seen = [count, len(walked), count]
         summary = Summary(
             entities=len(entities),
             relations=len(relations),
@@ -138,17 +157,26 @@ class Draft:
             auto_split=like.auto_split,
             summary=summary,
             labels={n: like.labels[n] for n in (*entities, *relations) if n in like.labels},
+            descriptions={n: self.descriptions[n] for n in entities if n in self.descriptions},
+            rejected=rejected,
+            drawn=like.drawn,
+            split_seed=like.split_seed,
+            type_inferred=trained.type_inferred.intersection(entities),
         )
         return _with_new_types(dataset, rows < 0, trained, stated)
 
     def _entity_order(self, names: Sequence[str], rows: np.ndarray) -> np.ndarray:
-        """Split by split: the trained entities in their order, then the others by name."""
+        """Split by split: the trained entities in their order, then the others by name.
+
+        The edgeless ones follow in the same way.
+        """
         places, new = rows.copy(), np.flatnonzero(rows < 0).tolist()
         places[sorted(new, key=names.__getitem__)] = rows.max() + 1 + np.arange(len(new))
-        first = np.full(len(names), len(SPLITS))
+        first = np.full(len(names), len(SPLITS) + 1)
+        first[[self.entities[name] for name in self.edgeless]] = len(SPLITS)
         for at, split in reversed(list(enumerate(SPLITS))):
             first[self.splits[split][:, ::2]] = at
-        return np.lexsort((places, first))[: (first < len(SPLITS)).sum()]
+        return np.lexsort((places, first))[: (first <= len(SPLITS)).sum()]
 
 
 def trained_rows(trained: Dataset, names: Iterable[str]) -> np.ndarray:
@@ -174,4 +202,16 @@ def _with_new_types(
             ends = ends[untyped[ends]]
             type_of[ends] = [type_ids[found[dataset.entities[end]]] for end in ends.tolist()]
             untyped[ends] = False
-    return dataclasses.replace(dataset, type_of=type_of)
+    if edgeless := [dataset.entities[at] for at in np.flatnonzero(untyped).tolist()]:
+        nothing = Source(dataset.name, Splits(Facts.of(())), types, {}, ())
+        found = type_new_entities(trained, nothing, edgeless)
+        type_of[untyped] = [type_ids[found[name]] for name in edgeless]
+    new = (dataset.entities[at] for at in np.flatnonzero(is_new).tolist())
+    inferred = {
+        name
+        for name, at in zip(new, type_of[is_new].tolist(), strict=True)
+        if trained.types[at] not in stated.get(name, ())
+    }
+    return dataclasses.replace(
+        dataset, type_of=type_of, type_inferred=dataset.type_inferred | inferred
+    )

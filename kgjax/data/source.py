@@ -10,6 +10,10 @@ from kgjax.data.facts import Facts, Splits
 
 _RDF_TYPE = frozenset({"rdf:type", "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"})
 _RDFS_LABEL = frozenset({"rdfs:label", "http://www.w3.org/2000/01/rdf-schema#label"})
+_DESCRIBING = {
+    "skos:definition": "http://www.w3.org/2004/02/skos/core#definition",
+    "rdfs:comment": "http://www.w3.org/2000/01/rdf-schema#comment",
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,6 +26,8 @@ class Source:
       types: where types are stated, in order of precedence.
       labels: readable names for entities and relations, perhaps also for some that no fact has.
       notes: a sentence for each choice that reading made on its own.
+      descriptions: a text for entities, perhaps also for some that no fact has.
+      rejected: the rows that the source marks as false.
     """
 
     name: str
@@ -29,6 +35,8 @@ class Source:
     types: tuple[StatedTypes, ...]
     labels: Mapping[str, str]
     notes: tuple[str, ...]
+    descriptions: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    rejected: Facts = dataclasses.field(default_factory=lambda: Facts.of(()))
 
     @classmethod
     def of(
@@ -39,10 +47,27 @@ class Source:
         labels: Mapping[str, str] | None = None,
         notes: Sequence[str] = (),
     ) -> "Source":
-        """Adds what the facts say in `rdf:type` and `rdfs:label` to the given types and labels."""
-        labels = {**_rdfs_labels(splits), **(labels or {})}
+        """Adds the types, labels and descriptions that RDF statements give to the given ones."""
+        labels = {**_literals(splits, _RDFS_LABEL), **(labels or {})}
         splits, rdf_types = _separate_rdf_types(splits)
-        return cls(name, splits, (*types, rdf_types), labels, tuple(notes))
+        source = cls(name, splits, (*types, rdf_types), labels, tuple(notes))
+        for short, iri in _DESCRIBING.items():
+            texts = _literals(splits, frozenset({short, iri}))
+            unused = {key: text for key, text in texts.items() if key not in source.descriptions}
+            source = source.described(unused, short)
+        return source
+
+    def described(self, descriptions: Mapping[str, str], origin: str) -> "Source":
+        """This source with more descriptions, ahead of its own, and a note of their `origin`."""
+        if not descriptions:
+            return self
+        entities = set().union(*(facts.entities() for facts in self.splits.given()))
+        used = len(entities.intersection(descriptions) if entities else descriptions)
+        note = f"Descriptions of {used:,} entities come from {origin}."
+        if used < len(descriptions):
+            note += f" It has {len(descriptions) - used:,} more, of names that no fact has."
+        merged = {**self.descriptions, **descriptions}
+        return dataclasses.replace(self, descriptions=merged, notes=(*self.notes, note))
 
     def facts(self) -> Facts:
         """The facts of all splits, in the order read, duplicates included."""
@@ -74,14 +99,14 @@ def _separate_rdf_types(splits: Splits) -> tuple[Splits, StatedTypes]:
     return splits, StatedTypes.from_mapping("rdf:type", types)
 
 
-def _rdfs_labels(splits: Splits) -> dict[str, str]:
-    """One label for each name: in English or in no language if there is one, then by spelling."""
+def _literals(splits: Splits, relations: frozenset[str]) -> dict[str, str]:
+    """One text for each name: in English or in no language if there is one, then by spelling."""
     best: dict[str, tuple[bool, str]] = {}
     for facts in splits.given():
-        if _RDFS_LABEL.isdisjoint(facts.numbered.relations):
+        if relations.isdisjoint(facts.numbered.relations):
             continue
         for head, relation, tail in facts:
-            if relation in _RDFS_LABEL:
+            if relation in relations:
                 label = _literal(tail)
                 best[head] = min(best.get(head, label), label)
     return {name: text for name, (_, text) in best.items()}

@@ -1,10 +1,22 @@
 """Seeded draws that depend on neither the order of rows nor the version of NumPy."""
 
+from typing import Any
+
 import numpy as np
 
 from kgjax.errors import DataError
 
 _MAX_SPLIT_FACTS = 5_000
+
+
+class SplitError(DataError):
+    """A graph cannot spare the facts of dev and test.
+
+    Attributes:
+      unsplit: the `Dataset` with those splits empty, for a model that needs neither.
+    """
+
+    unsplit: Any = None
 
 
 def random_keys(seed: int, *columns: np.ndarray) -> np.ndarray:
@@ -83,10 +95,11 @@ def draw_splits(
     drawn = facts[held]
     _, first, group_of = np.unique(groups[held], return_index=True, return_inverse=True)
     if len(first) < parts:
-        raise DataError(
+        raise SplitError(
             f"{name} is too small or too sparse to split: of its {len(facts):,} facts, "
             f"{len(drawn)} can be held out with their entities and relation left in train.\n"
-            "Add facts about the same entities, or give a folder of train, dev and test files."
+            "Add facts about the same entities, give a folder of train, dev and test files, or use "
+            "--model=instant."
         )
     part_of = np.empty(len(first), int)
     part_of[np.argsort(random_keys(seed + 1, *drawn[first].T))] = np.arange(len(first)) % parts

@@ -1,6 +1,7 @@
 """The copy of a dataset that a run folder carries: names in JSON, ids in an `.npz`."""
 
 import dataclasses
+import itertools
 import json
 import os
 import zipfile
@@ -10,19 +11,20 @@ from pathlib import Path
 import numpy as np
 
 from kgjax.data.dataset import Dataset
-from kgjax.data.summary import Summary
+from kgjax.data.load_summary import Summary
+from kgjax.data.migration import migrate
 from kgjax.errors import DataError
 
 _FORMAT = 1
 _NAMES_FILE = "dataset.json"
 _ARRAYS_FILE = "dataset.npz"
-_ARRAYS = ("type_of", "train", "dev", "test")
+_ARRAYS = ("type_of", "train", "dev", "test", "rejected")
 # What JSON, zip and NumPy raise between them for a file that is cut short or altered.
 _DAMAGE = (
     OSError,
     EOFError,
     ValueError,
-    KeyError,
+    LookupError,
     TypeError,
     RuntimeError,
     zipfile.BadZipFile,
@@ -44,12 +46,15 @@ def write_dataset(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
         "relations": dataset.relations,
         "entities": dataset.entities,
         "labels": dict(dataset.labels),
+        "descriptions": dict(dataset.descriptions),
+        "drawn": dataset.drawn,
+        "split_seed": dataset.split_seed,
     }
+    arrays = {name: getattr(dataset, name) for name in _ARRAYS}
+    arrays["type_inferred"] = np.array([name in dataset.type_inferred for name in dataset.entities])
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        np.savez_compressed(
-            folder / _ARRAYS_FILE, **{name: getattr(dataset, name) for name in _ARRAYS}
-        )
+        np.savez_compressed(folder / _ARRAYS_FILE, **arrays)
         (folder / _NAMES_FILE).write_text(json.dumps(record, indent=0), encoding="ascii")
     except OSError as error:
         raise DataError(f"Cannot write the dataset to {folder}: {error.strerror}.") from error
@@ -76,7 +81,7 @@ def read_dataset(folder: str | os.PathLike[str]) -> Dataset:
 
 def _restore(record: dict, arrays_path: Path) -> Dataset:
     with arrays_path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-        arrays = {name: archive[name].astype(np.int32) for name in _ARRAYS}
+        record, arrays = migrate(record, dict(archive))
     query_relations = record["query_relations"]
     dataset = Dataset(
         name=record["name"],
@@ -86,8 +91,12 @@ def _restore(record: dict, arrays_path: Path) -> Dataset:
         query_relations=None if query_relations is None else tuple(query_relations),
         auto_split=record["auto_split"],
         summary=Summary(**{**record["summary"], "notes": tuple(record["summary"]["notes"])}),
-        labels=dict(record.get("labels", {})),
-        **arrays,
+        labels=dict(record["labels"]),
+        descriptions=dict(record["descriptions"]),
+        drawn=tuple(record["drawn"]),
+        split_seed=record["split_seed"],
+        type_inferred=frozenset(itertools.compress(record["entities"], arrays["type_inferred"])),
+        **{name: arrays[name].astype(np.int32) for name in _ARRAYS},
     )
     if dataset.fingerprint() != record["fingerprint"]:
         raise ValueError("its content does not match its fingerprint")

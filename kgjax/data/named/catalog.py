@@ -8,11 +8,11 @@ from pathlib import Path
 
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
-from kgjax.data.named import demo, download, pgpr
-from kgjax.data.readers.files import node_table
-from kgjax.data.readers.nodes import read_nodes
+from kgjax.data.named import demo_world, download, pgpr
+from kgjax.data.readers.input_files import node_table
+from kgjax.data.readers.io.decoding import read_lines
 from kgjax.data.readers.numbered import read_openke
-from kgjax.data.readers.text import read_lines
+from kgjax.data.readers.tables.node_tables import read_nodes
 from kgjax.data.source import Source
 from kgjax.progress import Progress
 
@@ -83,7 +83,10 @@ _BENCHMARKS = {
     **dict.fromkeys(_GRAIL_FOLDERS, _PLAIN),
 }
 
-NAMED_DATASETS = ("demo", *_BENCHMARKS)
+# A benchmark with the texts of Yao et al. (2019), and what ends the name that starts a text.
+_WITH_TEXT = {"wn18rr_text": ("wn18rr", ", "), "fb15k237_text": ("fb15k237", "\t")}
+
+NAMED_DATASETS = ("demo", *_BENCHMARKS, *_WITH_TEXT)
 
 
 def cache_subfolder(name: str) -> str:
@@ -105,13 +108,24 @@ def remote_files(name: str) -> list[download.RemoteFile]:
 def read_named(name: str, data_dir: str | os.PathLike[str] | None, progress: Progress) -> Source:
     """Reads a named dataset, downloading what the cache lacks."""
     if name == "demo":
-        splits, types = demo.generate()
+        splits, types = demo_world.generate()
         return Source.of(name, splits, [StatedTypes.from_mapping("the demo's generator", types)])
-    benchmark, notes = _BENCHMARKS[name], []
+    notes = []
     cache, subfolder = download.cache_folder(data_dir), cache_subfolder(name)
     if downloaded := download.fetch(remote_files(name), cache, subfolder, progress):
         notes.append(f"Downloaded {downloaded} of the dataset's files into the cache.")
     folder, labels = cache / subfolder, None
+    if name in _WITH_TEXT:
+        graph, name_end = _WITH_TEXT[name]
+        source = read_named(graph, data_dir, progress)
+        lines = read_lines(folder / "entity2text.txt", "utf-8", [])
+        texts = {key: text.strip() for key, text in (line.split("\t", 1) for line in lines)}
+        labels = {key: text.partition(name_end)[0] for key, text in texts.items()}
+        source = dataclasses.replace(
+            source, name=name, labels=labels, notes=(*source.notes, *notes)
+        )
+        return source.described(texts, "entity2text.txt")
+    benchmark = _BENCHMARKS[name]
     splits = dataclasses.replace(benchmark.read(folder), query_relations=benchmark.query_relations)
     stated = [StatedTypes("their names", benchmark.types_of)] if benchmark.types_of else []
     if benchmark.labels:

@@ -10,7 +10,7 @@ from typing import Any
 
 import platformdirs
 
-from kgjax.data.readers.text import expand_home
+from kgjax.data.readers.io.decoding import expand_home
 from kgjax.errors import DataError
 from kgjax.progress import Progress
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts
-from kgjax.data.readers.text import excerpt, read_lines
+from kgjax.data.readers.io.decoding import excerpt, read_lines
 from kgjax.errors import DataError
 
 TYPES = StatedTypes("their names", lambda entity: (entity.split("_")[1],))

@@ -1,105 +1,106 @@
-"""Layouts that list facts as ids beside files of names: OpenKE's, and PyKEEN's saved triples."""
+"""Folders of facts as ids, beside lists of names: OpenKE's, PyKEEN's, DGL-KE's and LibKGE's."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from kgjax.data.facts import Facts, Splits
-from kgjax.data.readers.cells import split_cells
-from kgjax.data.readers.streams import Location
-from kgjax.data.readers.text import excerpt, read_lines
+from kgjax.data.facts import Facts, Splits, Triple
+from kgjax.data.readers.formats.delimited import split_cells
+from kgjax.data.readers.input_files import node_table
+from kgjax.data.readers.io.decoding import excerpt, read_lines
+from kgjax.data.readers.io.streams import Location
 from kgjax.errors import DataError
 
-OPENKE_MARKER = "train2id.txt"
-PYKEEN_MARKER = "numeric_triples.tsv.gz"
-
-_Rows = list[tuple[int, str]]  # (line number, text)
+OPENKE_FILES = tuple(f"{stem}2id.txt" for stem in ("entity", "relation", "train", "valid", "test"))
+PYKEEN_FILES = ("entity_to_id.tsv.gz", "relation_to_id.tsv.gz", "numeric_triples.tsv.gz")
+_LIST = r"({0}|(id_?(2|to)_?)?({1}|{2})(_?(2|to)?_?ids?)?|{2}_map)(\.(dict|txt|tsv|csv|del|json))?"
+_WORDS = (("entities", "ent", "entity"), ("relations", "rel", "relation"))
+NAME_LISTS = {words[0]: _LIST.format(*words) for words in _WORDS}  # What their files are called.
 
 
 def read_openke(folder: Location, encoding: str | None, notes: list[str]) -> Splits:
     """Reads `entity2id.txt`, `relation2id.txt` and the `head tail relation` ids of each split."""
 
-    def rows(path: Location) -> _Rows:
+    def rows(path: Location) -> dict[int, str]:
         found = _rows(path, encoding, notes)
-        if found and found[0][1].isdecimal():
-            (number, count), found = found[0], found[1:]
+        if found and (count := found[first := min(found)]).isdecimal():
+            del found[first]
             if count.lstrip("0") != str(len(found)).lstrip("0"):
-                raise DataError(
-                    f"{path}, line {number}: announces {count} rows, but {len(found)} follow. "
-                    "Copy the file again, or correct the count."
-                )
+                cause = f"{path}, line {first}: announces {count} rows, but {len(found)} follow."
+                raise DataError(f"{cause} Copy the file again, or correct the count.")
         return found
 
-    def names(path: Location) -> dict[str, str]:
-        return _names(path, [(n, line.rsplit(None, 1)[::-1]) for n, line in rows(path)])
-
-    entities, relations = names(folder / "entity2id.txt"), names(folder / "relation2id.txt")
-
-    def split(name: str) -> Facts:
-        path = folder / f"{name}2id.txt"
-        return _facts(path, rows(path), entities, relations, relation_column=2)
-
-    dev, test = (
-        split(name) if (folder / f"{name}2id.txt").exists() else None for name in ("valid", "test")
-    )
-    return Splits(split("train"), dev, test)
+    paths = [folder / file for file in OPENKE_FILES]
+    lists = {p: {n: row.rsplit(None, 1)[::-1] for n, row in rows(p).items()} for p in paths[:2]}
+    names = list(map(_names, lists, lists.values()))
+    dev, test = (_facts(p, rows(p), names, 2) if p.exists() else None for p in paths[3:])
+    return Splits(_facts(paths[2], rows(paths[2]), names, 2), dev, test)
 
 
 def read_pykeen(folder: Location, encoding: str | None, notes: list[str]) -> Facts:
     """Reads a folder that `TriplesFactory.to_path_binary` wrote. Each file has a header."""
-
-    def names(path: Location) -> dict[str, str]:
-        rows = _rows(path, encoding, notes)[1:]
-        return _names(path, [(number, split_cells(line, "\t")) for number, line in rows])
-
-    entities = names(folder / "entity_to_id.tsv.gz")
-    relations = names(folder / "relation_to_id.tsv.gz")
-    path = folder / PYKEEN_MARKER
-    return _facts(path, _rows(path, encoding, notes)[1:], entities, relations, relation_column=1)
+    *lists, facts = ((p := folder / file, _rows(p, encoding, notes, 1)) for file in PYKEEN_FILES)
+    names = [_names(p, {n: split_cells(row, "\t") for n, row in own.items()}) for p, own in lists]
+    return _facts(*facts, names, 1)
 
 
-def _rows(path: Location, encoding: str | None, notes: list[str]) -> _Rows:
-    lines = map(str.strip, read_lines(path, encoding, notes))
-    return [(number, line) for number, line in enumerate(lines, 1) if line]
-
-
-def _names(path: Location, rows: list[tuple[int, list[str]]]) -> dict[str, str]:
-    """Names by id, from (line number, [id, name]) rows."""
-    names: dict[str, str] = {}
-    taken: set[str] = set()
-    for number, cells in rows:
-        if len(cells) != 2 or not cells[0].isdecimal():
-            raise DataError(f"{path}, line {number}: expected a name and a numeric id.")
-        key, name = cells
-        if key in names or name in taken:
+def read_name_list(path: Location, ids: set[str], encoding: str | None) -> dict[str, str]:
+    """Names by id; none if the file is no such list, or if `ids` are already the names in it."""
+    try:
+        rows = [cells for _, cells in node_table(path, encoding, []).rows]
+    except DataError:
+        return {}
+    if rows and (len(rows[0]) == 1 or not any(map(str.isdecimal, rows[0]))):
+        rows = rows[1:]  # A count, or a header.
+    if not rows or any(len(cells) != 2 for cells in rows):
+        return {}
+    first, second = zip(*rows, strict=True)
+    for keys, names in ((first, second), (second, first)):
+        if not all(map(str.isdecimal, keys)) or len(set(keys)) < len(keys):
+            continue
+        # WordNet's names are numbers too, but its ids are the ones that count up.
+        is_named = len(ids - set(names)) <= len(ids - set(keys))
+        if all(map(str.isdecimal, names)) and (is_named or not counts_up(keys)):
+            continue
+        if counts_up(keys) and (missing := ids - set(keys)):
             raise DataError(
-                f"{path}, line {number}: the id {key} or the name {excerpt(name)} is listed twice."
+                f"{path} has no name for the id {excerpt(min(missing))} in the facts.\nCheck the "
+                "order of their columns (--columns), or move the file away if it is not theirs."
             )
-        names[key] = name
-        taken.add(name)
+        return dict(zip(keys, names, strict=True))
+    return {}
+
+
+def counts_up(ids: Collection[str]) -> bool:
+    """Whether these number their list, from 0 or 1."""
+    return set(ids) <= set(map(str, range(len(ids) + 1)))
+
+
+def _rows(path: Location, encoding: str | None, notes: list[str], skip: int = 0) -> dict[int, str]:
+    lines = map(str.strip, read_lines(path, encoding, notes))
+    return dict([(number, line) for number, line in enumerate(lines, 1) if line][skip:])
+
+
+def _names(path: Location, rows: Mapping[int, list[str]]) -> dict[str, str]:
+    names, taken = dict[str, str](), set()
+    for number, (key, *name) in rows.items():
+        if len(name) != 1 or not key.isdecimal() or key in names or name[0] in taken:
+            raise DataError(f"{path}, line {number}: needs a name and a number, and neither twice.")
+        taken.add(names.setdefault(key, name[0]))
     return names
 
 
-def _facts(
-    path: Location,
-    rows: _Rows,
-    entities: Mapping[str, str],
-    relations: Mapping[str, str],
-    relation_column: int,
-) -> Facts:
+def _facts(path: Location, rows: Mapping[int, str], names: list[dict], relation_at: int) -> Facts:
     if not rows:
         raise DataError(f"{path} holds no facts. Fill it or remove it.")
-    order = "head, tail, relation" if relation_column == 2 else "head, relation, tail"
-    facts = Facts.of(())
-    for number, line in rows:
-        ids = line.split()
-        if len(ids) != 3:
+    entities, relations = names
+    order = "head, tail, relation" if relation_at == 2 else "head, relation, tail"
+
+    def fact(number: int, line: str) -> Triple:
+        if len(ids := line.split()) != 3:
             raise DataError(f"{path}, line {number}: {excerpt(line)} is not three ids ({order}).")
         try:
-            facts.heads.append(entities[ids[0]])
-            facts.relations.append(relations[ids[relation_column]])
-            facts.tails.append(entities[ids[3 - relation_column]])
+            return entities[ids[0]], relations[ids[relation_at]], entities[ids[3 - relation_at]]
         except KeyError as error:
-            raise DataError(
-                f"{path}, line {number}: the id {error.args[0]} has no name in this folder's "
-                f"lists. The ids must come in the order {order}."
-            ) from error
-    return facts
+            cause = f"the id {error.args[0]} has no name in this folder's lists"
+            raise DataError(f"{path}, line {number}: {cause}. The order is {order}.") from error
+
+    return Facts.of(map(fact, rows, rows.values()))

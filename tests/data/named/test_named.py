@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from kgjax.data import NAMED_DATASETS, load_dataset
-from kgjax.data.named import catalog, demo
+from kgjax.data.named import catalog, demo_world
 from kgjax.errors import DataError
 
 
@@ -16,7 +16,7 @@ def test_the_demo_never_changes():
 def test_every_demo_query_follows_from_a_rule_over_train(facts_of):
     dataset = load_dataset("demo")
     train = facts_of(dataset, "train")
-    steps = {rule.relation: rule.steps for rule in demo.RULES}
+    steps = {rule.relation: rule.steps for rule in demo_world.RULES}
     assert {len(path) for path in steps.values()} == {2, 3}
     assert {relation for _, relation, _ in facts_of(dataset, "test")} == set(steps)
     for head, relation, tail in facts_of(dataset, "dev", "test"):
@@ -32,7 +32,7 @@ def test_every_demo_query_follows_from_a_rule_over_train(facts_of):
 @pytest.mark.parametrize("name", NAMED_DATASETS[1:])
 def test_every_file_is_pinned(name):
     files = catalog.remote_files(name)
-    assert len(files) >= 3
+    assert len(files) >= (1 if name.endswith("_text") else 3)
     for file in files:
         assert len(file.sha256) == 64 and len(file.url.split("/")[5]) == 40
         assert file.url.endswith(f"/{file.name}")
@@ -64,6 +64,16 @@ def test_published_sizes_by_name_and_by_folder(name, sizes, cached):
     assert (*counts, found.test_discarded) == sizes
     assert from_folder.entities == dataset.entities
     np.testing.assert_array_equal(from_folder.train, dataset.train)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["wn18rr", "fb15k237"])
+def test_a_text_dataset_is_its_graph_with_every_entity_described(name, cached):
+    cached(name)
+    cached(f"{name}_text")
+    dataset = load_dataset(f"{name}_text")
+    assert dataset.fingerprint() == load_dataset(name).fingerprint()
+    assert set(dataset.descriptions) == set(dataset.labels) == set(dataset.entities)
 
 
 def test_codex_labels_its_relations(cached):

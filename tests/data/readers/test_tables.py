@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kgjax.data import Dataset, limits, load_dataset
-from kgjax.data.readers.cells import split_rows
+from kgjax.data.readers.formats.delimited import split_rows
 from kgjax.errors import DataError
 
 HEADER = "head,relation,tail\n"
@@ -121,7 +121,7 @@ def test_a_header_made_of_the_graphs_names_is_ambiguous(rows, save, facts_of):
 
 def test_two_even_delimiters_are_ambiguous(rows, save):
     path = save(lines(rows, "{0}, x;{1};{2}, y\n"))
-    with pytest.raises(DataError, match="--delimiter=comma or --delimiter=semicolon"):
+    with pytest.raises(DataError, match=r"Pass --delimiter=semicolon .* or --delimiter=comma"):
         load_dataset(path)
     assert "Oslo, y" in load_dataset(path, delimiter="semicolon").entities
 
@@ -196,6 +196,7 @@ def test_any_text_gives_a_graph_or_a_short_message(tmp_path_factory, pieces, hea
         ("", "is empty"),
         ("\n \n", "is empty"),
         (HEADER, "holds no facts"),
+        ("head,relation\na,r\nb,r\n", "lacks a head or a tail"),
         ("a,r,b\nb,r\nc,r,a\n", "line 2: 'b,r' has no tail"),
         ("a,r,b\nb,,c\nc,r,a\n", "line 2: .* has no relation"),
         ('a,r,b\n"Paris, France",r\n', "line 2: .* has no tail"),

@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 from kgjax.data import load_dataset, read_source
-from kgjax.data.readers.number_formats import shown
+from kgjax.data.readers.formats.number_formats import shown
 from kgjax.errors import DataError
 from tests.data.readers.writers import HEADER, workbook
 
@@ -64,7 +64,7 @@ def test_an_offset_table_under_a_title_beside_other_sheets(rows, save, facts_of,
     dataset = load_dataset(save(content, "book.xlsx"))
     assert facts_of(dataset) == {*rows, ("007", "built", "2024-03-05")}
     assert (types_of(dataset)["Oslo"], dataset.labels) == ("city", {"Oslo": "Oslo, Norway"})
-    assert any("and not 'Notes', 'Old'" in note for note in dataset.summary.notes)
+    assert any("the other sheets 'Notes', 'Old'" in note for note in dataset.summary.notes)
 
 
 @pytest.mark.parametrize("header", [[HEADER], []])

@@ -1,0 +1,1 @@
+"""What is said about entities: their types, labels and descriptions."""

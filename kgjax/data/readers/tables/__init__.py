@@ -1,0 +1,1 @@
+"""From rows of cells to facts, whichever format the rows came in."""

@@ -1,0 +1,89 @@
+"""Columns beside the fact that change what a row means: its truth, direction, types and labels."""
+
+import itertools
+import re
+from collections.abc import Mapping
+
+from kgjax.data.facts import Facts
+from kgjax.data.readers.io.decoding import excerpt
+from kgjax.data.readers.tables import guesses
+from kgjax.data.readers.tables.columns import squeeze
+from kgjax.data.readers.tables.id_spaces import Part, add_column_spaces
+from kgjax.data.readers.tables.layout import Layout
+from kgjax.data.readers.tables.rows import ITEM
+from kgjax.errors import DataError
+
+Values = Mapping[int, list[str]]  # The cells of some columns, one for each fact.
+
+
+def qualify(layout: Layout, facts: Facts, values: Values) -> tuple[Part, set[int]]:
+    """Applies the describing columns that have `values`. Also returns those that it used."""
+    columns = {what: at for what, at in layout.describing().items() if at in values}
+    part, used = _typed(layout, facts, columns, values)
+    false, both_ways = set[int](), [layout.table.undirected] * len(facts)
+    for what, at in columns.items():
+        if words := _marks(layout, what, at, values[at]):
+            marked = [value.casefold() in words for value in values[at]]
+            used.add(at)
+            if what.startswith("direction"):
+                both_ways = marked
+            elif any(marked):
+                cause = f"column {repr(layout.names[at]) if layout.names[at] else at + 1} marks"
+                remedy = "If it means something else, call it weight in --columns."
+                if all(marked):
+                    raise DataError(f"{layout.table.origin}: {cause} every row as false. {remedy}")
+                layout.note(f"left out {sum(marked):,} rows that {cause} as false. {remedy}")
+                false.update(itertools.compress(itertools.count(), marked))
+    if false or any(both_ways):
+        rejected = part.select(sorted(false), both_ways)
+        part = part.select([row for row in range(len(facts)) if row not in false], both_ways)
+        part.rejected = rejected
+        if mirrored := len(part.facts) + len(false) - len(facts):
+            layout.note(f"{mirrored:,} undirected edges became a fact each way.")
+    return part, used
+
+
+def _typed(layout: Layout, facts: Facts, columns: dict[str, int], values: Values) -> tuple:
+    (head, relation, tail), names = layout.positions, layout.names
+    part, kinds = Part(facts, nodes=layout.table.nodes, columns=names), {}
+    for role, ids in (("head", facts.heads), ("relation", facts.relations), ("tail", facts.tails)):
+        typed, labelled = columns.get(f"{role} type"), columns.get(f"{role} label")
+        if labelled is not None and typed is None and "relation label" not in columns:
+            # To some tools a label is a type, and then there are few.
+            are_few = 2 * len(set(values[labelled])) <= len(set(ids))
+            if are_few and squeeze(names[labelled]).endswith("label"):
+                typed, labelled = labelled, None
+        if typed is not None:
+            kinds[role] = [kind.strip(ITEM).partition(ITEM)[0] for kind in values[typed]]
+        if labelled is not None:
+            keys = zip(kinds.get(role) or itertools.repeat(""), ids, strict=False)
+            part.labels.update(zip(keys, values[labelled], strict=True))
+    if kinds:
+        part.within(kinds.get("head", ""), kinds.get("tail", ""), "types")
+    else:
+        has_verbs = relation is not None and not guesses.are_numbers(facts.numbered.relations)
+        add_column_spaces(part, names[head], names[tail], has_verbs)
+    return part, {at for what, at in columns.items() if what.endswith(("type", "label"))}
+
+
+def _marks(layout: Layout, what: str, at: int, values: list[str]) -> frozenset[str]:
+    """The values that mark a row as undirected or false; none if the column does not tell."""
+    name, said = layout.names[at], {value.casefold() for value in set(values)} - {""}
+    if what.startswith("direction"):
+        if squeeze(name) == "directed" and guesses.are_truths(said):
+            return guesses.FALSE
+        return guesses.UNDIRECTED if guesses.are_directions(said) else frozenset()
+    if what.startswith("negation"):
+        if squeeze(name).startswith("qualifier"):
+            return frozenset(value for value in said if re.match(r"not($|\|)", value))
+        marks = guesses.TRUE - {"positive", "pos"} | {"not", "negated"}
+        return marks if said <= marks | guesses.FALSE else frozenset()
+    odd = said - guesses.TRUE - guesses.FALSE
+    if not what.startswith("truth") or not said or (not name and guesses.are_numbers(odd)):
+        return frozenset()
+    is_mixed = odd and said & guesses.TRUE and said & guesses.FALSE
+    if is_mixed and guesses.are_mostly_truths(list(filter(None, values))):
+        cause = f"column {name or at + 1!r} says true or false, but also holds {excerpt(min(odd))}"
+        raise DataError(f"{layout.table.origin}: {cause}.\nMend that, or see --columns.")
+    # Some benchmarks end each row with a 0 or a -1 that means nothing.
+    return guesses.FALSE if not odd and (name or said & guesses.TRUE) else frozenset()
