@@ -16,16 +16,21 @@ def setting(
     description: str,
     *,
     choices: tuple[str, ...] = (),
+    other: str = "",
     least: float | None = None,
     most: float | None = None,
     above: float | None = None,
     below: float | None = None,
 ) -> _Value:
-    """A dataclass field that `Settings` checks and that the commands turn into a flag."""
+    """A dataclass field that `Settings` checks and that the commands turn into a flag.
+
+    A string is one of `choices`, unless `other` names a further kind of value, such as "FILE".
+    """
     bounds = {"at least": least, "at most": most, "above": above, "below": below}
     metadata = {
         "description": description,
-        "choices": choices,
+        "choices": (*choices, other) if other else choices,
+        "is_open": bool(other),
         "bounds": {word: bound for word, bound in bounds.items() if bound is not None},
     }
     return dataclasses.field(default=default, metadata=metadata)
@@ -50,6 +55,9 @@ def _checked(field: dataclasses.Field[Any], value: Any) -> Any:
 
     kind: type = type(field.default)
     if kind is str:
+        is_path = hasattr(value, "__fspath__")
+        if field.metadata["is_open"] and value != "" and (isinstance(value, str) or is_path):
+            return str(value)
         if value not in field.metadata["choices"]:
             raise refuse("one of " + ", ".join(field.metadata["choices"]))
         return value

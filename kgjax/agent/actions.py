@@ -12,8 +12,9 @@ from jax import Array
 from kgjax.agent.base import Graph, Preferences, Queries, Walkers
 from kgjax.agent.config import PolicyConfig
 from kgjax.agent.tiles import TileKernel, gather_rows, map_tiles
-from kgjax.graph.edges import NO_ENTITY, has_edge
-from kgjax.graph.neighbors import PADDING, Slots, stay_relation
+from kgjax.graph.edge_list import NO_ENTITY, stay_relation
+from kgjax.graph.edges import has_edge
+from kgjax.graph.neighbors import PADDING, Slots
 
 # The logit of an illegal action. It is finite so that no gradient becomes NaN.
 IMPOSSIBLE = -1e30

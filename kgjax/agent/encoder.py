@@ -6,8 +6,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from kgjax.agent.base import Queries
-from kgjax.embeddings.precision import in_float32
-from kgjax.graph.edges import NO_ENTITY, Edges
+from kgjax.embeddings.float32 import in_float32
+from kgjax.graph.edge_list import NO_ENTITY
+from kgjax.graph.edges import Edges
 
 _EDGES_AT_ONCE = 4096
 

@@ -7,6 +7,9 @@ import numpy as np
 
 from kgjax.graph.view import distinct, places_of
 
+# The two counts of the ways to an answer.
+ROUTES = ("first_steps", "last_steps")
+
 
 class Paths(NamedTuple):
     """P paths, which share S beginnings.

@@ -15,9 +15,9 @@ from jax import Array
 from kgjax.agent.base import Graph, Policy, Preferences, Queries, Walkers
 from kgjax.agent.config import PolicyConfig
 from kgjax.agent.encoder import NeighborEncoder, hidden_ends, sum_neighbor_entities, visible_degree
-from kgjax.agent.walk import start
-from kgjax.embeddings.precision import in_float32
-from kgjax.graph.edges import invert
+from kgjax.agent.policy_step import start
+from kgjax.embeddings.float32 import in_float32
+from kgjax.graph.edge_list import invert
 
 # From the hop, the name of a place in the network and its [B, S, .] values to those after dropout.
 Dropout = Callable[[int, str, Array], Array]

@@ -9,7 +9,7 @@ import dataclasses
 import functools
 import itertools
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import jax
@@ -21,10 +21,12 @@ from kgjax.agent.base import Graph, Queries, Walkers
 from kgjax.agent.config import PolicyConfig, SearchConfig
 from kgjax.agent.paths import Paths
 from kgjax.agent.policy import bind_policy, with_trained_entities
-from kgjax.graph.answers import AnswerIndex
+from kgjax.graph.answer_index import AnswerIndex
+from kgjax.graph.edge_list import stay_relation
 from kgjax.graph.edges import Edges
-from kgjax.graph.neighbors import PADDING, Neighbors, Slots, stay_relation
+from kgjax.graph.neighbors import PADDING, Neighbors, Slots
 from kgjax.graph.view import owners, spans
+from kgjax.graph.visibility import Visibility
 
 # The network takes this many rows at once, each of this many walkers of one query.
 _ROWS, _WIDTH = 48, 8
@@ -114,8 +116,10 @@ class RaggedSearch:
         return cls(config, network, graph, neighbors, np.asarray(graph.entities), answers)
 
     @np.errstate(invalid="ignore")  # Weights that are not finite show in the probabilities.
-    def __call__(self, queries: Queries) -> list[Paths]:
-        """The paths of each of [B] queries."""
+    def __call__(self, queries: Queries, visibility: Visibility) -> list[Paths]:
+        """The paths of each of [B] queries, along the edges that each may see."""
+        ids = np.column_stack([queries.head, queries.relation, queries.hidden])
+        queries = dataclasses.replace(queries, also_hidden=visibility.also_hidden(ids))
         config, count = self.config, len(queries.head)
         start = np.full((count, 1), stay_relation(self.graph.edges.num_relations) + 1, np.int32)
         head, zeros = np.asarray(queries.head, np.int32)[:, None], np.zeros(count, np.intp)
@@ -126,7 +130,8 @@ class RaggedSearch:
             outputs, row = self._consult(queries, beams, memory)
             names = outputs[0].keys() - {"memory"}
             beams, liking = beams._replace(row=row), {n: _joined(outputs, n) for n in names}
-            moves = self._moves_by_query(queries, beams, liking, is_last)
+            moves_of = functools.partial(self._moves, queries, visibility, beams, liking, is_last)
+            moves = self._moves_by_query(count, beams, moves_of)
             if is_last:
                 break
             best = zip(*(_best(own, config.beam) for own in moves), strict=True)
@@ -155,16 +160,16 @@ class RaggedSearch:
         return parts, row
 
     def _moves_by_query(
-        self, queries: Queries, beams: _Beams, liking: dict[str, np.ndarray], is_last: bool
+        self, count: int, beams: _Beams, moves_of: Callable[..., _Moves]
     ) -> Iterator[_Moves]:
         first_tile, entity = self.neighbors.first_tile, beams.entity[:, -1]
         tiles = first_tile[entity + 1] - first_tile[entity]
-        first = np.searchsorted(beams.query, np.arange(len(queries.head) + 1))
+        first = np.searchsorted(beams.query, np.arange(count + 1))
         batch = np.append(0, np.cumsum(tiles))[first[:-1]] // _TILES_AT_ONCE
         cuts = [*np.flatnonzero(np.diff(batch, prepend=-1)), len(batch)]
         for low, high in itertools.pairwise(cuts):
             walkers = np.arange(first[low], first[high])
-            moves = self._moves(queries, beams, liking, walkers, tiles[walkers], is_last)
+            moves = moves_of(walkers, tiles[walkers])
             ends = np.searchsorted(moves.walker, first[low : high + 1])
             for own in itertools.starmap(slice, itertools.pairwise(ends)):
                 yield _Moves(*(part[own] for part in moves))
@@ -172,11 +177,12 @@ class RaggedSearch:
     def _moves(
         self,
         queries: Queries,
+        visibility: Visibility,
         beams: _Beams,
         liking: dict[str, np.ndarray],
+        is_last: bool,
         walkers: np.ndarray,
         tile_counts: np.ndarray,
-        is_last: bool,
     ) -> _Moves:
         entity, query, row = beams.entity[walkers, -1], beams.query[walkers], beams.row[walkers]
         tiles = self.neighbors.tiles.take(spans(self.neighbors.first_tile[entity], tile_counts), 0)
@@ -193,6 +199,8 @@ class RaggedSearch:
             table, own = ways_hidden(queries.also_hidden), np.repeat(query, sizes)
             ways = table[own, slots.relation], table[own, -1]
         legal, features = judge_slots(self.config, relations, at, slots, ways)
+        if visibility.blocked:
+            legal &= ~visibility.is_blocked(at.entity, slots.relation, slots.target)
         if self.answers and is_last:
             is_other = self.answers.has(at.head, at.asked, slots.target)
             legal &= (slots.target == at.hidden) | ~is_other

@@ -20,7 +20,7 @@ from kgjax.agent.actions import (
 )
 from kgjax.agent.base import Graph, Policy, Queries, Walkers
 from kgjax.agent.config import AgentConfig
-from kgjax.agent.walk import policy_step, start
+from kgjax.agent.policy_step import policy_step, start
 from kgjax.embeddings.dropout import keep_mask
 from kgjax.graph.neighbors import Neighbors, may_link
 

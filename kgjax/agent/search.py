@@ -17,7 +17,7 @@ from kgjax.agent.actions import (
 )
 from kgjax.agent.base import Graph, Policy, Queries, Walkers
 from kgjax.agent.config import SearchConfig
-from kgjax.agent.walk import policy_step, start
+from kgjax.agent.policy_step import policy_step, start
 
 
 @struct.dataclass

@@ -17,7 +17,7 @@ from kgjax.agent.policy import bind_policy, init_policy
 from kgjax.agent.reinforce import Reward, reinforce_loss, shaped_reward
 from kgjax.agent.rollout import rollout
 from kgjax.embeddings.dropout import dropout
-from kgjax.embeddings.precision import in_float32
+from kgjax.embeddings.float32 import in_float32
 
 # The settings that live in the state, so that the lanes of a `vmap` may differ in them.
 RATES = ("learning_rate", "entropy_weight", "embedding_dropout", "hidden_dropout", "action_dropout")

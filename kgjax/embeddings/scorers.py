@@ -13,7 +13,7 @@ from flax import struct
 from jax import Array
 
 from kgjax.embeddings.conve import conve, init_conve
-from kgjax.embeddings.precision import in_float32
+from kgjax.embeddings.float32 import in_float32
 
 INITIAL_SCALE = 1e-2
 

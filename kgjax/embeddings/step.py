@@ -16,7 +16,7 @@ from kgjax.embeddings import losses
 from kgjax.embeddings.config import EmbeddingConfig
 from kgjax.embeddings.conve import Training, conve_in_training
 from kgjax.embeddings.dropout import dropout
-from kgjax.embeddings.precision import in_float32
+from kgjax.embeddings.float32 import in_float32
 from kgjax.embeddings.scorers import (
     INITIAL_SCALE,
     Embeddings,
@@ -24,8 +24,7 @@ from kgjax.embeddings.scorers import (
     init_embeddings,
     score_relations,
 )
-from kgjax.graph.answers import span_of_each
-from kgjax.graph.edges import Edges
+from kgjax.graph.edges import Edges, span_of_each
 
 # ConvE's layers diverge at the rate that suits Adagrad on vectors. With layer norm they take this
 # share of it, and with batch norm Adam at this rate.

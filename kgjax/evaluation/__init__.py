@@ -1,1 +1,1 @@
-"""From evidence to scores, from scores to filtered ranks, and from ranks to metrics."""
+"""From scores to filtered ranks, and from ranks to metrics."""

@@ -1,5 +1,6 @@
 """Sorts a split's queries into the groups of the paper's Tables 3 and 4, and more. Host side."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -31,15 +32,29 @@ def breakdowns_of(
     band = np.searchsorted(list(_DEGREES.values()), degree, "right") - 1
     bands = list(_DEGREES)
 
-    def group(members: np.ndarray) -> Group:
-        own = ranks[members[: len(ranks)]]
-        metrics, size = metrics_of(own), int(members.sum())
-        share = size / max(len(queries), 1)
-        return Group(metrics.mrr, metrics.hits, len(own), size - len(own), share)
-
+    group = functools.partial(_group, ranks)
     return {
         "seen": {"seen": group(seen), "unseen": group(~seen)},
         "cardinality": {"to_many": group(to_many), "to_one": group(~to_many)},
         "relation": {relations[at]: group(relation == at) for at in np.unique(relation)},
         "head_degree": {bands[at]: group(band == at) for at in np.unique(band)},
     }
+
+
+def by_ends(
+    queries: np.ndarray, ranks: np.ndarray, facts: np.ndarray
+) -> dict[str, dict[str, Group]]:
+    """The queries with an end that has no edge, and the rest; nothing if no such one was ranked.
+
+    The arguments are those of `breakdowns_of`.
+    """
+    is_linked = np.logical_and(*np.isin(queries[:, ::2], facts[:, ::2]).T)
+    if is_linked[: len(ranks)].all():
+        return {}
+    return {"ends": {"linked": _group(ranks, is_linked), "edgeless": _group(ranks, ~is_linked)}}
+
+
+def _group(ranks: np.ndarray, members: np.ndarray) -> Group:
+    own = ranks[members[: len(ranks)]]
+    metrics, size = metrics_of(own), int(members.sum())
+    return Group(metrics.mrr, metrics.hits, len(own), size - len(own), size / max(len(members), 1))

@@ -51,16 +51,17 @@ class Evaluation(Metrics):
 
     Attributes:
       queries: how many were ranked.
-      discarded: how many were not, because training never saw their head, relation or tail.
+      discarded: how many were not, because the run cannot rank their head, relation or tail.
       with_discarded: the metrics with each discarded query counted as a miss.
-      paths_only: the metrics with no embedding score mixed in; None for an embedding model.
+      paths_only: the metrics with no embedding score and no text; None for an embedding model.
       first_has_path: the share of queries whose first answer has a path; None as well.
-      breakdowns: the groups of queries by "seen", "cardinality", "relation" and "head_degree".
+      breakdowns: the groups of queries by "seen", "cardinality", "relation" and "head_degree";
+        and by "ends", if text let an entity with no edge be ranked.
       note: a sentence if the split has no query of its own, or facts that training learned from;
         else None. When `queries` is 0, the zeros in place of the figures measure nothing.
       direction: "tail" for queries that ask for tails, or "both" for those and the head queries.
-      both_directions: the same over both kinds of query, without breakdowns; None for a model
-        that answers for tails only.
+      both_directions: the same over both kinds of query, with no breakdown but "ends"; None for
+        a model that answers for tails only.
       hidden: of given facts, how many are in the graph and were hidden from their own query;
         None for a split.
     """
@@ -89,7 +90,7 @@ class Evaluation(Metrics):
             fields["first_has_path"] = self.first_has_path
         if self.both_directions:
             both = self.both_directions.to_json()
-            fields["both_directions"] = {k: own for k, own in both.items() if k != "breakdowns"}
+            fields["both_directions"] = {k: own for k, own in both.items() if own != {}}
         fields["breakdowns"] = {
             kind: {name: group.to_json() for name, group in groups.items()}
             for kind, groups in self.breakdowns.items()

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import chex
 import numpy as np
 
 
@@ -18,7 +17,7 @@ def filtered_ranks(scores: Any, answer: Any, known: Any) -> Any:
       [B] ranks from 1. Ties take their mean rank, an answer that is not offered has rank inf,
       and a query with any NaN or +inf score has rank NaN.
     """
-    chex.assert_equal_shape([scores, known])
+    assert scores.shape == known.shape, (scores.shape, known.shape)
     xp = scores.__array_namespace__()
     own = xp.take_along_axis(scores, answer[:, None], axis=1)
     rival = ~known & (xp.arange(scores.shape[1]) != answer[:, None])

@@ -1,4 +1,4 @@
-"""Facts as device arrays: edges, tiled neighbor arrays, top-n selection and known answers.
+"""Facts as arrays: edges, tiled actions, top-n selection, known answers and what a query sees.
 
 Axis letters, used from here up:
 

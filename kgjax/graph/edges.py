@@ -1,72 +1,16 @@
-"""Every fact as two directed edges, sorted so that an entity's edges lie together."""
-
-from typing import Any
+"""The edges on a device: `Edges` as a pytree, and look-ups in it."""
 
 import jax
 import jax.numpy as jnp
-import numpy as np
-from flax import struct
 from jax import Array
 
-NO_ENTITY = -1
+from kgjax.graph.edge_list import NO_ENTITY, Edges, build_edges
 
+__all__ = ["NO_ENTITY", "Edges", "build_edges", "count_targets", "has_edge", "span_of_each"]
 
-@struct.dataclass
-class Edges:
-    """Directed edges, sorted by source, relation and target.
-
-    Relation `r < R` follows a fact forwards and `r + R` follows it backwards.
-
-    Attributes:
-      source: [M] entity ids.
-      relation: [M] relation ids below 2R.
-      target: [M] entity ids.
-      first: [E + 1] the edges of entity `e` are `first[e]:first[e + 1]`.
-      num_relations: R.
-    """
-
-    source: Any
-    relation: Any
-    target: Any
-    first: Any
-    num_relations: int = struct.field(pytree_node=False)
-
-    @property
-    def num_entities(self) -> int:
-        return self.first.shape[-1] - 1
-
-    @property
-    def degree(self) -> Any:
-        """[E] edges that leave each entity."""
-        return self.first[1:] - self.first[:-1]
-
-
-def invert(relation: Any, num_relations: int) -> Any:
-    """The id of the relation that runs the other way."""
-    return (relation + num_relations) % (2 * num_relations)
-
-
-def with_inverses(facts: np.ndarray, num_relations: int) -> np.ndarray:
-    """[N, 3] facts followed by their inverses, [2N, 3]. Host side."""
-    head, relation, tail = facts.T
-    return np.concatenate([facts, np.stack([tail, relation + num_relations, head], axis=1)])
-
-
-def build_edges(facts: np.ndarray, num_entities: int, num_relations: int) -> Edges:
-    """Turns [N, 3] distinct (head, relation, tail) ids into `Edges`. Host side."""
-    facts = np.asarray(facts).reshape(-1, 3)
-    # On the device an id out of range would be clamped without an error.
-    if ((facts < 0) | (facts >= [num_entities, num_relations, num_entities])).any():
-        raise ValueError(
-            f"Ids run from {facts.min(0)} to {facts.max(0)}, but there are "
-            f"{num_entities} entities and {num_relations} relations."
-        )
-    source, relation, target = with_inverses(facts.astype(np.int32), num_relations).T
-    first = np.append(0, np.cumsum(np.bincount(source, minlength=num_entities)))
-    shape = (num_entities, 2 * num_relations, num_entities)
-    keys = np.sort(np.ravel_multi_index((source, relation, target), shape))
-    source, relation, target = (ids.astype(np.int32) for ids in np.unravel_index(keys, shape))
-    return Edges(source, relation, target, first.astype(np.int32), num_relations)
+jax.tree_util.register_dataclass(
+    Edges, data_fields=["source", "relation", "target", "first"], meta_fields=["num_relations"]
+)
 
 
 def has_edge(edges: Edges, source: Array, relation: Array, target: Array) -> Array:
@@ -89,3 +33,18 @@ def has_edge(edges: Edges, source: Array, relation: Array, target: Array) -> Arr
     else:  # A loop of unknown length would wait for the host on each turn.
         low, _ = jax.lax.fori_loop(0, len(targets).bit_length(), lambda _, own: halve(own), span)
     return (low < end) & (relations[low] == relation) & (targets[low] == target)
+
+
+def span_of_each(spans: Array, size: int) -> Array:
+    """[size] which of [B, 2] disjoint ranges holds each place; B for a place in none."""
+    marks = jnp.arange(len(spans), dtype=jnp.int32)[:, None] - len(spans)
+    steps = jnp.zeros(size, jnp.int32).at[spans].add(marks * jnp.array([1, -1]), mode="drop")
+    return len(spans) + jnp.cumsum(steps)
+
+
+def count_targets(targets: Array, spans: Array, num_entities: int) -> Array:
+    """[B, E] how often each entity is among [M] `targets` in ranges that are equal or disjoint."""
+    first = (spans[:, None] == spans).all(-1).argmax(1)
+    row = span_of_each(spans * (first == jnp.arange(len(spans)))[:, None], len(targets))
+    counts = jnp.zeros((len(spans), num_entities), jnp.int32)
+    return counts.at[row, targets].add(1, mode="drop")[first]

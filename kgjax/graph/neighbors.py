@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flax import struct
 
-from kgjax.graph.edges import Edges, invert
+from kgjax.graph.edge_list import invert, stay_relation
+from kgjax.graph.edges import Edges
 
 PADDING = -1
 TILE_WIDTH = 16
@@ -61,11 +62,6 @@ class Neighbors:
         """The [..., W] fields of the tiles in [...] rows."""
         tiles = self.tiles[row]
         return Slots(*(tiles[..., field, :] for field in range(len(Slots._fields))))
-
-
-def stay_relation(num_relations: int) -> int:
-    """The relation id of the action that stays in place."""
-    return 2 * num_relations
 
 
 def count_tiles(actions: Any, tile_width: int = TILE_WIDTH) -> Any:

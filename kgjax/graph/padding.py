@@ -4,21 +4,17 @@ import dataclasses
 
 import numpy as np
 
-from kgjax.graph.edges import Edges
+from kgjax.graph.edge_list import Edges
 
 _SPARE_ROWS = 4096
 
 
-def grown(size: int, needed: int) -> int:
-    """`size`, raised by a quarter at a time until it is at least `needed`."""
+def capacity(needed: int, trained: int) -> int:
+    """The rows of an array that has `needed` now, and had `trained` in training."""
+    size = trained + trained // 4 + _SPARE_ROWS
     while size < needed:
         size += size // 4 + 1
     return size
-
-
-def capacity(needed: int, trained: int) -> int:
-    """The rows of an array that has `needed` now, and had `trained` in training."""
-    return grown(trained + trained // 4 + _SPARE_ROWS, needed)
 
 
 def _extended(array: np.ndarray, size: int, fill: int) -> np.ndarray:

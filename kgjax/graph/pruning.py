@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kgjax.graph.edges import Edges
+from kgjax.graph.edge_list import Edges
 
 _DAMPING = 0.85
 _PAGERANK_STEPS = 50

@@ -5,10 +5,11 @@ A *group* is the edges that leave one entity by one relation. Its targets share 
 """
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
-from kgjax.graph.edges import Edges, invert
+from kgjax.graph.edge_list import Edges, invert
 
 NO_EDGES = np.zeros((0, 3), np.int32)
 
@@ -67,25 +68,61 @@ class Groups:
         found = np.flatnonzero(holders[places] == entities)
         return found, self._of_relation[relation][places[found]]
 
+    @functools.cached_property
+    def _by_ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """The sorted keys of the edges' two ends, and the edge of each."""
+        keys = self.source * self.num_entities + self.target
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+
+    def between(self, source: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each edge from one of [N] sources to its target: which one, and the edge."""
+        (keys, order), asked = self._by_ends, source.astype(np.intp) * self.num_entities + target
+        low, high = np.searchsorted(keys, [asked, asked + 1])
+        return owners(high - low), order[spans(low, high - low)]
+
+    def numbers(self, edges: np.ndarray) -> list[int]:
+        """The numbers of those [K, 3] edges that the graph has, and of their inverses, sorted."""
+        if not len(edges):
+            return []
+        source, relation, target = edges.T
+        row, found = self.between(np.append(source, target), np.append(target, source))
+        wanted = np.append(relation, invert(relation, self.num_relations))
+        return sorted(set(found[self.relation[found] == wanted[row]].tolist()))
+
 
 class View:
-    """`Groups` without [K, 3] (source, relation, target) edges and their inverses.
+    """The graph as one question sees it. `Visibility` makes the view of each.
 
     Attributes:
       groups: the whole graph.
-      gone: the numbers of the edges that it lacks.
+      hidden: the numbers of the edges that are hidden from this question, as if never given.
+      gone: those, and the `blocked` edges, which no path or count may use but priors still know.
     """
 
-    def __init__(self, groups: Groups, without: np.ndarray = NO_EDGES) -> None:
-        self.groups = groups
-        gone: set[int] = set()
-        for source, relation, target in without.tolist():
-            inverse = invert(relation, groups.num_relations)
-            for start, kind, end in ((source, relation, target), (target, inverse, source)):
-                own = slice(groups.first[start], groups.first[start + 1])
-                matches = (groups.relation[own] == kind) & (groups.target[own] == end)
-                gone.update((own.start + np.flatnonzero(matches)).tolist())
-        self.gone = sorted(gone)
+    def __init__(
+        self, groups: Groups, without: np.ndarray = NO_EDGES, blocked: Sequence[int] = ()
+    ) -> None:
+        """`without` are [K, 3] (source, relation, target) edges to hide, with their inverses."""
+        self.groups, self.hidden = groups, groups.numbers(without)
+        self.gone = sorted({*self.hidden, *blocked})
+
+    def answers(self, head: int, relation: int) -> np.ndarray:
+        """The targets of the edges that leave `head` by `relation`."""
+        return self.step(np.array([head]), relation)[1]
+
+    def step(
+        self, starts: np.ndarray, relation: int, most: float = np.inf
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The place and target of each edge of `relation` from `starts` that have up to `most`."""
+        found, groups = self.groups.find(starts, relation)
+        kept = (sizes := self.size(groups)) <= most
+        return np.repeat(found[kept], sizes[kept]), self.groups.target[self.members(groups[kept])]
+
+    def fan(self, entities: np.ndarray, relation: int) -> np.ndarray:
+        """How many edges of `relation` leave each entity."""
+        found, groups = self.groups.find(entities, relation)
+        return np.bincount(found, self.size(groups), len(entities)).astype(np.intp)
 
     def size(self, groups: np.ndarray) -> np.ndarray:
         """How many edges each group has."""

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 
 from kgjax.agent.actions import map_actions
+from kgjax.agent.policy_step import policy_step, start
 from kgjax.agent.rollout import rollout
-from kgjax.agent.walk import policy_step, start
 from kgjax.graph.edges import NO_ENTITY
 from tests import graphs, oracles
 from tests.graphs import HUB, ISOLATED, LEAF, agent_config, queries_of, random_tables, table_policy

@@ -9,7 +9,7 @@ import pytest
 from kgjax.embeddings.config import EmbeddingConfig
 from kgjax.embeddings.scorers import score_tails
 from kgjax.embeddings.step import PretrainBatch, init_pretraining, pretrain_step
-from kgjax.graph.answers import AnswerIndex
+from kgjax.graph.answer_index import AnswerIndex
 from tests.graphs import DIM, ENTITIES, RELATIONS, random_like, random_world
 from tests.oracles import adjacency, assert_close, score, sigmoid
 

@@ -9,7 +9,7 @@ import pytest
 
 import kgjax
 from kgjax.experiments import markdown, plan
-from kgjax.model.scoring import OUTCOME
+from kgjax.model.measure import OUTCOME
 from tests.helpers import ROOT, snapshot
 
 FACTS = (ROOT / "tests" / "format_1" / "facts.csv").read_text().splitlines()

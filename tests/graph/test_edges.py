@@ -3,8 +3,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from kgjax.graph.answers import AnswerIndex
-from kgjax.graph.edges import build_edges, has_edge, invert
+from kgjax.graph.answer_index import AnswerIndex
+from kgjax.graph.edge_list import invert
+from kgjax.graph.edges import build_edges, has_edge
 from tests.graphs import ENTITIES, RELATIONS, random_world, seeds
 from tests.oracles import adjacency
 

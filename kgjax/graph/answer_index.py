@@ -1,10 +1,8 @@
-"""Looks up the known answers of queries: on the host, or on the device by ranges of edges."""
+"""Looks up the known answers of queries. Host side."""
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from kgjax.graph.edges import Edges
+from kgjax.graph.edge_list import Edges
 
 
 class AnswerIndex:
@@ -37,6 +35,10 @@ class AnswerIndex:
         key = int(head) * self._stride + int(relation)
         return self.targets[slice(*self._keys.searchsorted([key, key + 1]))]
 
+    def mask_of(self, head: int, relation: int) -> np.ndarray:
+        """[E] `mask` of one query."""
+        return self.mask(np.array([head]), np.array([relation]))[0]
+
     def mask(self, head: np.ndarray, relation: np.ndarray) -> np.ndarray:
         """[B, E] true where the entity answers the query."""
         mask = np.zeros((len(head), self._num_entities), bool)
@@ -48,18 +50,3 @@ class AnswerIndex:
         """[N] whether each tail answers its query. Quick if equal queries come in runs."""
         is_new = np.diff(self._key(head, relation), prepend=-1) != 0
         return self.mask(head[is_new], relation[is_new])[np.cumsum(is_new) - 1, tail]
-
-
-def span_of_each(spans: Array, size: int) -> Array:
-    """[size] which of [B, 2] disjoint ranges holds each place; B for a place in none."""
-    marks = jnp.arange(len(spans), dtype=jnp.int32)[:, None] - len(spans)
-    steps = jnp.zeros(size, jnp.int32).at[spans].add(marks * jnp.array([1, -1]), mode="drop")
-    return len(spans) + jnp.cumsum(steps)
-
-
-def count_targets(targets: Array, spans: Array, num_entities: int) -> Array:
-    """[B, E] how often each entity is among [M] `targets` in ranges that are equal or disjoint."""
-    first = (spans[:, None] == spans).all(-1).argmax(1)
-    row = span_of_each(spans * (first == jnp.arange(len(spans)))[:, None], len(targets))
-    counts = jnp.zeros((len(spans), num_entities), jnp.int32)
-    return counts.at[row, targets].add(1, mode="drop")[first]

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from kgjax.agent.actions import Choices, gather_choices
 from kgjax.agent.base import Graph, Policy, Queries, Walkers
 from kgjax.agent.config import PolicyConfig
-from kgjax.graph.neighbors import stay_relation
+from kgjax.graph.edge_list import stay_relation
 
 
 def start(graph: Graph, queries: Queries) -> Walkers:

@@ -1,7 +1,7 @@
 import numpy as np
 
+from kgjax.agent.routes import count_paths, count_routes
 from kgjax.agent.search import Beam
-from kgjax.evaluation.routes import count_paths, count_routes
 
 STAY = 2
 # From entity 0. The last walker is an empty slot, and the third repeats the second with its stay

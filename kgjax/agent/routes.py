@@ -4,9 +4,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from kgjax.agent.paths import ROUTES
 from kgjax.agent.search import Beam
-
-ROUTES = ("first_steps", "last_steps")
 
 
 def count_routes(beam: Beam, num_entities: int) -> Array:
