@@ -19,9 +19,9 @@ from kgjax.errors import (
 if TYPE_CHECKING:
     from kgjax.data import Dataset, load_dataset
     from kgjax.evaluation.metrics import Evaluation, Metrics
-    from kgjax.experiments.summary import Spread, Sweep, SweepPoint
+    from kgjax.experiments.spreads import Spread, Sweep, SweepPoint
     from kgjax.experiments.sweep import sweep
-    from kgjax.inference.answers import Answer, Fact, ReasoningPath, Step
+    from kgjax.inference.answers import Answer, Fact, Objection, ReasoningPath, Step, TextReason
     from kgjax.inference.results import Results
     from kgjax.inference.run import Run, load
     from kgjax.model.config import Config
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from kgjax.report.analysis import Analysis, analyze
     from kgjax.report.exports import write_results
     from kgjax.report.writing import write_report
+    from kgjax.server.listening import serve
+    from kgjax.training.instant import instant
     from kgjax.training.stopping import Interrupted
     from kgjax.training.train import train
 
@@ -45,6 +47,7 @@ __all__ = [
     "KgjaxError",
     "Metrics",
     "NonFiniteError",
+    "Objection",
     "Progress",
     "QueryError",
     "ReasoningPath",
@@ -56,10 +59,13 @@ __all__ = [
     "Step",
     "Sweep",
     "SweepPoint",
+    "TextReason",
     "analyze",
+    "instant",
     "load",
     "load_dataset",
     "make_config",
+    "serve",
     "sweep",
     "train",
     "write_report",
@@ -69,18 +75,20 @@ __all__ = [
 _HOMES = {
     "data": ("Dataset", "load_dataset"),
     "evaluation.metrics": ("Evaluation", "Metrics"),
-    "inference.answers": ("Answer", "Fact", "ReasoningPath", "Step"),
+    "inference.answers": ("Answer", "Fact", "Objection", "ReasoningPath", "Step", "TextReason"),
     "inference.results": ("Results",),
     "inference.run": ("Run", "load"),
     "training.train": ("train",),
+    "training.instant": ("instant",),
     "report.analysis": ("Analysis", "analyze"),
     "report.exports": ("write_results",),
     "report.writing": ("write_report",),
+    "server.listening": ("serve",),
     "model.config": ("Config",),
     "model.presets": ("make_config",),
     "progress": ("Progress",),
     "training.stopping": ("Interrupted",),
-    "experiments.summary": ("Spread", "Sweep", "SweepPoint"),
+    "experiments.spreads": ("Spread", "Sweep", "SweepPoint"),
     "experiments.sweep": ("sweep",),
 }
 

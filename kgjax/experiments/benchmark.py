@@ -15,14 +15,16 @@ from flax import traverse_util
 
 from kgjax.agent.config import AgentConfig
 from kgjax.data import Dataset
-from kgjax.graph.edges import NO_ENTITY
+from kgjax.graph.edge_list import NO_ENTITY
+from kgjax.model.action_space import agent_graph, prune
 from kgjax.model.config import Config
-from kgjax.model.graph import agent_graph, prune
 from kgjax.model.jax_settings import own_jax_settings
-from kgjax.model.model import Model, Weights
+from kgjax.model.model import Model
 from kgjax.model.task import Task
+from kgjax.model.weights import Weights
 from kgjax.ranker.network import init_ranker
 from kgjax.training import stages
+from kgjax.training.adaptation import starting_weights
 from kgjax.training.lanes import Lanes
 from kgjax.training.loop import Stage
 
@@ -32,7 +34,7 @@ _WARM_UP_STEPS = 2
 
 @dataclasses.dataclass(frozen=True)
 class Benchmark:
-    """What `benchmark --json` prints. `random_walk` has no train step, and None for its figures.
+    """What `benchmark --json` prints. A model with no train step has None for its figures.
 
     Attributes:
       compile_seconds: tracing and compiling the step and the search, with no cache.
@@ -109,7 +111,9 @@ def _untrained(config: Config, task: Task) -> tuple[Stage | None, Model]:
         graph = agent_graph(config, task, weights, calibration)
         stage = stages.agent_stage(config, task, graph, config.part(AgentConfig))
         weights = dataclasses.replace(weights, policy=stage.start().params)
-    if config.ranker:
+    if config.has_counts:
+        weights = dataclasses.replace(weights, ranker=starting_weights(config))
+    elif config.ranker:
         ranker = init_ranker(config, task.num_relations, jax.random.key(config.seed))
         weights = dataclasses.replace(weights, ranker=ranker)
     return stage, Model(config, task, weights, graph)
@@ -124,7 +128,7 @@ def _seconds(work: Callable[[], Any]) -> float:
 def _time_step(stage: Stage, steps: int) -> tuple[float, float]:
     """The seconds to compile the step, and its median seconds."""
     states, constants = [stage.start()], [stage.constants]
-    lanes = Lanes(stage.make_step, states, constants, stage.split_state, stage.in_haste)
+    lanes = Lanes(stage.make_step, states, constants, stage.split_state, stage.fast_compile)
     numbers = iter(range(_WARM_UP_STEPS + steps))
 
     def advance() -> Any:

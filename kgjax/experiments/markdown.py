@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from kgjax.experiments.plan import Experiment
 from kgjax.experiments.reproduce import folders_of, moved_folder
 from kgjax.inference.run import Run
-from kgjax.report.scores import Score, margin_of, score_of
+from kgjax.report.table_rows import Score, margin_of, score_of
 from kgjax.runs.folder import RunFolder
 
 _HITS = (1, 5, 10)
@@ -24,6 +24,7 @@ class _BothWays(NamedTuple):
     paths_only: float | None
     hits: tuple[float, ...]
     with_path: float | None
+    by_ends: tuple[float, ...]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -84,12 +85,14 @@ def _both_ways(splits: list[dict[str, Any]]) -> _BothWays | None:
     def total(read: Callable[[dict[str, Any]], float]) -> float:
         return sum(read(part) * part["queries"] for part in parts)
 
+    ends = parts[0].get("breakdowns", {}).get("ends", {})
     walks = "paths_only" in parts[0]
     return _BothWays(
         mrr=total(operator.itemgetter("mrr")) / asked,
         paths_only=total(lambda part: part["paths_only"]["mrr"]) / asked if walks else None,
         hits=tuple(total(operator.itemgetter(f"hits@{k}")) / asked for k in _HITS),
         with_path=total(operator.itemgetter("first_has_path")) / kept if walks else None,
+        by_ends=tuple(group["mrr"] for group in ends.values()),
     )
 
 
@@ -158,6 +161,9 @@ _CELLS: dict[str, Callable[[_Row], str]] = {
         map(_percent, row.both.hits if row.both else ())
     ),
     "two-sided, with a path": lambda row: _percent(row.both and row.both.with_path),
+    "linked / edgeless, two-sided": lambda row: " / ".join(
+        map(_percent, row.both.by_ends if row.both else ())
+    ),
 }
 _NEED_NO_QUERY = ("paper's MRR", "paper's Hits", "budget")
 _OWN = ("paths only", "with a path", "Hits@1/5/10")
@@ -166,6 +172,7 @@ _COLUMNS = {
     "models": ("paper's MRR", "MRR", "seed std", "gap", *_OWN, "paper's Hits", "budget"),
     "ranker": ("paper's MRR", "MRR", "seed std", "gap", *_OWN),
     "benchmarks": (*_TWO_SIDED, "MRR", "discarded as misses"),
+    "text": (*_TWO_SIDED, "linked / edgeless, two-sided"),
     "new_entities": _TWO_SIDED,
     "untuned": ("MRR", "gap", "paths only", "budget"),
     "departures": ("MRR", "gap", "paths only"),

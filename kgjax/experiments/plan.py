@@ -5,11 +5,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from kgjax.model.config import EMBEDDING_MODELS
+from kgjax.text.encoder import EXAMPLE
 
 _PAPERS_DATASETS = ("nell995", "amazon_beauty", "amazon_cellphones")
 _OVER_SEEDS = ("hrrl", "hrrl_no_types", "hrrl_no_neighbors")
 # The paper trains on NELL-995's dev facts too.
 _PROTOCOL: dict[str, dict[str, Any]] = {"nell995": {"train_on_dev": True}}
+# Neither the paper nor the methods beside ours read text, so only its own table does.
+_NO_TEXT = {"text": "off"}
+_INSTANT: dict[str, Any] = {"model": "instant"}
+_UNADAPTED = _INSTANT | {"adapt": False}
 
 _GRAIL = ("fb237_v1", "fb237_v2", "wn18rr_v1", "wn18rr_v2", "nell_v1", "nell_v2")
 # The paper's tables, and the studies of its agent, rank by the agent's own probabilities.
@@ -74,7 +79,7 @@ class Experiment:
 def experiments() -> list[Experiment]:
     """Every row of every table, in order."""
     return [
-        dataclasses.replace(row, settings=_PROTOCOL.get(row.graph, {}) | row.settings)
+        dataclasses.replace(row, settings=_NO_TEXT | _PROTOCOL.get(row.graph, {}) | row.settings)
         for row in _rows()
     ]
 
@@ -82,16 +87,25 @@ def experiments() -> list[Experiment]:
 def _rows() -> Iterator[Experiment]:
     for dataset in ("codex_s", "fb15k237", "wn18rr", "kinship", "umls"):
         for model in ("hrrl", "complex", "random_walk"):
-            yield Experiment("benchmarks", dataset, model, {"model": model})
+            seeds = 3 if model == "hrrl" and dataset in ("codex_s", "wn18rr") else 1
+            yield Experiment("benchmarks", dataset, model, {"model": model}, seeds)
+        yield Experiment("benchmarks", dataset, "instant", _INSTANT)
+        yield Experiment("benchmarks", dataset, "instant_noadapt", _UNADAPTED)
     for model in ("hrrl", "random_walk"):
         yield Experiment("benchmarks", "amazon_beauty_full", model, _AGENT_ALONE | {"model": model})
+    for dataset in ("wn18rr_text", "fb15k237_text"):
+        yield Experiment("text", dataset, "instant", _INSTANT | {"text": "words"})
+    yield Experiment("text", "wn18rr_text", "hrrl_encoder", {"text": EXAMPLE})
     for dataset in _PAPERS_DATASETS:
         for model in _OVER_SEEDS:
             yield Experiment(
                 "ranker", dataset, model, {"model": model}, 3 if model == "hrrl" else 1
             )
+        yield Experiment("ranker", dataset, "instant", _INSTANT)
     for pair in _GRAIL:
-        yield Experiment("new_entities", f"grail_{pair}", "hrrl", {}, moved_to=f"grail_{pair}_ind")
+        for name, settings in (("hrrl", {}), ("instant", _UNADAPTED)):
+            graph = f"grail_{pair}"
+            yield Experiment("new_entities", graph, name, settings, moved_to=f"{graph}_ind")
     for dataset in _PAPERS_DATASETS:
         for model in (*_OVER_SEEDS, "multihop", "minerva", *EMBEDDING_MODELS, "random_walk"):
             seeds = 3 if model in _OVER_SEEDS else 1

@@ -70,10 +70,10 @@ def _neighbor(row: Experiment, workdir: Path) -> tuple[Config, dict[str, Any]] |
     return None
 
 
-def _kind(row: Experiment) -> tuple[bool, bool]:
-    """Agents, embedding models and the walk each choose their defaults by rules of their own."""
+def _kind(row: Experiment) -> tuple[bool, ...]:
+    """Agents, embedding models, the instant one and the walk each choose their own defaults."""
     model = row.settings.get("model", Config.model)
-    return model in AGENT_MODELS, model in EMBEDDING_MODELS
+    return model in AGENT_MODELS, model in EMBEDDING_MODELS, model == "instant"
 
 
 @own_jax_settings()

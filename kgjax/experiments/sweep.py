@@ -11,17 +11,17 @@ from kgjax.agent.step import RATES
 from kgjax.data import Dataset
 from kgjax.errors import NonFiniteError, RunError, SettingsError
 from kgjax.experiments.grid import Grid, grid_points, parse_grid, point_name, standard_grid
-from kgjax.experiments.summary import Sweep, SweepPoint, summarize
-from kgjax.model import devices
+from kgjax.experiments.spreads import Sweep, SweepPoint, summarize
+from kgjax.model import processes
 from kgjax.model.config import Config, PretrainingConfig
 from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.task import Task
 from kgjax.progress import Progress
-from kgjax.runs import files
+from kgjax.runs import disk
 from kgjax.runs.folder import RunFolder
 from kgjax.runs.header import FORMAT_VERSION, edited, read_versioned
 from kgjax.settings import check_count
-from kgjax.training.memory import runs_that_fit
+from kgjax.training.memory_needs import runs_that_fit
 from kgjax.training.pipeline import train_group
 from kgjax.training.request import Request, kind_of
 
@@ -57,7 +57,7 @@ def sweep(
     check_count("group_size", group_size, 0)
     request = Request(dataset, settings, progress)
     path = request.workdir(workdir, "-sweep")
-    files.refuse_foreign(path, _HEADER)
+    disk.refuse_foreign(path, _HEADER)
     header = _read_header(path / _HEADER)
     request.earlier = RunFolder.among(sorted([*path.glob("seed-*"), *path.glob("*/seed-*")]))
     if grid is True:
@@ -75,12 +75,12 @@ def sweep(
 
     failures: dict[Path, str | None] = {}
     pretrained: dict[PretrainingConfig, RunFolder] = {}
-    with files.locked(path) if devices.is_writer() else contextlib.nullcontext():
+    with disk.locked(path) if processes.is_writer() else contextlib.nullcontext():
         families = _families([run for row in zip(*runs, strict=True) for run in row])
         # Rounding depends on the size of a group, so a resumed sweep keeps the size that it had.
         size = int(group_size) or header.get("group_size") or _group_size(data, families)
-        if devices.is_writer():
-            files.write_json(path / _HEADER, header | {"group_size": size})
+        if processes.is_writer():
+            disk.write_json(path / _HEADER, header | {"group_size": size})
         for family in families:
             for start in range(0, len(family), size):
                 group = family[start : start + size]
@@ -94,8 +94,8 @@ def sweep(
             raise NonFiniteError(f"Every run stopped. {next(iter(failures.values()))}")
         best = max(finished, key=lambda p: (-len(p.failures), p.metrics["dev"]["mrr"].mean))
         result = Sweep(path, results, best)
-        if devices.is_writer():
-            files.write_json(path / "summary.json", result.to_json())
+        if processes.is_writer():
+            disk.write_json(path / "summary.json", result.to_json())
     return result
 
 
@@ -155,7 +155,7 @@ def _families(runs: _Runs) -> list[_Runs]:
 
 def _group_size(dataset: Dataset, families: list[_Runs]) -> int:
     fits = (runs_that_fit(runs[0][1], Task(dataset, runs[0][1])) for runs in families)
-    return -devices.largest(-min(*fits, 2**20))[0]
+    return -processes.largest(-min(*fits, 2**20))[0]
 
 
 def _point(settings: dict[str, Any], runs: _Runs, failures: dict[Path, str | None]) -> SweepPoint:

@@ -10,7 +10,7 @@ from kgjax.settings import setting
 
 EMBEDDING_MODELS = ("distmult", "complex", "conve")
 AGENT_MODELS = ("hrrl", "hrrl_no_types", "hrrl_no_neighbors", "multihop", "minerva")
-MODELS = (*AGENT_MODELS, *EMBEDDING_MODELS, "random_walk")
+MODELS = (*AGENT_MODELS, *EMBEDDING_MODELS, "random_walk", "instant")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -69,6 +69,19 @@ class Config(AgentConfig, SearchConfig, RankerConfig, PretrainingConfig):
     max_actions: int = setting(256, "n: the edges that an entity keeps.", least=1, below=2**31)
 
     ranker: bool = setting(False, "Let a learned ranker decide among what the agent finds.")
+    ranker_kind: str = setting(
+        "subgraph",
+        "Whether the ranker reads counts, or passes messages on a subgraph.",
+        choices=("counts", "subgraph"),
+    )
+    adapt: bool = setting(True, "Let the instant model take a few seconds of steps on this graph.")
+    text: str = setting(
+        "off",
+        "Read the words of names, labels and descriptions. An encoder's name or folder adds its "
+        "vectors.",
+        choices=("words", "off"),
+        other="ENCODER",
+    )
     type_prior: bool = setting(True, "Weigh answers by how often their type answers the relation.")
     fitted_priors: bool = setting(
         True, "Fit weights for the paths, the type prior and an answer's popularity."
@@ -88,6 +101,21 @@ class Config(AgentConfig, SearchConfig, RankerConfig, PretrainingConfig):
     @property
     def has_agent(self) -> bool:
         return self.model in AGENT_MODELS
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether the ranker on the counts gives the answers."""
+        return self.model == "instant" or (self.ranker and self.ranker_kind == "counts")
+
+    @property
+    def has_subgraphs(self) -> bool:
+        """Whether the ranker that passes messages does."""
+        return self.ranker and self.ranker_kind == "subgraph"
+
+    @property
+    def needs_jax(self) -> bool:
+        """Whether the model answers with compiled programs."""
+        return self.has_agent or self.model in EMBEDDING_MODELS
 
     @property
     def has_paths(self) -> bool:

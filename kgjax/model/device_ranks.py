@@ -16,21 +16,24 @@ from jax.sharding import Mesh
 
 from kgjax.agent.base import Queries
 from kgjax.agent.config import SearchConfig
+from kgjax.agent.paths import ROUTES
 from kgjax.agent.policy import bind_policy
+from kgjax.agent.routes import count_paths, count_routes
 from kgjax.agent.search import Beam, answer_support, beam_search
 from kgjax.agent.uniform import uniform_support
 from kgjax.embeddings.scorers import score_tails
-from kgjax.evaluation import blend
-from kgjax.evaluation.priors import priors_on_device
 from kgjax.evaluation.ranks import filtered_ranks
-from kgjax.evaluation.routes import count_paths, count_routes
-from kgjax.graph.answers import AnswerIndex, count_targets
-from kgjax.graph.neighbors import TILE_WIDTH, stay_relation
-from kgjax.model import devices
+from kgjax.graph.answer_index import AnswerIndex
+from kgjax.graph.edge_list import stay_relation
+from kgjax.graph.edges import count_targets
+from kgjax.graph.neighbors import TILE_WIDTH
+from kgjax.model import blend, devices
+from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.model import Model
-from kgjax.model.ranking import believe_on_device
+from kgjax.model.priors import PRIORS, TYPE_SMOOTHING
+from kgjax.model.ranker_belief import ranker_belief_on_device
 from kgjax.ranker.config import RankerConfig
-from kgjax.ranker.subgraph import Cut, Lead, cut_subgraph
+from kgjax.ranker.subgraph import Cut, SearchSummary, cut_subgraph
 
 # What one device holds of a block: this many numbers in its largest arrays, or this many queries.
 _VALUES_PER_DEVICE = 2**27
@@ -50,6 +53,7 @@ class _Block(NamedTuple):
     Attributes:
       answered, in_graph, known: [B, 2] each query's range of the constant of that name.
       weights: [B, 2, len(EVIDENCE)] of the default ranking and of that by paths alone.
+      discount: [B, 3, 2] from `Priors.discount`.
     """
 
     queries: Queries
@@ -57,6 +61,7 @@ class _Block(NamedTuple):
     in_graph: Any
     known: Any
     weights: Any
+    discount: Any
 
 
 class _Found(NamedTuple):
@@ -78,6 +83,7 @@ def block_size(model: Model, count: int) -> int:
     return min(int(fitting), needed) * jax.device_count()
 
 
+@own_jax_settings()
 def rank_on_devices(
     model: Model, queries: np.ndarray, answers: list[np.ndarray], known: AnswerIndex, count: bool
 ) -> list[np.ndarray]:
@@ -99,7 +105,7 @@ def rank_on_devices(
         "in_graph": in_graph.targets,
         "known": known.targets,
         "type_of": task.type_of,
-        "degree": task.learned_edges.degree,
+        "degree": task.priors.degree,
     }
     constants, results = devices.place(constants), [np.zeros(0)] * len(queries)
     # A block takes as many rounds as its queries have answers at most, so like goes with like.
@@ -108,16 +114,19 @@ def rank_on_devices(
         numbers = order[start : start + size]
         ids = queries[np.resize(numbers, size)].astype(np.int32)
         head, relation, hidden = ids.T
+        views = [model.visibility.view(*query) for query in ids.tolist()]
+        also_hidden = model.visibility.also_hidden(ids)
         block = _Block(
-            Queries(head, relation, hidden, np.ones(size, np.float32), task.also_hidden(ids)),
+            Queries(head, relation, hidden, np.ones(size, np.float32), also_hidden),
             task.priors.spans(relation),
             in_graph.spans(head, relation),
             known.spans(head, relation),
             np.stack([model.blend_of(relation, paths_only) for paths_only in (False, True)], 1),
+            np.stack(list(map(task.priors.discount, relation, views))),
         )
         block = devices.place(block, split=True)
-        found, leads = _search(settings, mesh, constants, block)
-        cuts = None if leads is None else _cut(model, ids[: len(numbers)], leads, size)
+        found, summaries = _search(settings, mesh, constants, block)
+        cuts = None if summaries is None else _cut(model, ids[: len(numbers)], summaries, size)
         scored = _score(settings, mesh, constants, block, found, cuts)
         beam, rounds = found.beam if count else None, []
         for place in range(len(answers[numbers[0]])):
@@ -131,6 +140,20 @@ def rank_on_devices(
     return results
 
 
+def _priors(constants: dict[str, Any], block: _Block) -> dict[str, Array]:
+    """[B, E] each row of `Prior`."""
+    type_of, (ends, answers, edges) = constants["type_of"], block.discount.swapaxes(0, 1)
+    at_ends = jnp.arange(len(ends))[:, None], ends
+    answered = count_targets(constants["answered"], block.answered, len(type_of))
+    degree = jnp.broadcast_to(constants["degree"], answered.shape).at[at_ends].add(-edges)
+    answered = answered.at[at_ends].add(-answers)
+    # In training, there are no more types than entities.
+    by_type = jnp.zeros_like(answered).at[:, type_of].add(answered)[:, type_of] + TYPE_SMOOTHING
+    total = answered.sum(1, keepdims=True) + TYPE_SMOOTHING * (type_of.max() + 1)
+    rows = (jnp.log(by_type / total), jnp.log1p(answered), answered == 0, jnp.log1p(degree))
+    return dict(zip(PRIORS, rows, strict=True))
+
+
 def _visible_answers(constants: dict[str, Any], block: _Block) -> Array:
     """[B, E] the answers that each query sees in the graph."""
     entities = jnp.arange(len(constants["type_of"]))
@@ -141,8 +164,8 @@ def _visible_answers(constants: dict[str, Any], block: _Block) -> Array:
 @functools.partial(jax.jit, static_argnums=(0, 1))
 def _search(
     config: _Settings, mesh: Mesh | None, constants: dict[str, Any], block: _Block
-) -> tuple[_Found, Lead | None]:
-    def run(constants: dict[str, Any], block: _Block) -> tuple[_Found, Lead | None]:
+) -> tuple[_Found, SearchSummary | None]:
+    def run(constants: dict[str, Any], block: _Block) -> tuple[_Found, SearchSummary | None]:
         graph, limit = constants["graph"], len(constants["type_of"])
         if constants["walked"] is not None:
             return _Found(uniform_support(constants["walked"], block.queries, config.hops)), None
@@ -155,17 +178,19 @@ def _search(
             return found, None
         unknown = found.support * ~_visible_answers(constants, block)
         support, entities = jax.lax.top_k(unknown, min(config.ranker_nodes, limit))
-        return found, Lead(beam.entity, beam.probability.sum(-1), entities, support)
+        return found, SearchSummary(beam.entity, beam.probability.sum(-1), entities, support)
 
     return devices.split_over(mesh, run, False, True)(constants, block)
 
 
-def _cut(model: Model, ids: np.ndarray, leads: Lead, size: int) -> Cut:
+def _cut(model: Model, ids: np.ndarray, summaries: SearchSummary, size: int) -> Cut:
     """The subgraphs of [N, 3] queries, stacked and repeated to `size`, on the devices."""
     cuts = []
-    for (head, relation, hidden), *lead in zip(ids.tolist(), *devices.fetch(leads), strict=False):
-        view = model.view(head, relation, hidden)
-        cuts.append(cut_subgraph(model.config, view, head, relation, Lead(*lead)))
+    for (head, relation, hidden), *summary in zip(
+        ids.tolist(), *devices.fetch(summaries), strict=False
+    ):
+        view = model.visibility.view(head, relation, hidden)
+        cuts.append(cut_subgraph(model.config, view, head, relation, SearchSummary(*summary)))
     repeated = [cuts[at % len(cuts)] for at in range(size)]
     return devices.place(jax.tree.map(lambda *parts: np.stack(parts), *repeated), split=True)
 
@@ -185,10 +210,9 @@ def _score(
         head, limit = block.queries.head, len(constants["type_of"])
         is_head, support, belief = jnp.arange(limit) == head[:, None], found.support, found.support
         if cuts is not None:
-            believe = functools.partial(believe_on_device, config, constants["ranker"])
+            believe = functools.partial(ranker_belief_on_device, config, constants["ranker"])
             belief, support = jax.vmap(believe)(cuts, support, _visible_answers(constants, block))
-        answered = count_targets(constants["answered"], block.answered, limit)
-        terms = priors_on_device(answered, constants["type_of"], constants["degree"])
+        terms = _priors(constants, block)
         terms["head"] = is_head
         if constants["embeddings"] is not None:
             terms["embedding"] = score_tails(constants["embeddings"], head, block.queries.relation)
@@ -196,7 +220,7 @@ def _score(
             terms["paths"] = blend.log_belief(belief)
         if found.beam is not None and config.route_counts:
             routes = jax.vmap(functools.partial(count_routes, num_entities=limit))(found.beam)
-            terms |= dict(zip(blend.ROUTES, routes.swapaxes(0, 1), strict=True))
+            terms |= dict(zip(ROUTES, routes.swapaxes(0, 1), strict=True))
         weight = {name: block.weights[..., at, None] for at, name in enumerate(blend.EVIDENCE)}
         scores = sum(weight[name] * term[:, None] for name, term in terms.items())
         has_path = jnp.zeros_like(is_head)

@@ -43,6 +43,11 @@ def pad_rows(tree: Any, size: int) -> Any:
     return jax.tree.map(pad, tree)
 
 
+def rows(tree: Any, index: int | slice) -> Any:
+    """Each array of `tree` at `index`."""
+    return jax.tree.map(lambda array: array[index], tree)
+
+
 def place(tree: Any, split: bool = False) -> Any:
     """Puts arrays that every process holds on the mesh: whole, or `split` along their rows."""
     mesh = device_mesh()
@@ -75,15 +80,3 @@ def split_over(mesh: Mesh | None, function: Callable[..., Any], *split: bool) ->
     rows = PartitionSpec(mesh.axis_names)
     specs = tuple(rows if flag else PartitionSpec() for flag in split)
     return jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=rows, check_vma=False)
-
-
-def is_writer() -> bool:
-    """Whether this is the one process that writes files."""
-    return jax.process_index() == 0
-
-
-def largest(*values: int) -> list[int]:
-    """Each value's maximum over all processes, so that they take the same decisions."""
-    if jax.process_count() == 1:
-        return list(values)
-    return multihost_utils.process_allgather(np.array(values, np.int32)).max(0).tolist()

@@ -2,14 +2,18 @@
 
 import dataclasses
 import functools
-from typing import Protocol
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from kgjax.agent.paths import Paths, Support
-from kgjax.evaluation import blend
-from kgjax.evaluation.priors import PRIORS, Prior
 from kgjax.graph.view import View
+from kgjax.model import blend
+from kgjax.model.priors import PRIORS, Prior, Priors
+
+if TYPE_CHECKING:
+    from kgjax.model.ranking import Ranking
 
 
 class Weighable(Protocol):
@@ -23,29 +27,35 @@ class Weighable(Protocol):
 
 @dataclasses.dataclass(frozen=True)
 class Evidence:
-    """Only the entities that the search reached have terms of their own beyond these two arrays.
+    """Only the entities that the search reached have terms of their own beyond prior and embedding.
 
     So scores are exact, and cost the rest of the entities an addition each.
 
     Attributes:
       query: its head, relation and hidden entity, as in `Queries`.
-      prior: the relation's.
+      view: the graph as this query sees it.
+      priors: gives those of that graph.
       embedding: [E] the scorer's scores, or None.
       found: what the search reached; None for an embedding model.
       paths: the agent's; None without one.
-      view: the graph as this query may see it; None without a ranker.
+      ranking: that of the ranker on the counts, which then decides alone; else None.
     """
 
     query: tuple[int, int, int]
-    prior: Prior
+    view: View
+    priors: Callable[[], Priors]
     embedding: np.ndarray | None
     found: Support | None
     paths: Paths | None = None
-    view: View | None = None
+    ranking: "Ranking | None" = None
 
     @property
     def relation(self) -> int:
         return self.query[1]
+
+    @functools.cached_property
+    def prior(self) -> Prior:
+        return self.priors().of(self.relation, self.view)
 
     @functools.cached_property
     def support(self) -> np.ndarray | None:
@@ -63,7 +73,7 @@ class Evidence:
 
     def _spread(self, values: np.ndarray, fill: float) -> np.ndarray:
         assert self.found is not None
-        whole = np.full((*values.shape[:-1], self.prior.rows.shape[1]), fill, np.float32)
+        whole = np.full((*values.shape[:-1], self.view.groups.num_entities), fill, np.float32)
         whole[..., self.found.entities] = values
         return whole
 

@@ -1,64 +1,59 @@
-"""A model's weights, and the evidence that they give for each answer to a query."""
+"""A model: weights on a graph, and the evidence that they give for each answer to a query.
+
+JAX is imported only by the parts that a kind of model has.
+"""
 
 import concurrent.futures
 import copy
-import dataclasses
 import functools
-import os
-from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-import jax
 import numpy as np
 
-from kgjax.agent.base import Graph, Queries
-from kgjax.agent.config import SearchConfig
-from kgjax.agent.paths import Support, support_of
-from kgjax.agent.ragged import RaggedSearch
-from kgjax.agent.uniform import UniformWalk
-from kgjax.embeddings.scorers import Embeddings, score_tails
-from kgjax.evaluation import blend
-from kgjax.graph.neighbors import TILE_WIDTH
-from kgjax.graph.removal import without_actions, without_edges
-from kgjax.graph.view import NO_EDGES, View
-from kgjax.model import devices
+from kgjax.agent.paths import Paths, Support
+from kgjax.graph.view import View
+from kgjax.graph.visibility import Visibility
+from kgjax.model import blend
 from kgjax.model.config import Config
 from kgjax.model.evidence import Evidence, Weighable
 from kgjax.model.jax_settings import own_jax_settings
-from kgjax.model.ranking import believe, score_nodes
+from kgjax.model.opinions import AgentOpinion, EmbeddingOpinion, Opinion
+from kgjax.model.processes import cores
+from kgjax.model.random_walk import UniformWalk
+from kgjax.model.reading import Reading
 from kgjax.model.task import Task
-from kgjax.ranker.config import RankerConfig
-from kgjax.ranker.subgraph import Lead, cut_subgraph
+from kgjax.model.weights import Weights
+
+if TYPE_CHECKING:
+    from kgjax.agent.base import Graph
+    from kgjax.model.ranking import Columns, Ranking
 
 _Result = TypeVar("_Result")
 
 # Queries are scored a block at a time, so memory does not grow with their number.
 _SCORES_PER_BLOCK = 2**22
 _BLOCKS = (1, 4, 16, 48)
-# Beams seldom fill their worst case, so that may be this many times as large as the scores.
-_WALKERS_ROOM, _VALUES_PER_PATH = 8, 5
 _MOST_THREADS = 4
+# With nothing compiled for a block, small ones divide the work evenly among the threads.
+_UNCOMPILED_BLOCK = 4
 
 
-@dataclasses.dataclass(frozen=True)
-class Weights:
-    """All that a run has learned. What a model lacks is None.
+class Search(Protocol):
+    """How one kind of model finds candidates in the graph, and how much it believes in each.
 
     Attributes:
-      embeddings: the pretrained scorer.
-      kept: [M] the edges that pruning kept.
-      policy: the agent's parameters.
-      ranker: the ranker's.
-      blend: [2R, len(EVIDENCE)] each relation's weights for the default ranking.
-      paths_blend: the same with no embedding score mixed in.
+      values_per_query: roughly how many numbers it holds for each query of a block.
+      uses_threads: whether several blocks at once are faster than one.
     """
 
-    embeddings: Embeddings | None = None
-    kept: np.ndarray | None = None
-    policy: dict[str, Any] | None = None
-    blend: np.ndarray | None = None
-    paths_blend: np.ndarray | None = None
-    ranker: dict[str, Any] | None = None
+    values_per_query: int
+    uses_threads: bool
+
+    def __call__(
+        self, visibility: Visibility, queries: np.ndarray
+    ) -> Iterable[tuple[Support, Paths | None]]:
+        """For each of [B, 3] queries, its candidates, and the paths to them if it lists those."""
 
 
 def plain_blend(config: Config) -> np.ndarray:
@@ -69,54 +64,61 @@ def plain_blend(config: Config) -> np.ndarray:
     return weights
 
 
-_score_tails = jax.jit(score_tails)
-
-
 class Model:
-    """Weights on this process's first device, ready to answer queries.
+    """Weights on a task's graph, which need not be the one that they were trained on.
 
     Attributes:
       config, task, weights: what it was made from.
-      graph: the agent's graph, from `agent_graph`; None without an agent.
-      is_as_trained: whether it walks the graph that its weights were learned on.
+      visibility: what its queries may see.
+      search: None for an embedding model and for the instant one.
+      graph: the agent's, from `agent_graph` unless one is given; None without an agent.
+      reading: its text; None if it reads none.
     """
 
     def __init__(
-        self, config: Config, task: Task, weights: Weights, graph: Graph | None = None
+        self, config: Config, task: Task, weights: Weights, graph: "Graph | None" = None
     ) -> None:
         self.config, self.task, self.weights, self.graph = config, task, weights, graph
-        self.is_as_trained, self._removed = True, NO_EDGES
-        self._embeddings, self._ranker = jax.device_put((weights.embeddings, weights.ranker))
-        self._walk = UniformWalk(task.edges, config.hops) if config.model == "random_walk" else None
-        self._sizes = config.part(RankerConfig)
-        values = task.num_entities if weights.embeddings is None else len(weights.embeddings.bias)
-        if graph is not None:
-            state = 2 * (config.lstm_layers * config.history_dim + task.num_relations)
-            per_walker = state + _VALUES_PER_PATH * TILE_WIDTH * graph.neighbors.max_tiles
-            values = max(values, config.beam * per_walker // _WALKERS_ROOM)
+        self.visibility, self._is_new = task.visibility, task.rows < 0
+        self.search: Search | None = None
+        if config.has_agent:
+            from kgjax.model.agent_search import AgentSearch
+
+            self.search = AgentSearch(config, task, weights, graph)
+            self.graph = self.search.graph
+        elif config.model == "random_walk":
+            self.search = UniformWalk(task.edges, config.hops)
+        self.reading = Reading.of(task, weights)
+        self._scorer, values = None, task.num_entities
+        if weights.embeddings is not None:
+            from kgjax.model.embedding_scores import EmbeddingScores
+
+            self._scorer = EmbeddingScores(weights.embeddings, task)
+            values = len(weights.embeddings.bias)
+        values = max(values, self.search.values_per_query if self.search else 0)
         self._block = max(n for n in _BLOCKS if n == 1 or n * values <= _SCORES_PER_BLOCK)
+        if not (self.search or self._scorer):
+            self._block = _UNCOMPILED_BLOCK
 
     @functools.cached_property
-    def _search(self) -> RaggedSearch | None:
-        if self.weights.policy is None or self.graph is None:
-            return None
-        return RaggedSearch.of(self.config.part(SearchConfig), self.weights.policy, self.graph)
+    def columns(self) -> "Columns":
+        """The features of the ranker on the counts."""
+        from kgjax.model.ranking import Columns  # Numba is slow to import.
+
+        return Columns.of(self.config, self.reading.size if self.reading else 0)
+
+    @property
+    def can_rank_on_devices(self) -> bool:
+        """Whether `device_ranks` knows this kind of model, and it walks training's graph."""
+        is_known = self.config.needs_jax or self.config.model == "random_walk"
+        is_known &= not self.config.has_counts
+        return is_known and not self.task.origin and not self.visibility.blocked
 
     def without(self, edges: np.ndarray) -> "Model":
         """This model, unable to walk or count [K, 3] edges. What it has learned stays."""
         cut = copy.copy(self)
-        cut.is_as_trained, cut._removed = False, edges
-        if self._walk:
-            cut._walk = UniformWalk(without_edges(self.task.edges, edges), self.config.hops)
-        if self._search:
-            neighbors = without_actions(self._search.neighbors, edges, self.task.num_relations)
-            cut._search = dataclasses.replace(self._search, neighbors=neighbors)
+        cut.visibility = self.visibility.without(edges)
         return cut
-
-    def view(self, head: int, relation: int, hidden: int) -> View:
-        """The graph as one query may see it."""
-        unseen = self.task.hidden_edges(head, relation, hidden)
-        return View(self.task.groups, np.concatenate([unseen, self._removed]))
 
     def blend_of(self, relation: Any, paths_only: bool) -> np.ndarray:
         """[..., len(EVIDENCE)] the weights for [...] relations."""
@@ -126,8 +128,24 @@ class Model:
         return fitted[relation]
 
     def scores(self, evidence: Weighable, paths_only: bool = False) -> np.ndarray:
-        """[E] higher is better; -inf for an entity that the model does not offer."""
-        return evidence.weighed(self.blend_of(evidence.query[1], paths_only))
+        """[E] higher is better; -inf for an entity that the model does not offer.
+
+        The embeddings have a say only among the entities that they know. So a new head is ranked
+        by the paths-only weights, and a new answer keeps the probability that those give it,
+        beside the trained entities taken together.
+        """
+        head, relation, _ = evidence.query
+        if isinstance(evidence, Evidence) and evidence.ranking:
+            rest = evidence.embedding if "embedding" in evidence.ranking.opinions else None
+            return evidence.ranking.of_everyone(self.task.num_entities, paths_only, rest)
+        weights = self.blend_of(relation, paths_only or self._is_new[head])
+        scores = evidence.weighed(weights)
+        if not (self.task.origin and weights[blend.EMBEDDING] and self._is_new.any()):
+            return scores
+        is_open = np.ones(len(scores), bool)
+        is_open[self.visibility.view(*evidence.query).answers(head, relation)] = False
+        by_paths = evidence.weighed(self.blend_of(relation, True), everyone=True)
+        return blend.with_newcomers(scores, by_paths, self._is_new, is_open)
 
     def map(
         self,
@@ -135,26 +153,34 @@ class Model:
         head: np.ndarray,
         relation: np.ndarray,
         hidden: np.ndarray,
+        tell: Callable[[int, int], None] = lambda done, total: None,
     ) -> list[_Result]:
         """Returns `read(index, evidence)` for each of [N] queries. Calls it from several threads.
 
         Args:
           read: keeps what it needs of one query's evidence.
           head, relation, hidden: [N] as in `Queries`.
+          tell: is told how many of all the queries are done, in the caller's thread.
         """
         ids = self.checked(np.column_stack([head, relation, hidden]))
 
-        @own_jax_settings()
+        @own_jax_settings(self.config.needs_jax)
         def block(start: int) -> list[_Result]:
             evidence = self._evidence(ids[start : start + self._block])
             return [read(index, item) for index, item in enumerate(evidence, start)]
 
         starts = range(0, len(head), self._block)
-        results = block(0) if starts else []  # The first block compiles.
-        # Cutting a subgraph is many small NumPy calls, so threads would only fight over the GIL.
-        threads = 1 if self.config.ranker else min(_cores(), _MOST_THREADS)
-        with concurrent.futures.ThreadPoolExecutor(threads) as pool:
-            return results + [item for part in pool.map(block, starts[1:]) for item in part]
+        threads = min(cores(), _MOST_THREADS) if not self.search or self.search.uses_threads else 1
+        pool = concurrent.futures.ThreadPoolExecutor(threads)
+        try:
+            results = block(0) if starts else []  # The first block compiles.
+            for part in (pool.map if threads > 1 and len(starts) > 2 else map)(block, starts[1:]):
+                tell(len(results), len(head))
+                results += part
+        finally:
+            pool.shutdown(cancel_futures=True)
+        tell(len(head), len(head))
+        return results
 
     def checked(self, ids: np.ndarray) -> np.ndarray:
         """[N, 3] heads, relations and hidden entities, which a device would clamp if too large."""
@@ -165,41 +191,30 @@ class Model:
 
     def _evidence(self, ids: np.ndarray) -> Iterator[Evidence]:
         """Yields the evidence for each of a block's [B, 3] queries."""
-        config, task = self.config, self.task
-        queries = Queries(ids[:, 0], ids[:, 1], ids[:, 2], None)
-        scores = walks = searches = None
-        if self._embeddings is not None:
-            scores = self._embedding_scores(devices.pad_rows(queries, self._block))
-        if self._walk:
-            walks = self._walk(queries)
-        if self._search:
-            searches = self._search(dataclasses.replace(queries, also_hidden=task.also_hidden(ids)))
-        for index, (head, relation, hidden) in enumerate(ids.tolist()):
-            found = paths = None
-            view = self.view(head, relation, hidden) if config.ranker else None
-            if walks is not None:
-                found = Support(slice(None), walks[index], walks[index])
-            if searches is not None:
-                paths = searches[index]
-                found = support_of(paths, task.num_entities, config.path_score, config.route_counts)
-                if view and self._ranker is not None:
-                    cut = cut_subgraph(self._sizes, view, head, relation, Lead.of(paths, found))
-                    judged = np.asarray(score_nodes(self._sizes, self._ranker, cut.subgraph))
-                    found = believe(view, cut, judged, found)
-            score = None if scores is None else scores[index]
-            prior = task.priors.of(relation)
-            yield Evidence((head, relation, hidden), prior, score, found, paths, view)
+        task = self.task
+        scores = self._scorer(ids, self._block) if self._scorer else [None] * len(ids)
+        searched = self.search(self.visibility, ids) if self.search else [(None, None)] * len(ids)
+        for query, score, (found, paths) in zip(ids.tolist(), scores, searched, strict=True):
+            view = self.visibility.view(*query)
+            ranking = self._rank(view, query, score, found) if self.config.has_counts else None
+            found = ranking.support() if ranking else found
+            yield Evidence(tuple(query), view, lambda: task.priors, score, found, paths, ranking)
 
-    def _embedding_scores(self, queries: Queries) -> np.ndarray:
-        """[B, E] the scorer's opinion."""
-        return np.asarray(_score_tails(self._embeddings, queries.head, queries.relation))
+    def _rank(
+        self, view: View, query: list[int], embedding: np.ndarray | None, found: Support | None
+    ) -> "Ranking":
+        from kgjax.model.ranking import Ranking
 
-
-def _cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def rows(tree: Any, index: int | slice) -> Any:
-    """Each array of `tree` at `index`."""
-    return jax.tree.map(lambda array: array[index], tree)
+        opinions: dict[str, Opinion] = {}
+        if found is not None:
+            known = view.answers(query[0], query[1])
+            opinions["agent"] = AgentOpinion(found, known)
+            if embedding is not None and self.config.blend_embedding and not self._is_new[query[0]]:
+                opinions["embedding"] = EmbeddingOpinion(embedding, known)
+        params = self.weights.ranker
+        if self.reading:
+            params, opinions["text"] = self.reading.ranker, self.reading.opinion(view, *query[:2])
+        assert params is not None
+        is_new = self._is_new if self.task.origin else None
+        ranker = self.task.counts, params, self.columns
+        return Ranking(*ranker, view, query, opinions, is_new)

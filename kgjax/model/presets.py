@@ -53,6 +53,10 @@ _PAPER = {
     "blend_embedding": False,
 }
 
+_COUNTS = {"ranker_kind": "counts", "ranker_batch_size": 32, "ranker_learning_rate": 0.0025}
+# Whoever sets one of these asks for the ranker that has them.
+_SUBGRAPH = frozenset({"ranker_nodes", "ranker_edges", "ranker_layers", "ranker_dim"})
+
 _UNTYPED = {"type_embeddings": False, "pruning": "pagerank"}
 _NO_FIT = dict.fromkeys(("fitted_priors", "route_counts", "blend_embedding"), False)
 _MODELS: dict[str, dict[str, Any]] = {
@@ -74,6 +78,7 @@ _MODELS: dict[str, dict[str, Any]] = {
         "blend_embedding": False,
     },
     "random_walk": _NO_FIT | {"type_prior": True, "hold_out": False},
+    "instant": _NO_FIT | {"type_prior": False, "hold_out": False},
     **{name: _NO_FIT | {"scorer": name, "type_prior": False} for name in EMBEDDING_MODELS},
 }
 
@@ -85,7 +90,9 @@ def make_config(dataset: str | None = None, **settings: Any) -> Config:
     the model, the dataset's values for that model, and `settings`. A new run then replaces some
     of the declared defaults that remain with values that fit its graph.
     """
-    return _with_given(fixed_values(dataset, settings), settings)
+    config = _with_given(fixed_values(dataset, settings), settings)
+    reads_text = config.has_counts and config.preset == "default" and "text" not in settings
+    return dataclasses.replace(config, text="words") if reads_text else config
 
 
 def fixed_values(dataset: str | None, settings: dict[str, Any]) -> dict[str, Any]:
@@ -104,7 +111,12 @@ def fixed_values(dataset: str | None, settings: dict[str, Any]) -> dict[str, Any
     if settings.get("scorer", values.get("scorer")) == "conve":
         values["conve_norm"] = "batch"
     ranker = settings.get("ranker", preset == "default" and model in AGENT_MODELS)
-    return {"ranker": ranker} | ({} if ranker else own.get(f"{preset}/noranker", {})) | values
+    if not ranker:
+        return {"ranker": False} | own.get(f"{preset}/noranker", {}) | values
+    if preset == "default" and settings.get("ranker_kind") != "subgraph":
+        is_sized = "ranker_kind" not in settings and not _SUBGRAPH.isdisjoint(settings)
+        values = ({} if is_sized else _COUNTS) | values
+    return {"ranker": ranker} | values
 
 
 def override(config: Config, settings: dict[str, Any]) -> Config:
@@ -144,4 +156,10 @@ def _with_given(values: dict[str, Any], settings: dict[str, Any]) -> Config:
         length = settings.get("pretrain_epochs", settings.get("epochs"))
         length = values.get("pretrain_epochs", Config.pretrain_epochs) if length is None else length
         values |= {"pretrain_epochs": length, "epochs": length}
-    return Config(**values)
+    config = Config(**values)
+    if settings.get("text", "off") != "off" and not config.has_counts:
+        raise SettingsError(
+            f"--text={config.text} needs the ranker on the counts, and this run has none.\n"
+            "Use the default model or --model=instant, or leave the flag out."
+        )
+    return config

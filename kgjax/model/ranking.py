@@ -1,63 +1,189 @@
-"""What a trained ranker makes of the agent's search for one query."""
+"""Ranks a question's candidates by their counts, and by what other sources say. Host side."""
 
-import dataclasses
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from kgjax.agent.paths import Support
-from kgjax.graph.edges import NO_ENTITY
-from kgjax.graph.view import View, distinct
-from kgjax.ranker.config import RankerConfig
-from kgjax.ranker.network import node_scores
-from kgjax.ranker.subgraph import SUPPORT, Cut, support_feature
+from kgjax.counts.counter import CANDIDATE_FEATURES, NOBODY, PATH_COLUMNS, Counts
+from kgjax.graph.view import View
+from kgjax.model.blend import with_newcomers
+from kgjax.model.config import Config
+from kgjax.model.opinions import AGENT_FEATURES, EMBEDDING_FEATURES, Opinion
+from kgjax.ranker.perceptron import Inputs, Params, candidate_scores
 
-# The ranker's probabilities hold only if the answer is in its subgraph. This much more is shared
-# out over all entities, once as the agent would and once evenly.
-_OUTSIDE = np.float32(0.01)
 _TRACE = np.float32(1e-30)
 
-score_nodes = jax.jit(node_scores, static_argnums=0)
 
+class Columns(NamedTuple):
+    """Which of a run's F features come from where. A source's follow those of the one before.
 
-def believe(view: View, cut: Cut, node_scores: np.ndarray, found: Support) -> Support:
-    """`found` with the ranker's belief, and with the entities that only the ranker found."""
-    assert isinstance(found.entities, np.ndarray)
-    limit, reached, is_node = view.groups.num_entities, len(found.entities), cut.entity != NO_ENTITY
-    nodes, chances = cut.entity[is_node], np.exp(node_scores[is_node])
-    own = view.leaving(nodes[:1])
-    known = view.groups.target[own[view.groups.relation[own] == cut.subgraph.relation]]
-    entities, place = distinct(np.concatenate([found.entities, nodes, known]), limit)
-    before, nodes, known = np.split(place, [reached, reached + len(nodes)])
-
-    probability, routes = np.zeros(len(entities), np.float32), None
-    probability[before] = found.probability
-    if found.routes is not None:
-        routes = np.zeros((len(found.routes), len(entities)), np.float32)
-        routes[:, before] = found.routes
-    belief = _OUTSIDE * (probability + np.float32(1 / limit))
-    belief[nodes] += chances
-    # The ranker never judges an answer that the graph holds. None is less sure than its best.
-    belief[known] += chances.max()
-    probability[np.append(nodes[1:][cut.has_analogy[is_node][1:]], known)] += _TRACE
-    return Support(entities, probability, belief, float(_OUTSIDE * np.float32(1 / limit)), routes)
-
-
-def believe_on_device(
-    config: RankerConfig, params: dict[str, Array], cut: Cut, support: Array, known: Array
-) -> tuple[Array, Array]:
-    """As `believe`, from [E] support and known answers to [E] belief and support.
-
-    The host cut the subgraph from the best of the support alone, so its nodes get theirs here.
+    Attributes:
+      sources: [F] "counts", or the name of an `Opinion`.
     """
-    is_node = cut.entity != NO_ENTITY
-    feature = support_feature(support[cut.entity] * is_node).astype(cut.subgraph.features.dtype)
-    features = cut.subgraph.features.at[:, SUPPORT].set(feature)
-    subgraph = dataclasses.replace(cut.subgraph, features=features)
-    chances = jnp.exp(node_scores(config, params, subgraph)) * is_node
-    belief = (_OUTSIDE * (support + np.float32(1 / len(support)))).at[cut.entity].add(chances)
-    has_analogy = jnp.asarray(cut.has_analogy).at[0].set(False)
-    support = support.at[cut.entity].add(_TRACE * has_analogy)
-    return belief + chances.max() * known, support + _TRACE * known
+
+    sources: np.ndarray
+
+    @classmethod
+    def of(cls, config: Config, text: int = 0) -> "Columns":
+        """`text` is how many features the text has, if the run reads any."""
+        names = {
+            "counts": CANDIDATE_FEATURES,
+            "agent": AGENT_FEATURES * config.has_agent,
+            "embedding": EMBEDDING_FEATURES * (config.has_agent and config.blend_embedding),
+            "text": ("",) * text,
+        }
+        return cls(np.array([source for source, own in names.items() for _ in own]))
+
+    def by(self, *sources: str) -> np.ndarray:
+        """[F] true for the features of these."""
+        return np.isin(self.sources, sources)
+
+    @property
+    def pathless(self) -> np.ndarray:
+        """[F] those that `paths_only` leaves out."""
+        return ~self.by("counts", "agent")
+
+
+class Ranking:
+    """One question's candidates, and the ranker's probability of each. Scores are its logarithm.
+
+    Attributes:
+      candidates: [C] entities that are no known answer.
+      known: the answers that the question sees in the graph.
+      inputs: what the network reads of them.
+      has_path: [C] whether a path leads to each.
+      opinions: by the names that `columns` has; a source that is missing has nothing to say.
+    """
+
+    def __init__(
+        self,
+        counts: Counts,
+        params: Params,
+        columns: Columns,
+        view: View,
+        query: Sequence[int],
+        opinions: dict[str, Opinion],
+        is_new: np.ndarray | None = None,
+    ) -> None:
+        """[E] `is_new` marks the entities that the embedding does not know."""
+        self._params, self._columns, self._is_new = params, columns, is_new
+        self._count = functools.partial(counts.of, view, query[0], query[1])
+        rest = {source: own for source, own in opinions.items() if source != "text"}
+        self._without_text = functools.partial(Ranking, counts, params, columns, view, query, rest)
+        self.opinions, self._logits = opinions, dict[bytes, np.ndarray]()
+        proposals = [own.proposals for own in opinions.values()]
+        proposed, self._head = np.concatenate([NOBODY, *proposals]), query[0]
+        # The counts list the head themselves, where the relation has loops.
+        counted = self._count(proposed[proposed != self._head])
+        self.candidates, self.known = counted.candidates, counted.known
+        features = self._features(counted.candidates, counted.features)
+        self._most = features.max(0, initial=0)
+        self.inputs = Inputs.of(features, counted.question, query[1])
+        self.has_path = self._has_path(features) & (self.candidates != query[0])
+
+    def _features(self, entities: np.ndarray, counted: np.ndarray) -> np.ndarray:
+        sources = self._columns.sources
+        if len(sources) == counted.shape[1]:
+            return counted
+        features = np.pad(counted, ((0, 0), (0, len(sources) - counted.shape[1])))
+        for source, opinion in self.opinions.items():
+            features[:, sources == source] = opinion.describe(entities)
+        return features
+
+    def _has_path(self, features: np.ndarray) -> np.ndarray:
+        by_agent = features[:, self._columns.sources == "agent"]
+        return features[:, PATH_COLUMNS].sum(1) + by_agent.sum(1) > 0
+
+    def _judge(self, inputs: Inputs, left_out: np.ndarray | None) -> np.ndarray:
+        if left_out is not None and left_out.any():
+            inputs = inputs.without(left_out)
+        return candidate_scores(self._params, inputs)
+
+    def _own_logits(self, left_out: np.ndarray | None) -> np.ndarray:
+        key = left_out.tobytes() if left_out is not None and left_out.any() else b""
+        if key not in self._logits:
+            self._logits[key] = self._judge(self.inputs, left_out)
+        return self._logits[key]
+
+    def _scores(self, paths_only: bool, others: np.ndarray, inputs: Inputs | None) -> np.ndarray:
+        """Those of the candidates, and then of `others`, which take no probability from them."""
+
+        def logits(left_out: np.ndarray | None) -> np.ndarray:
+            own = self._own_logits(left_out)
+            return own if inputs is None else np.append(own, self._judge(inputs, left_out))
+
+        found, count = logits(self._columns.pathless if paths_only else None), len(self.candidates)
+        if self._is_new is not None and "embedding" in self.opinions and not paths_only:
+            is_new = self._is_new[np.append(self.candidates, others)]
+            if is_new.any():
+                by_rest = logits(self._columns.by("embedding"))
+                found = with_newcomers(found, by_rest, is_new, np.arange(len(found)) < count)
+        return found - np.logaddexp.reduce(found[:count] if count else found)
+
+    def scores(self, paths_only: bool = False) -> np.ndarray:
+        """[C] those of the candidates."""
+        return self._scores(paths_only, self.candidates[:0], None)
+
+    def scores_of(self, entities: np.ndarray, paths_only: bool = False) -> np.ndarray:
+        """[N] those of any entities, on the candidates' scale. A known answer has 0."""
+        listed = np.append(self.known, self.candidates)
+        others, inputs = np.setdiff1d(entities, listed), None
+        if len(others):
+            features = self._features(others, self._count(others, 0).features)
+            inputs = self.inputs._replace(features=features - self._most)
+        scores = self._scores(paths_only, others, inputs).clip(max=0)
+        if self._head in others:
+            scores[len(self.candidates) + np.searchsorted(others, self._head)] = scores.min() - 1
+        scores, listed = np.pad(scores, (len(self.known), 0)), np.append(listed, others)
+        order = np.argsort(listed)
+        return scores[order[np.searchsorted(listed, entities, sorter=order)]]
+
+    def gains(
+        self, entities: Sequence[int], source: str, masks: np.ndarray
+    ) -> tuple[list[int], np.ndarray, np.ndarray]:
+        """What parts of one source's features add to logits, beyond the candidates' medians.
+
+        Returns:
+          Those N of the entities that are no known answer, their [N, S] features of that source,
+          and [N, K] gains for the [K, S] `masks`.
+        """
+        counted, own = self._count(np.array(entities, np.int32), 0), self._columns.by(source)
+        features = self._features(counted.candidates, counted.features)
+        varied = np.repeat((features - self._most)[:, None], 1 + len(masks), axis=1)
+        usual = np.median(self.inputs.features[:, own], axis=0)
+        varied[:, 1:, own] = np.where(masks, usual, varied[:, 1:, own])
+        inputs = self.inputs._replace(features=varied.reshape(-1, len(own)))
+        logits = self._judge(inputs, None).reshape(varied.shape[:2])
+        return counted.candidates.tolist(), features[:, own], logits[:, :1] - logits[:, 1:]
+
+    def of_everyone(self, count: int, paths_only: bool, rest: np.ndarray | None) -> np.ndarray:
+        """[count] every entity's. Those that are no candidates follow in the order of `rest`."""
+        if paths_only and "text" in self.opinions:  # Not even its candidates have a say.
+            return self._without_text().of_everyone(count, paths_only, rest)
+        own = self.scores(paths_only)
+        if rest is None or paths_only:
+            scores = np.full(count, -np.inf, np.float32)
+        else:
+            scores = rest + np.float32(own.min(initial=0) - rest.max() - 1)
+        scores[self.candidates] = np.where(self.has_path, own, -np.inf) if paths_only else own
+        scores[self.known] = 0
+        return scores
+
+    def support(self) -> Support:
+        """The same as a search's result."""
+        belief = np.append(np.exp(self.scores()), np.ones(len(self.known), np.float32))
+        has_path = np.append(self.has_path, np.ones(len(self.known), bool))
+        return Support(np.append(self.candidates, self.known), has_path * (belief + _TRACE), belief)
+
+    def by_strength(self) -> np.ndarray:
+        """[C] places among the candidates: in turns, the best by the network and by each source."""
+        places = np.argsort(np.argsort(-self.scores(), kind="stable"))
+        order = np.argsort(self.candidates)
+        for opinion in self.opinions.values():
+            proposals = opinion.proposals[np.isin(opinion.proposals, self.candidates)]
+            at = order[np.searchsorted(self.candidates, proposals, sorter=order)]
+            places[at] = np.minimum(places[at], np.arange(len(at)))
+        return np.argsort(places, kind="stable")

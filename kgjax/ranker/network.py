@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from kgjax.embeddings.precision import in_float32
+from kgjax.embeddings.float32 import in_float32
 from kgjax.ranker.config import RankerConfig
 from kgjax.ranker.subgraph import FEATURES, IS_HEAD, SUPPORT, Subgraph
 

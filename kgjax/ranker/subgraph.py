@@ -9,7 +9,7 @@ import numpy as np
 from flax import struct
 
 from kgjax.agent.paths import Paths, Support
-from kgjax.graph.edges import NO_ENTITY, invert
+from kgjax.graph.edge_list import NO_ENTITY, invert
 from kgjax.graph.view import View, best, distinct, owners, places_of, spans
 from kgjax.ranker.analogies import KIN_FEATURES, PEER_FEATURES, Kin, Peers
 from kgjax.ranker.config import RankerConfig
@@ -60,7 +60,7 @@ class Cut(NamedTuple):
     has_analogy: np.ndarray
 
 
-class Lead(NamedTuple):
+class SearchSummary(NamedTuple):
     """What the agent's search gives a subgraph to start from.
 
     Attributes:
@@ -74,7 +74,7 @@ class Lead(NamedTuple):
     support: Any
 
     @classmethod
-    def of(cls, paths: Paths, found: Support) -> "Lead":
+    def of(cls, paths: Paths, found: Support) -> "SearchSummary":
         mass = np.bincount(paths.beginning, paths.probability, len(paths.entity))
         return cls(paths.entity, mass.astype(np.float32), found.entities, found.probability)
 
@@ -89,32 +89,32 @@ class _Scores(NamedTuple):
         return np.bincount(node_of[self.entities], self.values, count + 1)[1:]
 
 
-def cut_subgraph(config: RankerConfig, view: View, head: int, relation: int, lead: Lead) -> Cut:
+def cut_subgraph(
+    config: RankerConfig, view: View, head: int, relation: int, summary: SearchSummary
+) -> Cut:
     """The subgraph of one query.
 
     Args:
       config: its size.
       view: the graph as this query may see it.
       head, relation: the query.
-      lead: from the agent's search. With under 3 hops there are no analogies.
+      summary: from the agent's search. With under 3 hops there are no analogies.
     """
     graph = view.groups
     own = view.leaving(np.array([head]))
     asked = own[graph.relation[own] == relation]
     is_known = places_of(graph.target[asked], graph.num_entities) > 0
-    reach = slice(None if lead.visited.shape[1] + 1 >= _ANALOGY_HOPS else 0)
+    reach = slice(None if summary.visited.shape[1] + 1 >= _ANALOGY_HOPS else 0)
     peers, kin = Peers(view, head, relation, own[reach]), Kin(view, asked[reach])
-    visits, first_visits = (_visits(lead, hops, graph.num_entities) for hops in (None, 1))
-    likeness, reached = (
-        _Scores(peers.entities, peers.likeness),
-        _Scores(lead.entities, lead.support),
-    )
+    visits, first_visits = (_visits(summary, hops, graph.num_entities) for hops in (None, 1))
+    likeness = _Scores(peers.entities, peers.likeness)
+    reached = _Scores(summary.entities, summary.support)
 
     inverse, most = invert(relation, graph.num_relations), config.ranker_nodes
     answers = [
         (2.0, reached),
         (1.0, _Scores(peers.answers, peers.votes[:2].sum(0))),
-        (1.0, _Scores(kin.answers, kin.votes * (1 + 3 * (_fan(view, kin.answers, inverse) > 0)))),
+        (1.0, _Scores(kin.answers, kin.votes * (1 + 3 * (view.fan(kin.answers, inverse) > 0)))),
         (0.5, _popular(view, inverse, most + len(asked))),
     ]
     answers = [(w, _Scores(ids, values * ~is_known[ids])) for w, (ids, values) in answers]
@@ -124,8 +124,8 @@ def cut_subgraph(config: RankerConfig, view: View, head: int, relation: int, lea
     count, node_of = len(nodes), places_of(nodes, graph.num_entities)
     edges, degrees = view.leaving(nodes), view.degree(nodes)
     analogies = np.vstack([peers.features(node_of, count), kin.features(edges, degrees)])
-    popularity = _fan(view, nodes, inverse)
-    counts = (degrees, popularity, _fan(view, nodes, relation), len(asked), degrees[0])
+    popularity = view.fan(nodes, inverse)
+    counts = (degrees, popularity, view.fan(nodes, relation), len(asked), degrees[0])
     features = np.broadcast_arrays(
         support_feature(reached.at(node_of, count).astype(np.float32)),
         _log(visits.at(node_of, count), 1e-4),
@@ -167,19 +167,11 @@ def _padded(rows: np.ndarray, size: int, dtype: Any, fill: int = 0) -> np.ndarra
     return padded
 
 
-def _visits(lead: Lead, hops: int | None, limit: int) -> _Scores:
+def _visits(summary: SearchSummary, hops: int | None, limit: int) -> _Scores:
     """The probability of the paths through each entity, on their first `hops` hops or on all."""
-    entity, mass = lead.visited[lead.mass > 0, :hops], lead.mass[lead.mass > 0]
+    entity, mass = summary.visited[summary.mass > 0, :hops], summary.mass[summary.mass > 0]
     entities, place = distinct(entity.ravel(), limit)
     return _Scores(entities, np.bincount(place, np.repeat(mass, entity.shape[1])))
-
-
-def _fan(view: View, entities: np.ndarray, relation: int) -> np.ndarray:
-    """How many edges of `relation` leave each entity."""
-    fan = np.zeros(len(entities))
-    found, groups = view.groups.find(entities, relation)
-    fan[found] = view.size(groups)
-    return fan
 
 
 def _popular(view: View, inverse: int, count: int) -> _Scores:

@@ -1,10 +1,12 @@
 """Orbax checkpoints of host arrays, with checksums and a few JSON notes beside them.
 
 Arrays are saved whole and restored as NumPy, so a checkpoint opens on any number of devices.
+Restoring reads their Zarr files with TensorStore, and so waits for neither Orbax nor JAX to import.
 """
 
 import dataclasses
 import errno
+import functools
 import hashlib
 import json
 import os
@@ -14,11 +16,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from flax import serialization, traverse_util
 
 from kgjax.errors import RunError
-from kgjax.runs import files
-from kgjax.runs.checkpointer import with_checkpointer
+from kgjax.runs import disk
 
 _MANIFEST = "manifest.json"
 _NOTES = "notes.json"
@@ -42,6 +42,8 @@ class Checkpoint:
 
     def fill(self, template: Any) -> Any:
         """`template`, a tree of arrays or shapes, with the saved array in each place."""
+        from flax import serialization, traverse_util
+
         wanted = _flatten(template)
         found = {name: array.shape for name, array in self.arrays.items()}
         if found != {name: tuple(leaf.shape) for name, leaf in wanted.items()}:
@@ -69,7 +71,7 @@ class Checkpoints:
         """Adds a checkpoint unless that step has one, and then removes the older ones."""
         if step not in self._steps(kind):
             arrays = {name: np.asarray(leaf) for name, leaf in _flatten(tree).items()}
-            with files.staged(self._folder / f"{kind}-{step}") as scratch:
+            with disk.staged(self._folder / f"{kind}-{step}") as scratch:
                 scratch.mkdir()
                 _write_arrays(scratch / _ARRAYS, arrays)
                 (scratch / _NOTES).write_text(json.dumps(notes), encoding="utf-8")
@@ -79,16 +81,16 @@ class Checkpoints:
                 (scratch / _MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
         for older in self._steps(kind):
             if older < step:
-                files.remove(self._folder / f"{kind}-{older}")
-        files.remove_unfinished(self._folder)
+                disk.remove(self._folder / f"{kind}-{older}")
+        disk.remove_unfinished(self._folder)
 
     def remove(self, kind: str) -> None:
         """Removes every checkpoint of this kind. A kill leaves none half removed under its name."""
         for step in self._steps(kind):
-            files.discard(self._folder / f"{kind}-{step}")
+            disk.discard(self._folder / f"{kind}-{step}")
 
     def restore(self, kind: str) -> Checkpoint | None:
-        """The newest checkpoint of this kind. Orbax sees it only if every checksum holds."""
+        """The newest checkpoint of this kind. It is read only if every checksum holds."""
         if (step := self.newest(kind)) is None:
             return None
         path = self._folder / f"{kind}-{step}"
@@ -102,11 +104,20 @@ class Checkpoints:
             raise _damaged(path, "it belongs to another run")
         if changed:
             raise _damaged(path, f"{changed[0]} is cut short or changed")
-        arrays = _read_arrays(path / _ARRAYS)
-        # Orbax can restore a part of a tree without a word.
-        if sorted(arrays) != names:
-            raise _damaged(path, "Orbax restored other arrays than were saved")
+        try:
+            arrays = {name: _read_array(path / _ARRAYS / name.replace("/", ".")) for name in names}
+        except (ValueError, TypeError, AttributeError) as error:
+            raise _damaged(path, "its manifest lists other arrays than it holds") from error
         return Checkpoint(path, arrays, json.loads((path / _NOTES).read_bytes()))
+
+
+def nested(arrays: dict[str, np.ndarray]) -> dict[str, Any]:
+    """The tree of dicts whose paths are the keys of `arrays`."""
+    tree: dict[str, Any] = {}
+    for name, array in arrays.items():
+        *parents, leaf = name.split("/")
+        functools.reduce(lambda node, key: node.setdefault(key, {}), parents, tree)[leaf] = array
+    return tree
 
 
 def _damaged(path: Path, cause: str) -> RunError:
@@ -117,6 +128,8 @@ def _damaged(path: Path, cause: str) -> RunError:
 
 
 def _flatten(tree: Any) -> dict[str, Any]:
+    from flax import serialization, traverse_util
+
     flat = traverse_util.flatten_dict(serialization.to_state_dict(tree), sep="/")
     return {name: leaf for name, leaf in flat.items() if leaf is not None}
 
@@ -127,10 +140,16 @@ def _sha256(path: Path) -> str:
 
 
 def _write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
+    from kgjax.runs.orbax_thread import with_checkpointer
+
     # Try the space first. After a failure Orbax's threads go on writing, and print tracebacks.
+    size = sum(array.nbytes + _OVERHEAD_PER_ARRAY for array in arrays.values())
     with tempfile.TemporaryFile(dir=path.parent) as probe:
-        probe.write(bytes(sum(array.nbytes + _OVERHEAD_PER_ARRAY for array in arrays.values())))
-    tree = traverse_util.unflatten_dict(arrays, sep="/")
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(probe.fileno(), 0, size)
+        else:
+            probe.write(bytes(size))
+    tree = nested(arrays)
     try:
         with_checkpointer(lambda checkpointer: checkpointer.save(path.absolute(), tree))
     except Exception as error:  # TensorStore reports a full disk as a ValueError.
@@ -142,6 +161,8 @@ def _write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
         marker.write_bytes(b"")  # It names the absolute path, which a shared run need not reveal.
 
 
-def _read_arrays(path: Path) -> dict[str, np.ndarray]:
-    tree = with_checkpointer(lambda checkpointer: checkpointer.restore(path.absolute()))
-    return {name: np.asarray(array) for name, array in _flatten(tree).items()}
+def _read_array(path: Path) -> np.ndarray:
+    import tensorstore
+
+    spec = {"driver": "zarr3", "kvstore": {"driver": "file", "path": str(path.resolve())}}
+    return np.asarray(tensorstore.open(spec, read=True).result().read().result())

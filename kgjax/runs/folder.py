@@ -10,31 +10,28 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from flax import traverse_util
 
 from kgjax.data import Dataset, read_dataset, write_dataset
-from kgjax.embeddings.scorers import Embeddings
 from kgjax.errors import RunError
-from kgjax.model import devices
+from kgjax.model import processes
 from kgjax.model.config import Config
-from kgjax.model.model import Weights
-from kgjax.model.scoring import summarize_split
+from kgjax.model.measure import summarize_split
 from kgjax.model.task import Task
-from kgjax.runs import files
-from kgjax.runs.checkpoints import Checkpoints
+from kgjax.model.weights import Weights
+from kgjax.runs import compat, disk
+from kgjax.runs.checkpoints import Checkpoints, nested
 from kgjax.runs.header import HEADER, Header, edited
-from kgjax.runs.shapes import misfit
+from kgjax.text.source import TextSource
 
 DATASET = "dataset"
 TRAINED_ON = "trained_on"
 MODEL = "model"
 _RANKS = "ranks.npz"
-_CONFIDENCE = "confidence.json"
 LOG = "log.jsonl"
 
 
 def _holds_run(path: Path) -> bool:
-    with files.explain_write_errors(path):
+    with disk.explain_write_errors(path):
         return (path / HEADER).is_file()
 
 
@@ -74,7 +71,7 @@ class RunFolder:
     @classmethod
     def find(cls, path: Path, config: Config, dataset: Dataset) -> "RunFolder | None":
         """The run in `path`, or None if there is room for one. Raises if it cannot be resumed."""
-        files.refuse_foreign(path, HEADER)
+        disk.refuse_foreign(path, HEADER)
         if not (path / HEADER).exists():
             return None
         earlier = cls.open(path)
@@ -93,29 +90,29 @@ class RunFolder:
         A new run records `chosen`: why each setting that was fitted to the graph has its value.
         """
         cls.find(path, config, dataset)  # A folder that is refused must not get a lock file.
-        with files.locked(path) if devices.is_writer() else contextlib.nullcontext():
+        with disk.locked(path) if processes.is_writer() else contextlib.nullcontext():
             earlier = cls.find(path, config, dataset)
             if earlier and earlier._has_begun:
                 header = earlier.header.extended(config)
             else:
                 header = Header.new(config, dataset.name, dataset.fingerprint(), chosen or {})
             folder = cls(path, header)
-            if devices.is_writer():
+            if processes.is_writer():
                 if not earlier or earlier.header != header:
-                    files.write_json(path / HEADER, header.fields)
+                    disk.write_json(path / HEADER, header.fields)
                 folder._write_dataset(dataset)
             yield folder
 
     def _write_dataset(self, dataset: Dataset) -> None:
         """Only labels can differ from a copy that is there, and new ones replace the old."""
         if not self.has_dataset:
-            with files.staged(self.path / DATASET) as scratch:
+            with disk.staged(self.path / DATASET) as scratch:
                 write_dataset(dataset, scratch)
         elif dataset.labels and dataset.labels != self.read_dataset().labels:
             with tempfile.TemporaryDirectory() as fresh:
                 write_dataset(dataset, fresh)
                 for file in Path(fresh).iterdir():
-                    with files.staged(self.path / DATASET / file.name) as scratch:
+                    with disk.staged(self.path / DATASET / file.name) as scratch:
                         scratch.write_bytes(file.read_bytes())
 
     def check_resumable(self, config: Config, dataset: Dataset) -> None:
@@ -162,50 +159,29 @@ class RunFolder:
     def is_finished_at(self, step: int) -> bool:
         """Whether the model and its metrics are those of training that ended at `step`."""
         is_saved = self.checkpoints.newest(MODEL) == step and self.has_metrics
-        return is_saved and self.has_dev_figures
-
-    @property
-    def has_dev_figures(self) -> bool:
-        """False where release 1 scored a dev split with no query, and not the held-out facts."""
-        return self.read_metrics().get("dev", {}).get("queries") != 0
+        return is_saved and not compat.scored_an_empty_dev(self.read_metrics())
 
     def write_model(
-        self,
-        step: int,
-        task: Task,
-        weights: Weights,
-        ranks: dict[str, np.ndarray],
-        confidence: dict[str, Any],
+        self, step: int, task: Task, weights: Weights, ranks: dict[str, np.ndarray]
     ) -> None:
-        """Saves the finished model and its confidence, then each split's ranks and metrics."""
+        """Saves the finished model, then each split's ranks and metrics."""
         metrics = {
             split: summarize_split(task, split, ranks, self.config.has_paths).to_json()
             for split in ("dev", "test")
         }
-        if devices.is_writer():
-            with files.explain_write_errors(self.path):
-                files.remove(self.path / "metrics.json")
-                files.remove(self.path / _CONFIDENCE)
+        if processes.is_writer():
+            with disk.explain_write_errors(self.path):
+                disk.remove(self.path / "metrics.json")
+                disk.remove(self.path / compat.FITTED_CONFIDENCE)
             self.write_weights(step, task, weights)
-            self.write_confidence(confidence)
-            with files.staged(self.path / _RANKS) as scratch, scratch.open("wb") as file:
+            with disk.staged(self.path / _RANKS) as scratch, scratch.open("wb") as file:
                 np.savez(file, allow_pickle=False, **ranks)
-            files.write_json(self.path / "metrics.json", metrics)
+            disk.write_json(self.path / "metrics.json", metrics)
 
     def write_weights(self, step: int, task: Task, weights: Weights) -> None:
         """Saves what `read_model` reads."""
-        self.checkpoints.save(MODEL, step, vars(weights) | {"held": task.held}, {})
-
-    def write_confidence(self, fitted: dict[str, Any] | None) -> None:
-        """Saves what `read_confidence` reads, unless it is None."""
-        if fitted is not None and devices.is_writer():
-            files.write_json(self.path / _CONFIDENCE, fitted)
-
-    def read_confidence(self) -> dict[str, Any] | None:
-        """The fit of the confidence; None if there is none that can be read."""
-        with contextlib.suppress(RunError):
-            return files.read_json(self.path / _CONFIDENCE)
-        return None
+        more = {"held": task.held, "text": weights.text and weights.text.arrays}
+        self.checkpoints.save(MODEL, step, vars(weights) | more, {})
 
     def read_model(self) -> tuple[Task, Weights]:
         """The finished model's task and weights, as they were in training."""
@@ -214,16 +190,23 @@ class RunFolder:
             raise RunError(
                 f"The run in {self.path} has not finished.\nRun its train command again to resume."
             )
-        tree = traverse_util.unflatten_dict(saved.arrays, sep="/")
+        tree = nested(saved.arrays)
         held = tree.pop("held")
         if "embeddings" in tree:
+            from kgjax.embeddings.scorers import Embeddings
+
             parts = {"network": {}} | tree["embeddings"]
             tree["embeddings"] = Embeddings(**parts, scorer=self.config.scorer)
+        if "text" in tree:
+            tree["text"] = TextSource.from_arrays(tree["text"])
         name = TRAINED_ON if self.is_updated else DATASET
         dataset = self._read_dataset(name, self.header.fields["dataset_sha256"])
         task, weights = Task(dataset, self.config, held), Weights(**tree)
-        if not self.header.is_as_written and (part := misfit(self.config, task, weights)):
-            raise edited(self.path / HEADER, f"its settings do not fit the saved {part}")
+        if not self.header.is_as_written:
+            from kgjax.runs.shapes import misfit
+
+            if part := misfit(self.config, task, weights):
+                raise edited(self.path / HEADER, f"its settings do not fit the saved {part}")
         return task, weights
 
     def read_dataset(self) -> Dataset:
@@ -242,11 +225,13 @@ class RunFolder:
 
     def read_metrics(self) -> dict[str, Any]:
         """The content of metrics.json."""
-        return files.read_json(self.path / "metrics.json")
+        return disk.read_json(self.path / "metrics.json")
 
     def read_ranks(self, split: str) -> np.ndarray | None:
         """What `rank_split` gave for the finished model; None if that has to be computed again."""
-        if not self.has_metrics or (split.startswith("dev") and not self.has_dev_figures):
+        if not self.has_metrics:
+            return None
+        if split.startswith("dev") and compat.scored_an_empty_dev(self.read_metrics()):
             return None
         try:
             with np.load(self.path / _RANKS) as saved:
@@ -268,17 +253,17 @@ class RunFolder:
 
     def forget(self, stage: str) -> None:
         """Removes the last stage's checkpoints and log lines, so that it is trained anew."""
-        if devices.is_writer():
-            with files.explain_write_errors(self.path):
+        if processes.is_writer():
+            with disk.explain_write_errors(self.path):
                 self.checkpoints.remove(stage)
             self.write_log(stage, [])
 
     def write_log(self, stage: str, epochs: list[dict[str, Any]]) -> None:
         """Makes the log's lines for `stage` these, appending if it can. Stages run in order."""
-        if not devices.is_writer():
+        if not processes.is_writer():
             return
         path = self.path / LOG
-        with files.explain_write_errors(path):
+        with disk.explain_write_errors(path):
             old = path.read_text(encoding="utf-8") if path.exists() else ""
             lines = [line for line in old.splitlines(True) if line.endswith("}\n")]
             own = json.dumps({"stage": stage})[:-1]
@@ -287,7 +272,7 @@ class RunFolder:
             fresh = [json.dumps({"stage": stage} | epoch) + "\n" for epoch in epochs]
             new = "".join(lines[:first] + fresh + later)
             if not new.startswith(old):
-                with files.staged(path) as scratch:
+                with disk.staged(path) as scratch:
                     scratch.write_text(new, encoding="utf-8")
             elif new != old:
                 with path.open("a", encoding="utf-8") as log:

@@ -9,7 +9,7 @@ from typing import Any
 
 from kgjax.errors import RunError, SettingsError
 from kgjax.model.config import EMBEDDING_MODELS, MODELS, Config
-from kgjax.runs import files
+from kgjax.runs import disk
 
 FORMAT_VERSION = 1
 # Only an updated run has this one: a reader of format 1 would pair its ids with wrong weights.
@@ -20,7 +20,7 @@ _MOST_ADDED_EPOCHS = 200
 
 def read_versioned(path: Path, newest: int = FORMAT_VERSION, /, **kinds: type) -> dict[str, Any]:
     """The header of a run or a sweep, if this kgjax reads its format and it has these fields."""
-    fields = files.read_json(path)
+    fields = disk.read_json(path)
     version = fields.get("format_version")
     if type(version) is not int or version < 1:
         raise RunError(f"{path} was not written by kgjax.\nChoose another --workdir.")

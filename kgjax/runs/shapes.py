@@ -9,11 +9,12 @@ import numpy as np
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import init_train_state
 from kgjax.embeddings.step import init_scorer
+from kgjax.model.action_space import agent_graph
 from kgjax.model.config import Config
-from kgjax.model.graph import agent_graph
 from kgjax.model.jax_settings import own_jax_settings
-from kgjax.model.model import Weights
+from kgjax.model.ranking import Columns
 from kgjax.model.task import Task
+from kgjax.model.weights import Weights
 from kgjax.ranker.network import init_ranker
 
 
@@ -45,9 +46,15 @@ def misfit(config: Config, task: Task, weights: Weights) -> str | None:
         policy = jax.eval_shape(lambda graph: init_train_state(own, graph, key).params, graph)
         if _shapes(policy) != _shapes(weights.policy):
             return "policy"
-    if config.ranker != (weights.ranker is not None):
+    if (config.ranker or config.has_counts) != (weights.ranker is not None):
         return "ranker"
+    if weights.ranker is not None and config.has_counts:
+        text = len(weights.text.prior) if weights.text and weights.text.is_evidence else 0
+        fits = len(weights.ranker.get("features", ())) == len(Columns.of(config, text).sources)
+        return None if fits and "gates" in weights.ranker else "ranker"
     if weights.ranker is not None:
+        if "queries" not in weights.ranker:
+            return "ranker"
         dim = weights.ranker["queries"].shape[1]
         if config.ranker_dim != dim or config.ranker_layers > len(weights.ranker):
             return "ranker"

@@ -8,16 +8,21 @@ import numpy as np
 from kgjax.data import Dataset
 from kgjax.model.config import Config
 from kgjax.model.task import Task
-from kgjax.training.statistics import Company, shares_within
+from kgjax.training.graph_statistics import ParallelEdges, shares_within
+from kgjax.training.ranker_examples import FEW_EXAMPLES, MOST_DRAWN, MOST_FOLDS
 
 _LEAST_HOPS, _MOST_HOPS = 3, 5
 # A further hop must bring this share of the validation answers within reach.
 _GAIN_PER_HOP = 0.05
-# The ranker's examples. Cutting one costs as much as training on it six times.
+# The subgraph ranker's examples. Cutting one costs as much as training on it six times.
 _EXAMPLES_PER_KIND, _LEAST_EXAMPLES, _MOST_EXAMPLES = 250, 12_000, 60_000
+# The ranker on the counts starts from pretrained weights, and so needs fewer.
+_COUNTED_EXAMPLES, _COUNTED_PER_KIND = 8000, 32
 # A small graph gets more passes over them, to fill an epoch's least steps.
-_PASSES, _MOST_PASSES, _LEAST_STEPS = 2.5, 10, 50
-_FEW_QUERIES = 200
+_PASSES, _SUBGRAPH_PASSES, _MOST_PASSES, _LEAST_STEPS = 4, 2.5, 10, 50
+_FEW_QUERIES, _SMALL_GRAPH = 200, 5000
+# So few steps of the agent take less time than optimizing them would.
+BRIEF_EPOCH = 64
 # Dev facts lack a kind of edge if they have under this part of what training facts have, and
 # would otherwise have had this many.
 _DEPLETED, _EXPECTED = 0.25, 10
@@ -43,7 +48,7 @@ def choose(config: Config, dataset: Dataset) -> list[Choice]:
     task = Task(dataset, config)
     choices = list(_hiding(config, task))
     if config.ranker:
-        choices += _search_and_ranker(task)
+        choices += _search_and_ranker(config, task)
     if config.has_embeddings and (config.ranker or not config.has_agent):
         choices += _embeddings(config, task)
     return choices
@@ -51,39 +56,52 @@ def choose(config: Config, dataset: Dataset) -> list[Choice]:
 
 def _hiding(config: Config, task: Task) -> Iterator[Choice]:
     """Training must look like asking: an edge that questions lack must not give answers away."""
-    company = Company(task)
+    parallel = ParallelEdges(task)
 
     def is_lacking(training: float, dev: float) -> bool:
-        return training * company.dev >= _EXPECTED and dev < _DEPLETED * training
+        return training * parallel.dev >= _EXPECTED and dev < _DEPLETED * training
 
     def reason(shares: tuple[float, ...], what: str) -> str:
-        dev = f", and {shares[1]:.0%} of dev facts" if company.dev else ""
+        dev = f", and {shares[1]:.0%} of dev facts" if parallel.dev else ""
         return f"{shares[0]:.0%} of training facts have {what} between their ends{dev}"
 
     # With no dev of its own, or a drawn one, a graph is validated as twins are split: together.
-    is_drawn = task.dataset.auto_split or not company.dev
-    if config.ranker and is_lacking(*company.others):
-        yield Choice({"hidden_edges": "parallel"}, reason(company.others, "another edge"))
-    elif company.twins[0] and (is_drawn or (config.ranker and is_lacking(*company.twins))):
-        yield Choice({"hidden_edges": "twins"}, reason(company.twins, "a twin relation"))
+    is_drawn = task.dataset.auto_split or not parallel.dev
+    has_ranker = config.ranker or config.has_counts
+    if has_ranker and is_lacking(*parallel.others):
+        yield Choice({"hidden_edges": "parallel"}, reason(parallel.others, "another edge"))
+    elif parallel.twins[0] and (is_drawn or (has_ranker and is_lacking(*parallel.twins))):
+        yield Choice({"hidden_edges": "twins"}, reason(parallel.twins, "a twin relation"))
 
 
-def _search_and_ranker(task: Task) -> Iterator[Choice]:
+def _search_and_ranker(config: Config, task: Task) -> Iterator[Choice]:
     within = shares_within(task.learned_edges, task.validation.facts, _MOST_HOPS)
     further = range(_LEAST_HOPS + 1, _MOST_HOPS + 1)
     worthwhile = (hops for hops in further if within[hops - 1] - within[hops - 2] >= _GAIN_PER_HOP)
     hops = max(worthwhile, default=_LEAST_HOPS)
     is_deep = hops > _LEAST_HOPS
-    yield Choice(
-        {"hops": hops, "beam": 128 if is_deep else 64, "ranker_layers": 3 if is_deep else 2},
-        f"{within[hops - 1]:.0%} of validation answers lie within {hops} hops",
-    )
+    search = {"hops": hops, "beam": 128 if is_deep else 64}
+    if config.has_subgraphs:
+        search["ranker_layers"] = 2 + is_deep
+    yield Choice(search, f"{within[hops - 1]:.0%} of validation answers lie within {hops} hops")
     kinds, queries = len(np.unique(task.agent_queries[:, 1])), len(task.ranker_queries)
-    yield Choice({"epochs": min(3 + kinds // 150, 8)}, f"{kinds:,} kinds of query")
-    wanted = max(_EXAMPLES_PER_KIND * kinds, _LEAST_EXAMPLES) * (2 if is_deep else 1)
-    examples = min(queries, wanted, _MOST_EXAMPLES)
-    steps = _PASSES * examples / Config.ranker_batch_size / Config.ranker_epochs
-    steps = max(steps, min(_LEAST_STEPS, steps * _MOST_PASSES / _PASSES), 1)
+    if config.has_subgraphs:
+        epochs, passes = min(3 + kinds // 150, 8), _SUBGRAPH_PASSES
+        wanted = max(_EXAMPLES_PER_KIND * kinds, _LEAST_EXAMPLES) * (1 + is_deep)
+        examples = min(queries, wanted, _MOST_EXAMPLES)
+    else:
+        epochs, passes = 1, _PASSES
+        ways = 1 + (config.directions == "both")
+        offered = ways * (len(task.dev_facts) + task.held.sum()) + MOST_DRAWN * queries
+        if not task.asked_relations.all():
+            more = offered + (MOST_FOLDS - 1) * MOST_DRAWN * queries
+            offered = max(offered, min(more, FEW_EXAMPLES))
+        examples = int(max(min(offered, _COUNTED_EXAMPLES + _COUNTED_PER_KIND * kinds), 1))
+        if len(task.facts) <= _SMALL_GRAPH:
+            yield Choice({"max_epoch_steps": BRIEF_EPOCH}, f"{len(task.facts):,} facts")
+    yield Choice({"epochs": epochs}, f"{kinds:,} kinds of query")
+    steps = passes * examples / config.ranker_batch_size / Config.ranker_epochs
+    steps = max(steps, min(_LEAST_STEPS, steps * _MOST_PASSES / passes), 1)
     if queries < _FEW_QUERIES:
         yield Choice({"min_epoch_steps": _LEAST_STEPS // 2}, f"{queries:,} training queries")
     yield Choice(
@@ -100,6 +118,11 @@ def _embeddings(config: Config, task: Task) -> Iterator[Choice]:
     settings: dict[str, Any] = {"adagrad": "coordinates", "pretrain_learning_rate": 0.2}
     if config.has_agent:
         size, weight, epochs = 256, entities**0.5 / 4000, np.clip(3_500_000 // edges, 4, 20)
+        if config.has_counts:
+            size = size if entities <= _MOST_WIDE_ENTITIES else size // 2
+            epochs = np.clip(2_000_000 // edges, np.clip(7_000_000 // edges, 1, 4), 15)
+            settings["pretrain_averaging"] = True
+            settings["relation_weight"] = 0.25 * (config.scorer != "conve")
     else:
         size = 512 if entities <= _MOST_WIDE_ENTITIES else 256
         weight, epochs = entities / 400_000, np.clip(5_000_000 // edges, 6, 30)

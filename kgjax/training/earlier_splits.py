@@ -6,8 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from kgjax.data import Dataset
-from kgjax.data.inferred_types import infer_types
-from kgjax.data.revising import INFERRED_TYPE, draw_of
+from kgjax.runs import compat
 from kgjax.runs.folder import RunFolder
 
 
@@ -20,8 +19,7 @@ def with_earlier_splits(
       dataset: as it was just loaded.
       runs: the earlier runs.
       same_seed: whether the caller chose the split seed, so that the run's must equal it.
-      same_types: whether the caller gave types. If not, a run of release 1 keeps those that it
-        inferred, since that release did not read the types that a file itself states.
+      same_types: whether the caller gave types. If not, see `compat.ignored_stated_types`.
     """
     fingerprint, tried = dataset.fingerprint(), set()
     for run in runs:
@@ -31,18 +29,20 @@ def with_earlier_splits(
             continue
         tried.add(run.fingerprint)
         saved = run.read_dataset()
-        was_unread = not same_types and "chosen" not in run.header.fields
+        was_unread = not same_types and compat.ignored_stated_types(run.header)
         if _same_facts(dataset, saved, same_seed) and _same_stated_types(
             dataset, saved, was_unread
         ):
-            drawn = ("train", "dev", "test", "types", "type_of", "summary")
-            return dataclasses.replace(dataset, **{name: getattr(saved, name) for name in drawn})
+            drawn = ("split_seed", "train", "dev", "test", "types", "type_of", "type_inferred")
+            return dataclasses.replace(
+                dataset, **{name: getattr(saved, name) for name in (*drawn, "summary")}
+            )
     return dataset
 
 
 def _same_facts(new: Dataset, saved: Dataset, same_seed: bool) -> bool:
-    (drawn, seed), (saved_drawn, saved_seed) = draw_of(new), draw_of(saved)
-    if drawn != saved_drawn or (same_seed and seed != saved_seed):
+    drawn = new.drawn
+    if drawn != saved.drawn or (same_seed and new.split_seed != saved.split_seed):
         return False
     names = ("entities", "relations", "query_relations")
     if any(getattr(new, name) != getattr(saved, name) for name in names):
@@ -59,10 +59,5 @@ def _pooled(dataset: Dataset, splits: list[str]) -> np.ndarray:
 def _same_stated_types(new: Dataset, saved: Dataset, was_unread: bool) -> bool:
     """Whether each entity has the same type in both, or an inferred one in both."""
     now, before = (np.array(own.types, object)[own.type_of] for own in (new, saved))
-    changed = np.flatnonzero(now != before)
-    if not len(changed):
-        return True
-    if not all(map(INFERRED_TYPE.fullmatch, before[changed])):
-        return False
-    inferred = infer_types(new.train, len(new.entities), new.relations)
-    return was_unread or all(now[at] == inferred[at] for at in changed)
+    changed = {new.entities[at] for at in np.flatnonzero(now != before).tolist()}
+    return changed <= saved.type_inferred and (was_unread or changed <= new.type_inferred)

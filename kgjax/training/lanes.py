@@ -9,7 +9,7 @@ import numpy as np
 from jax.sharding import Mesh
 
 from kgjax.model import devices
-from kgjax.model.model import rows
+from kgjax.model.devices import rows
 from kgjax.training.compiling import compiler_options
 
 
@@ -28,11 +28,11 @@ class Lanes:
         states: Sequence[Any],
         constants: Sequence[Any],
         split_state: Callable[[Any], Any] | None = None,
-        in_haste: bool = False,
+        fast_compile: bool = False,
     ) -> None:
         """`split_state` marks the arrays whose rows one run's step divides among the devices.
 
-        `in_haste` is as in `compiler_options`.
+        `fast_compile` is as in `compiler_options`.
         """
         mesh = devices.device_mesh()
         self._count, self._on_mesh = len(states), mesh is not None
@@ -40,7 +40,7 @@ class Lanes:
             step = make_step(mesh)
         else:
             step = devices.split_over(mesh, jax.vmap(make_step(None)), True, True, True, True)
-        self.step = jax.jit(step, donate_argnums=0, compiler_options=compiler_options(in_haste))
+        self.step = jax.jit(step, donate_argnums=0, compiler_options=compiler_options(fast_compile))
         # The step writes over its state, which on a CPU might be the caller's own memory.
         states = [jax.tree.map(np.array, state) for state in states]
         self._rows = jax.tree.map(lambda array: slice(len(array)) if array.ndim else ..., states[0])

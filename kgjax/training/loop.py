@@ -16,7 +16,7 @@ import numpy as np
 from jax.sharding import Mesh
 
 from kgjax.errors import NonFiniteError
-from kgjax.model import devices
+from kgjax.model import devices, processes
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
 from kgjax.training import compiling
@@ -24,7 +24,8 @@ from kgjax.training.batches import Batches
 from kgjax.training.lanes import Lanes
 from kgjax.training.stopping import best_epoch, deferred_signals, should_stop
 
-_SECONDS_BETWEEN_SAVES = 15.0
+# Saves are further apart if they would take more than this share of the time, or write faster.
+_SECONDS_BETWEEN_SAVES, _SAVING_SHARE, _SAVED_BYTES_PER_SECOND = 15.0, 0.05, 1e6
 # The host waits for the devices only after a run of steps: this many, or this long.
 _MOST_QUEUED_STEPS = 32
 _QUEUED_SECONDS = 0.25
@@ -49,7 +50,7 @@ class Stage:
       steps_per_epoch, epochs, patience: the schedule.
       averages: whether an epoch's parameters are a running average of those at each epoch's end.
       has_curve: whether it is also validated before and during the first epoch, for the log alone.
-      split_state, in_haste: as in `Lanes`.
+      split_state, fast_compile: as in `Lanes`.
       own_state: fields of the first state that differ between runs that share `init`.
     """
 
@@ -66,12 +67,12 @@ class Stage:
     averages: bool = False
     has_curve: bool = False
     split_state: Callable[[Any], Any] | None = None
-    in_haste: bool = False
+    fast_compile: bool = False
     own_state: dict[str, Any] = dataclasses.field(default_factory=dict)
 
     def start(self) -> Any:
         """The state before the first step."""
-        state = compiling.call(self.in_haste, self.init, self.constants, self.batches.key(-1))
+        state = compiling.call(self.fast_compile, self.init, self.constants, self.batches.key(-1))
         return dataclasses.replace(state, **self.own_state)
 
     def batch(self, step: int) -> Any:
@@ -206,11 +207,16 @@ class Lane:
 
     def save(self, folder: RunFolder | None = None) -> None:
         """Writes the last settled state to this run's folder, or to that of a twin."""
-        if devices.is_writer():
+        if processes.is_writer():
             folder = folder or self.folder
             tree = {"state": self.state, "best": self.best, "average": self.average}
             folder.checkpoints.save(self.stage.name, self.settled.step, tree, vars(self.settled))
             folder.write_log(self.stage.name, self.settled.epochs)
+
+
+def seconds_between_saves(size: int, seconds: float) -> float:
+    """For states of `size` bytes, whose last save took so many `seconds`."""
+    return max(_SECONDS_BETWEEN_SAVES, seconds / _SAVING_SHARE, size / _SAVED_BYTES_PER_SECOND)
 
 
 def fit(lanes: Sequence[Lane], progress: Progress) -> None:
@@ -220,8 +226,9 @@ def fit(lanes: Sequence[Lane], progress: Progress) -> None:
     stage = lanes[0].stage
     total = stage.epochs * stage.steps_per_epoch
     states, constants = [lane.state for lane in lanes], [lane.stage.constants for lane in lanes]
-    running = Lanes(stage.make_step, states, constants, stage.split_state, stage.in_haste)
-    last_save, queue = time.monotonic(), 1
+    running = Lanes(stage.make_step, states, constants, stage.split_state, stage.fast_compile)
+    size = sum(np.asarray(leaf).nbytes for leaf in jax.tree.leaves(states))
+    last_save, queue, pause = time.monotonic(), 1, seconds_between_saves(size, 0.0)
     with deferred_signals() as signals:
         for lane in lanes:
             if lane.active and not lane.steps_to_validation:
@@ -230,13 +237,14 @@ def fit(lanes: Sequence[Lane], progress: Progress) -> None:
             progress.advance(stage.name, min(lane.position.step for lane in active), total)
             steps = min(queue, *(lane.steps_to_validation for lane in active))
             seconds = _take_steps(running, lanes, steps)
-            slow = time.monotonic() - last_save > _SECONDS_BETWEEN_SAVES
+            slow = time.monotonic() - last_save > pause
             wanted = min(int(_QUEUED_SECONDS / seconds) + 1, _MOST_QUEUED_STEPS)
-            queue, due, told = devices.largest(wanted, slow, max(signals, default=0))
+            queue, due, told = processes.largest(wanted, slow, max(signals, default=0))
             if due or told or any(not lane.steps_to_validation for lane in active):
                 for lane, state in zip(lanes, running.states(), strict=True):
                     if lane.active:
                         lane.settle(state, progress)
+            began = time.monotonic()
             for lane in active:
                 if due or told or not lane.active:
                     lane.save()
@@ -245,6 +253,7 @@ def fit(lanes: Sequence[Lane], progress: Progress) -> None:
                 break
             if due:
                 last_save = time.monotonic()
+                pause = seconds_between_saves(size, last_save - began)
     progress.advance(stage.name, total, total)
 
 

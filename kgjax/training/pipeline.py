@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,22 +11,25 @@ from kgjax.agent.base import Graph
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import RATES
 from kgjax.data import Dataset
-from kgjax.inference.calibrating import Calibrator
-from kgjax.inference.confidence import Calibration
-from kgjax.model import devices
+from kgjax.model import processes
+from kgjax.model.action_space import agent_graph, prune
 from kgjax.model.config import Config, PretrainingConfig
-from kgjax.model.graph import agent_graph, prune
-from kgjax.model.model import Model, Weights
-from kgjax.model.scoring import rank_both_ways
+from kgjax.model.measure import rank_both_ways
+from kgjax.model.model import Model
+from kgjax.model.reading import readable
 from kgjax.model.task import Task
+from kgjax.model.weights import Weights
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
 from kgjax.runs.header import HEADER, edited
 from kgjax.training import stages
-from kgjax.training.blending import fit_blend
+from kgjax.training.adaptation import instant_weights, starting_weights
+from kgjax.training.fit_blend import fit_blend
 from kgjax.training.loop import Lane, Stage, fit
-from kgjax.training.memory import check_fits
-from kgjax.training.ranking import RANKER, Examples, ranker_stage
+from kgjax.training.memory_needs import check_fits
+from kgjax.training.ranker_fit import RANKER, fit_ranker
+from kgjax.training.ranker_stage import Examples, ranker_stage
+from kgjax.training.text_stage import fit_with_text
 
 
 @dataclasses.dataclass
@@ -77,11 +81,11 @@ def train_group(
             _pretrain(members, task, progress, {} if pretrained is None else pretrained)
         if config.has_agent:
             _train_agents([member for member in members if not member.failure], task, progress)
-        if config.ranker:
+        if config.has_subgraphs:
             _train_rankers([member for member in members if _has_model(member)], task, progress)
         for member in filter(_has_model, members):
             _finish(member, task, progress)
-    devices.largest(0)  # No process goes on to read a folder before the writer is done with it.
+    processes.largest(0)  # No process goes on to read a folder before the writer is done with it.
     return [member.failure for member in members]
 
 
@@ -134,7 +138,7 @@ def _train_agents(members: list[_Member], task: Task, progress: Progress) -> Non
 
 
 def _train_rankers(members: list[_Member], task: Task, progress: Progress) -> None:
-    devices.largest(0)  # No process restores a checkpoint that the writer has yet to forget.
+    processes.largest(0)  # No process restores a checkpoint that the writer has yet to forget.
     lanes, cuts = [], []
     for member in members:
         config = dataclasses.replace(member.folder.config, route_counts=False)
@@ -152,6 +156,13 @@ def _train_rankers(members: list[_Member], task: Task, progress: Progress) -> No
         member.weights = dataclasses.replace(member.weights, ranker=lane.best)
 
 
+def _with_ranker(member: _Member, task: Task, progress: Progress) -> Weights:
+    config = member.folder.config
+    start = dataclasses.replace(member.weights, ranker=starting_weights(config))
+    fit_one = functools.partial(fit_ranker, folder=member.folder, progress=progress)
+    return fit_with_text(Model(config, task, start, member.graph), fit_one, progress)
+
+
 def _has_model(member: _Member) -> bool:
     """A run that failed keeps its best epoch, if the agent or the embedding model had one."""
     lane = member.last
@@ -162,20 +173,19 @@ def _has_model(member: _Member) -> bool:
 
 
 def _finish(member: _Member, task: Task, progress: Progress) -> None:
-    """Fits the blend and the confidence, scores the best epoch and saves it."""
+    """Fits the blend, scores the best epoch and saves it."""
     folder, lane = member.folder, member.last
     step = lane.settled.step if lane else 0
-    if devices.largest(not folder.is_finished_at(step))[0]:
+    if processes.largest(not folder.is_finished_at(step))[0]:
+        if folder.config.model == "instant":
+            member.weights = instant_weights(folder.config, task, progress)
+        elif folder.config.has_counts:
+            member.weights = _with_ranker(member, task, progress)
         progress.note(f"Evaluating {folder.path}")
-        unblended = Model(folder.config, task, member.weights, member.graph)
-        calibrator = Calibrator(unblended)
-        weights = fit_blend(unblended, calibrator.see)
-        model = Model(folder.config, task, weights, member.graph)
-        ranks = rank_both_ways(model, "dev") | rank_both_ways(model, "test")
-        folder.write_model(step, task, weights, ranks, calibrator.fit(model).to_json())
-        return
-    saved = Calibration.from_json(folder.read_confidence() or {}, task.num_relations)
-    if devices.largest(saved is None)[0]:
-        progress.note(f"Fitting the confidence of {folder.path}")
-        model = Model(folder.config, task, folder.read_model()[1], member.graph)
-        folder.write_confidence(Calibrator(model).fit(model).to_json())
+        weights = member.weights
+        if not folder.config.has_counts:
+            weights = fit_blend(Model(folder.config, task, weights, member.graph))
+        ranked = readable(task, weights)
+        model = Model(folder.config, ranked, weights, member.graph if ranked is task else None)
+        ranks = rank_both_ways(model, "dev", progress) | rank_both_ways(model, "test", progress)
+        folder.write_model(step, ranked, weights, ranks)

@@ -1,5 +1,6 @@
 """Sorts out what a caller asks to train: the data, the settings and the folder."""
 
+import dataclasses
 import functools
 import inspect
 import os
@@ -9,13 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
+from kgjax.data.splits import SplitError
 from kgjax.model.config import Config
 from kgjax.model.presets import carry_over, fixed_values, make_config, override
 from kgjax.progress import Progress
-from kgjax.runs.files import local_path
+from kgjax.runs.disk import local_path
 from kgjax.runs.folder import RunFolder
 from kgjax.training.choices import choose
 from kgjax.training.earlier_splits import with_earlier_splits
+from kgjax.training.text_stage import check_encoder, with_earlier_text
 
 _READING = tuple(inspect.signature(load_dataset).parameters)[1:]
 
@@ -34,6 +37,8 @@ class Request:
         self.earlier: Sequence[RunFolder] = ()
         self.chosen: dict[Config, dict[str, str]] = {}
         self._told: set[str] = set()
+        # The seeds of a sweep share their choices.
+        self._choose = functools.cache(lambda config: choose(config, self.dataset))
         self._source = source
         self._reading = {name: value for name, value in settings.items() if name in _READING}
         self._settings = {name: value for name, value in settings.items() if name not in _READING}
@@ -47,12 +52,13 @@ class Request:
         """
         given = self._settings | changes
         plain = self._defaults(given)
+        check_encoder(plain.text)  # Before any training, and before a folder records the name.
         values: dict[str, Any] = {}
         reasons: dict[str, str] = {}
         fixed, tuned = set(given), fixed_values(self._name, given)
         if not plain.has_paths and "epochs" in given:
             fixed.add("pretrain_epochs")
-        for settings, reason in choose(plain, self.dataset):
+        for settings, reason in self._choose(dataclasses.replace(plain, seed=0)):
             if not tuned.keys().isdisjoint(settings):
                 continue  # Tuned values work together, and so do those of one choice.
             own = {name: value for name, value in settings.items() if name not in fixed}
@@ -89,7 +95,13 @@ class Request:
 
     @functools.cached_property
     def _loaded(self) -> Dataset:
-        return load_dataset(self._source, **self._reading, progress=self.progress)
+        try:
+            return load_dataset(self._source, **self._reading, progress=self.progress)
+        except SplitError as error:
+            models = {self._settings.get("model"), *(run.config.model for run in self.earlier)}
+            if "instant" not in models:
+                raise
+            return error.unsplit
 
     @functools.cached_property
     def dataset(self) -> Dataset:
@@ -99,6 +111,7 @@ class Request:
             for flags in (["split_seed"], ["types", "type_pattern"])
         )
         dataset = with_earlier_splits(self._loaded, self.earlier, chose_seed, chose_types)
+        dataset = with_earlier_text(dataset, self.earlier, self.progress)
         for line in dataset.summary.lines():
             self.progress.note(line)
         return dataset

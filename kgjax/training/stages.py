@@ -11,6 +11,7 @@ from kgjax.agent.base import Graph, Queries
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import RATES, init_train_state, make_train_step
 from kgjax.embeddings.config import EmbeddingConfig
+from kgjax.embeddings.platt import fit_calibration
 from kgjax.embeddings.scorers import Embeddings, score_tails
 from kgjax.embeddings.step import (
     PretrainBatch,
@@ -19,18 +20,28 @@ from kgjax.embeddings.step import (
     pretrain_step,
     split_by_entity,
 )
-from kgjax.evaluation.calibration import fit_calibration
-from kgjax.graph.answers import AnswerIndex
+from kgjax.evaluation.metrics import metrics_of
+from kgjax.graph.answer_index import AnswerIndex
 from kgjax.graph.edges import Edges
 from kgjax.model.config import Config
-from kgjax.model.model import Model, Weights
+from kgjax.model.measure import rank_and_count
+from kgjax.model.model import Model
 from kgjax.model.task import Task
+from kgjax.model.weights import Weights
 from kgjax.training.batches import Batches
+from kgjax.training.choices import BRIEF_EPOCH
 from kgjax.training.compiling import is_tiny
 from kgjax.training.loop import Stage
-from kgjax.training.validation import validate
 
 _CALIBRATION_SCORES = 2**22
+
+
+def validate(model: Model) -> dict[str, Any]:
+    """The `validation` field of a log line. Its `mrr` chooses between epochs."""
+    task, has_agent = model.task, model.config.has_agent
+    outcomes, paths = rank_and_count(model, task.validation, task.validation_answers, has_agent)
+    record = metrics_of(outcomes["rank"]).to_json()
+    return record | {"unique_paths": paths} if has_agent else record
 
 
 def _init_pretraining(config: EmbeddingConfig, edges: Edges, key: jax.Array) -> PretrainState:
@@ -64,7 +75,7 @@ def pretraining_stage(config: Config, task: Task) -> Stage:
         steps_per_epoch=max(batches.steps_per_pass, config.min_epoch_steps),
         epochs=config.pretrain_epochs,
         patience=config.pretrain_patience,
-        in_haste=is_tiny(task),
+        fast_compile=is_tiny(task),
         averages=config.pretrain_averaging,
         split_state=functools.partial(split_by_entity, own),
     )
@@ -94,7 +105,8 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
     steps = max(batches.steps_per_pass, config.min_epoch_steps)
 
     def make_batch(chosen: np.ndarray, weight: np.ndarray) -> Queries:
-        return Queries(chosen[:, 0], chosen[:, 1], chosen[:, 2], weight, task.also_hidden(chosen))
+        also_hidden = task.visibility.also_hidden(chosen)
+        return Queries(chosen[:, 0], chosen[:, 1], chosen[:, 2], weight, also_hidden)
 
     def score(params: dict[str, jax.Array]) -> dict[str, Any]:
         # Routes have no weight until the blend is fitted.
@@ -113,6 +125,6 @@ def agent_stage(config: Config, task: Task, graph: Graph, shared: AgentConfig) -
         steps_per_epoch=min(steps, config.max_epoch_steps or steps),
         epochs=config.epochs,
         patience=config.patience,
-        in_haste=is_tiny(task),
+        fast_compile=is_tiny(task, config.has_counts and 0 < config.max_epoch_steps <= BRIEF_EPOCH),
         has_curve=True,
     )

@@ -7,8 +7,8 @@ import kgjax
 from kgjax.errors import RunError, SettingsError
 from kgjax.experiments import sweep
 from kgjax.experiments.grid import grid_points, parse_grid
-from kgjax.experiments.summary import spread_of
-from kgjax.training import capacity, memory
+from kgjax.experiments.spreads import spread_of
+from kgjax.training import capacity, memory_needs
 from tests.helpers import assert_same_weights, read_log, snapshot
 
 QUICK = {"model": "distmult", "embedding_dim": 16, "min_epoch_steps": 1}
@@ -27,18 +27,23 @@ def groups(monkeypatch):
     return seen
 
 
-def test_a_seeds_updates_equal_those_of_train(first_steps, tmp_path):
-    runs = kgjax.sweep("demo", workdir=tmp_path / "sweep", seeds=[4, 2], **first_steps).best.runs
-    for seed, folder in runs.items():
+@pytest.fixture(scope="module")
+def short_sweep(first_steps, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("short")
+    return kgjax.sweep("demo", workdir=folder, seeds=[4, 2], **first_steps)
+
+
+def test_a_seeds_updates_equal_those_of_train(short_sweep, first_steps, tmp_path):
+    for seed, folder in short_sweep.best.runs.items():
         alone = kgjax.train("demo", workdir=tmp_path / str(seed), seed=seed, **first_steps)
         for kind in ("pretrain", "agent"):
             assert_same_weights(folder, alone.workdir, kind, atol=2e-4)
 
 
-def test_the_summary_describes_ordinary_runs(demo_sweep):
-    values = [kgjax.load(folder).evaluate().mrr for folder in demo_sweep.best.runs.values()]
-    summary = json.loads((demo_sweep.workdir / "summary.json").read_text())["best"]
-    assert summary["runs"] == {"0": "seed-0", "1": "seed-1"}
+def test_the_summary_describes_ordinary_runs(short_sweep):
+    values = [kgjax.load(folder).evaluate().mrr for folder in short_sweep.best.runs.values()]
+    summary = json.loads((short_sweep.workdir / "summary.json").read_text())["best"]
+    assert summary["runs"] == {"4": "seed-4", "2": "seed-2"}
     assert summary["metrics"]["test"]["queries"] == 120
     assert summary["metrics"]["test"]["mrr"]["mean"] == pytest.approx(statistics.mean(values))
     assert summary["metrics"]["test"]["mrr"]["std"] == pytest.approx(statistics.stdev(values))
@@ -58,6 +63,7 @@ def test_each_seed_stops_early_by_itself(tmp_path):
     assert all(max(scores) == scores[-2] for scores in logs)
 
 
+@pytest.mark.slow
 def test_rates_share_a_vmap_and_take_effect(first_steps, groups, tmp_path):
     grid = {"learning_rate": [0.02, 0.001]}
     result = kgjax.sweep("demo", workdir=tmp_path / "grid", seeds=[3], grid=grid, **first_steps)
@@ -69,6 +75,7 @@ def test_rates_share_a_vmap_and_take_effect(first_steps, groups, tmp_path):
             assert_same_weights(point.runs[3], folder, kind, atol=5e-4)
 
 
+@pytest.mark.slow
 def test_points_that_pretrain_alike_pretrain_once(first_steps, tmp_path):
     class Stages(kgjax.Progress, list):
         def epoch(self, workdir, stage, record):
@@ -92,7 +99,7 @@ def test_seeds_run_in_groups_when_memory_is_short(groups, monkeypatch, tmp_path)
     class Memory:
         available = total = 500
 
-    monkeypatch.setattr(memory, "_needs", lambda *_: memory._Needs(50, 30, 20))
+    monkeypatch.setattr(memory_needs, "_needs", lambda *_: memory_needs._Needs(50, 30, 20))
     monkeypatch.setattr(capacity.psutil, "virtual_memory", Memory)
     for epochs in (1, 2):
         kgjax.sweep("demo", workdir=tmp_path, seeds=[0, 1, 2], epochs=epochs, **QUICK)
@@ -100,12 +107,14 @@ def test_seeds_run_in_groups_when_memory_is_short(groups, monkeypatch, tmp_path)
     assert [[config.seed for config in group] for group in groups] == [[0, 1], [2]] * 2
 
 
-@pytest.mark.parametrize("changes", [{"grid": "beam=2,3"}, {"hops": 2, "seeds": [7, 0]}])
-def test_a_different_sweep_is_refused_untouched(demo_sweep, tiny, changes):
-    before = snapshot(demo_sweep.workdir)
+@pytest.mark.parametrize("changes", [{"grid": "beam=2,3"}, {"hops": 2, "seeds": [7, 4]}])
+def test_a_different_sweep_is_refused_untouched(short_sweep, first_steps, changes):
+    before = snapshot(short_sweep.workdir)
     with pytest.raises(RunError, match="holds a"):
-        kgjax.sweep("demo", workdir=demo_sweep.workdir, **tiny | {"seeds": [0, 1]} | changes)
-    assert snapshot(demo_sweep.workdir) == before
+        kgjax.sweep(
+            "demo", workdir=short_sweep.workdir, **first_steps | {"seeds": [4, 2]} | changes
+        )
+    assert snapshot(short_sweep.workdir) == before
 
 
 def test_a_grid_is_read_with_each_settings_type():

@@ -11,12 +11,13 @@ import kgjax
 from kgjax.agent import tiles
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import init_train_state, make_train_step
-from kgjax.model import device_ranks, devices, scoring
-from kgjax.model.graph import agent_graph
-from kgjax.model.model import Model, Weights
+from kgjax.model import device_ranks, devices, measure
+from kgjax.model.action_space import agent_graph
+from kgjax.model.model import Model
+from kgjax.model.weights import Weights
 from kgjax.training import stages
 from kgjax.training.lanes import Lanes
-from kgjax.training.ranking import Examples, ranker_stage
+from kgjax.training.ranker_stage import Examples, ranker_stage
 from tests import graphs
 from tests.oracles import assert_close
 
@@ -87,7 +88,7 @@ def test_nor_has_the_rankers_step(demo_run, as_accelerator):
 
 def test_nor_has_evaluation(demo_run, as_accelerator, monkeypatch):
     model, products = demo_run._measured_model, {}
-    expected = scoring.rank_split(model, "dev")["rank"]
+    expected = measure.rank_split(model, "dev")["rank"]
 
     def checked(name, function, *arguments):
         if name not in products:
@@ -99,7 +100,7 @@ def test_nor_has_evaluation(demo_run, as_accelerator, monkeypatch):
         function = functools.partial(checked, name, getattr(device_ranks, name))
         monkeypatch.setattr(device_ranks, name, function)
     assert not devices.is_one_cpu()
-    assert (scoring.rank_split(model, "dev")["rank"] == expected).mean() > 0.97
+    assert (measure.rank_split(model, "dev")["rank"] == expected).mean() > 0.97
     assert products["_search"] and products["_score"] and "_rank" in products
 
 

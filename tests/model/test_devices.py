@@ -82,6 +82,17 @@ def test_two_processes_train_one_model_and_write_one_checkpoint(uneven, one_devi
     assert kinds == ["agent", "model", "pretrain", "ranker"]
 
 
+@pytest.mark.parametrize("name", ["suggest", "audit"])
+def test_two_processes_divide_the_questions_and_list_what_one_does(name):
+    asked = "--dataset=demo", "--noadapt", "--json"
+    first, second = (
+        [line for line in printed.splitlines() if line.startswith("{")]
+        for printed in run_on_two_hosts(name, *asked)
+    )
+    assert len(first) == 100 and not second
+    assert first == launch(name, *asked).stdout.splitlines()
+
+
 def test_two_processes_share_a_sweeps_seeds(tmp_path):
     quick = {"model": "distmult", "embedding_dim": 16, "epochs": 1, "min_epoch_steps": 1}
     run_on_two_hosts("sweep", "--seeds=0,1", f"--workdir={tmp_path / 'both'}", *flags(quick))

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 import kgjax
-from kgjax.evaluation.blend import EMBEDDING
 from kgjax.evaluation.ranks import filtered_ranks
-from kgjax.model import device_ranks, devices, scoring
-from kgjax.model.model import Model, Weights
+from kgjax.model import device_ranks, devices, measure
+from kgjax.model.blend import EMBEDDING
+from kgjax.model.model import Model
 from kgjax.model.task import Questions, Task
+from kgjax.model.weights import Weights
 
 
 def model_of(run, kind):
@@ -59,11 +60,11 @@ def test_the_host_and_the_devices_rank_as_a_plain_count_does(demo_run, kind, mon
     model = model_of(demo_run, kind)
     questions, known = questions_of(model.task), model.task.all_answers
     expected = plain_ranks(model, questions)
-    on_host, paths = scoring.rank_and_count(model, questions, known, model.config.has_agent)
+    on_host, paths = measure.rank_and_count(model, questions, known, model.config.has_agent)
     monkeypatch.setattr(devices, "is_one_cpu", lambda: False)
     monkeypatch.setattr(device_ranks, "_MOST_PER_DEVICE", 24)
     monkeypatch.setattr(model, "map", None)
-    on_devices, theirs = scoring.rank_and_count(model, questions, known, model.config.has_agent)
+    on_devices, theirs = measure.rank_and_count(model, questions, known, model.config.has_agent)
     assert len(np.unique(expected[:, 0])) > 3
     for found in (on_host, on_devices):
         assert_nearly_all_equal(found["rank"], expected[:, 0])
@@ -85,7 +86,7 @@ def test_the_host_gets_no_array_over_the_entities_or_the_actions(demo_run, monke
     monkeypatch.setattr(devices, "is_one_cpu", lambda: False)
     monkeypatch.setattr(device_ranks, "_MOST_PER_DEVICE", 24)
     monkeypatch.setattr(devices, "fetch", watched)
-    scoring.rank_and_count(model, questions, model.task.all_answers, True)
+    measure.rank_and_count(model, questions, model.task.all_answers, True)
     assert max(sizes) == config.beam * (config.hops - 1) < model.task.num_entities
 
 

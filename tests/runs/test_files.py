@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from kgjax.errors import RunError
-from kgjax.runs import files
+from kgjax.runs import disk
 from kgjax.runs.checkpoints import Checkpoints
 from tests.helpers import ROOT
 
@@ -51,12 +51,12 @@ def test_every_command_refuses_a_url(refused, monkeypatch, tmp_path, arguments):
 )
 def test_any_url_is_refused(url):
     with pytest.raises(RunError, match="is a URL"):
-        files.local_path(url, "--workdir")
+        disk.local_path(url, "--workdir")
 
 
 @pytest.mark.parametrize("path", ["C:/runs", "runs/12:30/a", "12:30/a", "a:b"])
 def test_a_colon_alone_makes_no_url(path):
-    assert files.local_path(path, "--workdir") == Path(path)
+    assert disk.local_path(path, "--workdir") == Path(path)
 
 
 def save(folder, step):

@@ -9,7 +9,7 @@ import pytest
 
 import kgjax
 from kgjax.errors import RunError, SettingsError
-from kgjax.runs import files
+from kgjax.runs import disk
 from tests.helpers import assert_same_weights, flags, read_log, snapshot
 
 QUICK = {"model": "distmult", "embedding_dim": 16, "epochs": 2, "min_epoch_steps": 1}
@@ -50,6 +50,7 @@ def test_a_finished_run_is_left_as_it_is(folder):
     assert snapshot(folder) == before
 
 
+@pytest.mark.slow
 def test_more_epochs_continue_the_run(demo_run, tiny, tmp_path):
     kgjax.train("demo", workdir=tmp_path, **tiny | {"epochs": 0})
     with pytest.raises(AssertionError):  # So the ranker has to be trained anew.
@@ -73,7 +74,7 @@ def test_other_data_is_refused(folder):
 
 
 def test_a_second_writer_is_refused(folder):
-    with files.locked(folder):
+    with disk.locked(folder):
         assert_refused(folder, "Another process", retrain(folder))
 
 

@@ -104,7 +104,7 @@ def test_a_setting_of_the_wrong_kind(tmp_path):
     folder = edited("killed", tmp_path)
     header = json.loads((folder / "run.json").read_text())
     for field in dataclasses.fields(kgjax.Config):
-        for value in (None, "x", [1], {"x": 1}):
+        for value in (None, "" if field.metadata["is_open"] else "x", [1], {"x": 1}):
             config = header["config"] | {field.name: value}
             (folder / "run.json").write_text(json.dumps(header | {"config": config}))
             assert_refused(folder, f"--{field.name} must be")

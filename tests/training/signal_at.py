@@ -35,5 +35,5 @@ def count_step(lane, *arguments, book=loop.Lane.count):
 
 checkpoints._write_arrays, loop.Lane.count = write_arrays, count_step
 if name == "SIGKILL":
-    loop._SECONDS_BETWEEN_SAVES = 0  # So that a short run has checkpoints in mid-epoch.
+    loop.seconds_between_saves = lambda *_: 0  # A short run gets checkpoints in mid-epoch.
 sys.exit(main())

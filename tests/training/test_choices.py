@@ -10,8 +10,8 @@ from scipy.sparse import coo_array, csgraph
 import kgjax
 from kgjax.graph.edges import build_edges
 from kgjax.model.task import Task
+from kgjax.training.graph_statistics import shares_within
 from kgjax.training.request import Request
-from kgjax.training.statistics import shares_within
 from tests.graphs import seeds
 
 

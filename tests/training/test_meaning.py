@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import kgjax
-from kgjax.data.named.demo import RULES
+from kgjax.data.named.demo_world import RULES
 from tests.helpers import assert_same_weights, flags, launch, read_log
 
 
@@ -35,6 +35,7 @@ def same_settings(run):
     return dataclasses.asdict(run.config)
 
 
+@pytest.mark.slow
 def test_shuffling_the_rows_changes_nothing(demo_run, tmp_path):
     data = write_folder(tmp_path / "data", demo_run.dataset)
     run = kgjax.train(data, workdir=tmp_path / "run", **same_settings(demo_run))
@@ -78,6 +79,7 @@ def test_the_agent_finds_the_planted_rule(trained, rule):
     assert np.mean(follows) > 0.8
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_in_two_processes(demo_run, tiny, tmp_path):
     done = launch("train", f"--workdir={tmp_path}", *flags(tiny), env={"PYTHONHASHSEED": "7"})
     assert done.returncode == 0, done.stderr
@@ -87,6 +89,7 @@ def test_one_seed_gives_one_result_in_two_processes(demo_run, tiny, tmp_path):
     assert json.loads(restored.stdout) == saved["test"]
 
 
+@pytest.mark.slow
 def test_each_step_compiles_once_though_the_last_batch_is_short(demo_run, tiny, tmp_path, caplog):
     assert len(demo_run._task.agent_queries) % tiny["batch_size"]
     with jax.log_compiles(), caplog.at_level(logging.WARNING):

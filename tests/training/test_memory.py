@@ -8,7 +8,7 @@ import pytest
 
 import kgjax
 from kgjax.model.task import Task
-from kgjax.training import capacity, memory, stages
+from kgjax.training import capacity, memory_needs, stages
 
 GB = 10**9
 
@@ -39,20 +39,20 @@ def with_table_of(gigabytes):
 
 
 def test_the_weights_must_fit_the_smallest_device_however_many_there_are(machine):
-    memory.check_fits(*with_table_of(40))
+    memory_needs.check_fits(*with_table_of(40))
     machine(80, 30, 80, 80)
-    memory.check_fits(*with_table_of(20))
+    memory_needs.check_fits(*with_table_of(20))
     with pytest.raises(kgjax.SettingsError, match=r"on each device, and there are 30\.0"):
-        memory.check_fits(*with_table_of(40))
+        memory_needs.check_fits(*with_table_of(40))
 
 
 def test_a_sweep_fills_each_device_as_far_as_the_host_allows(machine):
     machine(30)
-    one = memory.runs_that_fit(*with_table_of(1))
+    one = memory_needs.runs_that_fit(*with_table_of(1))
     machine(30, 30)
-    assert memory.runs_that_fit(*with_table_of(1)) == 2 * one > 2
+    assert memory_needs.runs_that_fit(*with_table_of(1)) == 2 * one > 2
     machine(*[30] * 64)
-    assert memory.runs_that_fit(*with_table_of(1)) < 64 * one
+    assert memory_needs.runs_that_fit(*with_table_of(1)) < 64 * one
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_the_limit_of_a_container_or_of_a_job_counts(
     (step.parent / "memory.stat").write_text(f"file {5 * GB}\n{use} {GB}\n")
     assert capacity.host_bytes() == (8 * GB, 7 * GB)
     with pytest.raises(kgjax.SettingsError, match=r"there are 8\.0"):
-        memory.check_fits(*with_table_of(10))
+        memory_needs.check_fits(*with_table_of(10))
 
 
 def exhaust_a_device(*_):

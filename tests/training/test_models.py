@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import kgjax
-from kgjax.model.graph import prune
+from kgjax.model.action_space import prune
 from tests.helpers import needs_data, read_log
 
 # An answer drawn at random from the right type scores about 0.15.
@@ -39,6 +39,7 @@ def test_an_embedding_model_learns(settings, tmp_path):
     ],
     ids=lambda settings: settings["model"],
 )
+@pytest.mark.slow
 def test_an_agent_learns(settings, tiny, tmp_path):
     schedule = {"epochs": 3, "learning_rate": 0.01, "directions": "tail"}
     run = kgjax.train("demo", workdir=tmp_path, **tiny | schedule | settings)
@@ -80,7 +81,7 @@ def test_a_short_run_on_beauty_beats_the_papers_agent(optimized, tmp_path):
 def test_the_papers_other_datasets_train_end_to_end(name, train_on_dev, least, optimized, tmp_path):
     brief = {"pretrain_epochs": 2, "epochs": 1, "max_epoch_steps": 100, "validation_size": 200}
     brief |= {"hops": 3, "beam": 64, "ranker_examples": 1000, "ranker_epoch_steps": 40}
-    run = kgjax.train(name, workdir=tmp_path, train_on_dev=train_on_dev, **brief)
+    run = kgjax.train(name, workdir=tmp_path, train_on_dev=train_on_dev, text="off", **brief)
     metrics = json.loads((run.workdir / "metrics.json").read_text())
     assert metrics["dev"]["queries"] > 100
     assert metrics["test"]["paths_only"]["mrr"] > least

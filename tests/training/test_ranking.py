@@ -7,13 +7,14 @@ import pytest
 
 import kgjax
 from kgjax.errors import SettingsError
-from kgjax.evaluation.blend import PATHS
 from kgjax.graph.edges import NO_ENTITY
+from kgjax.model.blend import PATHS
 from tests.helpers import read_log, weights
 from tests.inference.graphs import facts_of, named
 from tests.training.test_choices import mirrored, pairs
 
 
+@pytest.mark.slow
 def test_the_run_records_its_choices_and_both_directions(demo_run):
     header = json.loads((demo_run.workdir / "run.json").read_text())
     assert header["config"]["ranker"] and "hops" in header["chosen"]["hops"]
@@ -62,6 +63,7 @@ def test_edges_that_are_taken_away_leave_the_rankers_view(demo_run):
     assert after[1] < before[1] - 1
 
 
+@pytest.mark.slow
 def test_a_random_graph_scores_like_chance_though_each_edge_is_listed_both_ways(tiny, tmp_path):
     run = kgjax.train(mirrored(pairs(1500)), workdir=tmp_path, **tiny)
     assert run.config.hidden_edges == "twins"

@@ -27,6 +27,7 @@ def newest(workdir, kind):
     return RunFolder.open(workdir).checkpoints.newest(kind)
 
 
+@pytest.mark.slow
 def test_train_killed_again_and_again_ends_as_if_unbroken(demo_run, tiny, tmp_path):
     moments = [("pretrain:step", 25), ("pretrain:save", 2), ("agent:save", 3)]
     moments += [("ranker:save", 2), ("model:save", 1)]
@@ -43,6 +44,7 @@ def test_train_killed_again_and_again_ends_as_if_unbroken(demo_run, tiny, tmp_pa
     assert not list(tmp_path.rglob("*.partial"))
 
 
+@pytest.mark.slow
 def test_signals_save_and_exit_cleanly(demo_run, tiny, tmp_path):
     for name, stage in (("SIGINT", "pretrain"), ("SIGTERM", "agent")):
         done = signal_at(name, f"{stage}:step", 7, "train", f"--workdir={tmp_path}", *flags(tiny))
@@ -53,6 +55,7 @@ def test_signals_save_and_exit_cleanly(demo_run, tiny, tmp_path):
     assert_same_weights(tmp_path, demo_run.workdir)
 
 
+@pytest.mark.slow
 def test_a_sweep_killed_between_two_seeds_saves_ends_as_if_unbroken(demo_sweep, tiny, tmp_path):
     for moment in ("pretrain:save", "agent:save"):
         options = ["--seeds=0,1", f"--workdir={tmp_path}", *flags(tiny)]
@@ -98,6 +101,7 @@ def test_a_non_finite_loss_names_its_step_and_keeps_the_last_good_epoch(
     assert kgjax.load(tmp_path).evaluate().mrr > 0.2
 
 
+@pytest.mark.slow
 def test_in_a_sweep_it_stops_that_seed_only(demo_sweep, tiny, poison, tmp_path):
     poison(0, 3)
     point = kgjax.sweep("demo", workdir=tmp_path, seeds=[0, 1], **tiny).best

@@ -12,7 +12,7 @@ from typing import Any
 
 import filelock
 
-from kgjax.data.readers.text import expand_home
+from kgjax.data.readers.io.decoding import expand_home
 from kgjax.errors import RunError
 
 _PARTIAL = ".partial"

@@ -5,6 +5,8 @@ import statistics
 from pathlib import Path
 from typing import Any
 
+from kgjax.runs import compat
+
 
 @dataclasses.dataclass(frozen=True)
 class Spread:
@@ -79,7 +81,6 @@ def summarize(results: list[Any]) -> Any:
     if not results:
         return {}
     if isinstance(results[0], dict):
-        # A seed that an earlier release finished lacks the fields that were added since.
-        names = (name for name in results[0] if all(name in result for result in results))
+        names = compat.common_fields(results)
         return {name: summarize([result[name] for result in results]) for name in names}
     return spread_of(results) if isinstance(results[0], float) else results[0]

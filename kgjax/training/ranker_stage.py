@@ -10,16 +10,16 @@ from kgjax.evaluation.metrics import metrics_of
 from kgjax.evaluation.ranks import filtered_ranks
 from kgjax.model.evidence import Evidence
 from kgjax.model.model import Model
-from kgjax.model.ranking import score_nodes
+from kgjax.model.ranker_belief import score_nodes
 from kgjax.progress import Progress
 from kgjax.ranker.config import RankerConfig
 from kgjax.ranker.step import RankerBatch, RankerState, init_ranker_state, make_ranker_step
-from kgjax.ranker.subgraph import Cut, Lead, cut_subgraph
+from kgjax.ranker.subgraph import Cut, SearchSummary, cut_subgraph
 from kgjax.training.batches import Batches
 from kgjax.training.compiling import is_tiny
 from kgjax.training.loop import Stage
+from kgjax.training.ranker_fit import RANKER
 
-RANKER = "ranker"
 _STREAM = 2
 _CUT_AT_ONCE = 1024
 
@@ -54,10 +54,10 @@ class Examples:
 
     def _cuts(self, facts: np.ndarray, hidden: np.ndarray) -> list[Cut]:
         def read(_: int, evidence: Evidence) -> Cut:
-            assert evidence.view and evidence.paths and evidence.found
+            assert evidence.paths and evidence.found
             head, relation, _hidden = evidence.query
-            lead = Lead.of(evidence.paths, evidence.found)
-            return cut_subgraph(self._agent.config, evidence.view, head, relation, lead)
+            summary = SearchSummary.of(evidence.paths, evidence.found)
+            return cut_subgraph(self._agent.config, evidence.view, head, relation, summary)
 
         return self._agent.map(read, facts[:, 0], facts[:, 1], hidden)
 
@@ -100,5 +100,5 @@ def ranker_stage(agent: Model, examples: Examples) -> Stage:
         steps_per_epoch=own.ranker_epoch_steps,
         epochs=own.ranker_epochs,
         patience=0,
-        in_haste=is_tiny(agent.task),
+        fast_compile=is_tiny(agent.task),
     )

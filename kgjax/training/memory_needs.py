@@ -16,6 +16,8 @@ _SHARE_TO_USE = 0.5
 # What a step needs is only roughly known, so just this part of it counts against a run.
 _SURE_SHARE = 1 / 3
 _FLOAT = 4
+# The floats that one of the ranker's examples takes, as it is made and once it is stacked.
+_PER_EXAMPLE = 6000
 
 
 class _Needs(NamedTuple):
@@ -58,7 +60,9 @@ def _needs(config: Config, task: Task) -> _Needs:
             walkers += 2 * features * min(rollouts * actions, ACCELERATOR_CHUNK * TILE_WIDTH)
         held = max(held, table + graph + width**2 // config.lstm_layers)
         working, host = max(working, walkers + width**2 // config.lstm_layers), host + graph
-    if config.ranker:
+    if config.ranker and config.has_counts:
+        host += (min(config.ranker_examples, edges) + config.ranker_batch_size) * _PER_EXAMPLE
+    if config.has_subgraphs:
         count = min(config.ranker_examples, edges) + min(config.validation_size, edges)
         words = (FEATURES + 3 * ROLES_PER_NODE + 4) * config.ranker_nodes + 4 * config.ranker_edges
         states = (config.ranker_layers + 4) * (config.ranker_edges + 12 * config.ranker_nodes)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from kgjax.graph.edges import NO_ENTITY, Edges
-from kgjax.model.hiding import Hiding, links_between
+from kgjax.graph.edge_list import NO_ENTITY, Edges
 from kgjax.model.task import Task
 
 _SAMPLE = 2048
@@ -31,7 +30,7 @@ def shares_within(edges: Edges, facts: np.ndarray, most: int) -> list[float]:
     return (found / len(facts)).tolist()
 
 
-class Company:
+class ParallelEdges:
     """How often facts have another edge between their ends: training facts, and dev facts.
 
     Attributes:
@@ -40,14 +39,13 @@ class Company:
     """
 
     def __init__(self, task: Task) -> None:
-        twins, queries = Hiding("twins", task.facts, task.groups), task.agent_queries
-        validation = task.validation
+        rules = [task.visibility_under(rule) for rule in ("parallel", "twins")]
+        queries, validation = task.agent_queries, task.validation
         dev = validation.facts[validation.hidden == NO_ENTITY][:_SAMPLE]
         self.dev = len(dev)
 
         def shares(facts: np.ndarray) -> tuple[float, float]:
-            every = np.bincount(links_between(task.groups, facts)[0], minlength=len(facts))
-            twin = np.bincount(twins.links(facts)[0], minlength=len(facts))
+            every, twin = (np.bincount(own.companions(facts)[0], None, len(facts)) for own in rules)
             return (twin > 0).sum() / max(len(facts), 1), (every > twin).sum() / max(len(facts), 1)
 
         training = queries[np.linspace(0, len(queries) - 1, min(len(queries), _SAMPLE), dtype=int)]

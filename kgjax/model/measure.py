@@ -1,46 +1,49 @@
 """Ranks the answers of a split's queries, and sums the ranks up."""
 
 import dataclasses
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from kgjax.data.facts import Facts
 from kgjax.data.revising import Draft, among
-from kgjax.evaluation.breakdowns import breakdowns_of
+from kgjax.evaluation.breakdowns import breakdowns_of, by_ends
 from kgjax.evaluation.metrics import Evaluation, evaluation_of
 from kgjax.evaluation.ranks import rank_answers
-from kgjax.graph.answers import AnswerIndex
-from kgjax.graph.edges import NO_ENTITY
-from kgjax.graph.neighbors import stay_relation
-from kgjax.model import devices
-from kgjax.model.device_ranks import rank_on_devices
+from kgjax.graph.answer_index import AnswerIndex
+from kgjax.graph.edge_list import NO_ENTITY, stay_relation
 from kgjax.model.evidence import Evidence
 from kgjax.model.model import Model
 from kgjax.model.task import Questions, Task
+from kgjax.progress import Progress
 
 # What is kept of each query. An embedding model has no paths: inf and false.
 OUTCOME = np.dtype([("rank", "<f8"), ("paths_only_rank", "<f8"), ("first_has_path", "?")])
-
-
-def rank_questions(model: Model, questions: Questions, known: AnswerIndex) -> np.ndarray:
-    """[N] the `OUTCOME` of each query, filtered by `known`. Equal queries share one search."""
-    return rank_and_count(model, questions, known, count=False)[0]
+_QUIET = Progress()
 
 
 def rank_and_count(
-    model: Model, questions: Questions, known: AnswerIndex, count: bool
+    model: Model,
+    questions: Questions,
+    known: AnswerIndex,
+    count: bool = False,
+    progress: Progress = _QUIET,
 ) -> tuple[np.ndarray, int]:
-    """`rank_questions`, and if they are to be counted, the distinct paths to the answers."""
+    """[N] each query's `OUTCOME`, filtered by `known`; and the paths, if counted."""
     outcomes = np.zeros(len(questions.facts), OUTCOME)
     if not len(outcomes):
         return outcomes, 0
-    # By relation first, so that each relation's prior is computed once.
+    # Equal queries share a search. By relation first, so that each prior is computed once.
     asked = np.column_stack([questions.facts[:, 1::-1], questions.hidden])
     queries, query_of = np.unique(asked, axis=0, return_inverse=True)
     queries, order = model.checked(queries[:, [1, 0, 2]]), np.argsort(query_of, kind="stable")
     answers = np.split(questions.facts[order, 2], np.cumsum(np.bincount(query_of))[:-1])
-    rank = rank_on_devices if model.is_as_trained and not devices.is_one_cpu() else _rank_on_host
+    rank: Callable[..., list[np.ndarray]] = functools.partial(_rank_on_host, progress=progress)
+    if model.can_rank_on_devices:
+        from kgjax.model import device_ranks, devices
+
+        rank = rank if devices.is_one_cpu() else device_ranks.rank_on_devices
     figures = np.concatenate(rank(model, queries, answers, known, count))
     for name, column in zip(OUTCOME.names or (), figures.T, strict=False):
         outcomes[name][order] = column
@@ -50,7 +53,12 @@ def rank_and_count(
 
 
 def _rank_on_host(
-    model: Model, queries: np.ndarray, answers: list[np.ndarray], known: AnswerIndex, count: bool
+    model: Model,
+    queries: np.ndarray,
+    answers: list[np.ndarray],
+    known: AnswerIndex,
+    count: bool,
+    progress: Progress = _QUIET,
 ) -> list[np.ndarray]:
     """As `rank_on_devices`."""
     stay = stay_relation(model.task.num_relations)
@@ -69,21 +77,25 @@ def _rank_on_host(
             figures[:, 3] = [evidence.paths.count_to(answer, stay) for answer in own]
         return figures
 
-    return model.map(rank, *queries.T)
+    head, relation, hidden = queries.T
+    tell = functools.partial(progress.advance, "evaluating")
+    return model.map(rank, head, relation, hidden, tell)
 
 
-def rank_split(model: Model, split: str, heads: bool = False) -> np.ndarray:
+def rank_split(
+    model: Model, split: str, heads: bool = False, progress: Progress = _QUIET
+) -> np.ndarray:
     """[N] the `OUTCOME` of each kept tail query of a split, or of each head query."""
     task = model.task
     questions = task.split(split).for_heads(task.num_relations) if heads else task.split(split)
-    return rank_questions(model, questions, task.all_answers)
+    return rank_and_count(model, questions, task.all_answers, progress=progress)[0]
 
 
-def rank_both_ways(model: Model, split: str) -> dict[str, np.ndarray]:
+def rank_both_ways(model: Model, split: str, progress: Progress = _QUIET) -> dict[str, np.ndarray]:
     """`rank_split` under the split's name; and under `heads_of` it, if heads can be asked for."""
-    ranks = {split: rank_split(model, split)}
+    ranks = {split: rank_split(model, split, False, progress)}
     if model.task.answers_heads:
-        ranks[heads_of(split)] = rank_split(model, split, heads=True)
+        ranks[heads_of(split)] = rank_split(model, split, True, progress)
     return ranks
 
 
@@ -110,7 +122,9 @@ def _summarize(
     both = None
     if heads is not None:
         both = _summary(np.concatenate([tails, heads]), 2 * len(questions.discarded), has_paths)
-        both = dataclasses.replace(both, direction="both")
+        twice = np.concatenate([questions.facts] * 2 + [questions.discarded] * 2)
+        ends = by_ends(twice, np.append(tails["rank"], heads["rank"]), task.facts)
+        both = dataclasses.replace(both, direction="both", breakdowns=ends)
     facts = task.facts[~among(task.facts, questions.facts[questions.hidden != NO_ENTITY])]
     queries = np.concatenate([questions.facts, questions.discarded])
     note = None
@@ -120,7 +134,8 @@ def _summarize(
         )
     return dataclasses.replace(
         _summary(tails, len(questions.discarded), has_paths),
-        breakdowns=breakdowns_of(queries, tails["rank"], facts, relations),
+        breakdowns=breakdowns_of(queries, tails["rank"], facts, relations)
+        | by_ends(queries, tails["rank"], task.facts),
         note=note,
         both_directions=both,
     )
@@ -140,25 +155,32 @@ def _note(task: Task, split: str) -> str | None:
         return f"{split} has no query, so it has no figures."
     if split == "dev" and task.lacks_dev:
         return "The data's dev has no query, so dev means training facts that were held out."
+    if (
+        split == "dev"
+        and task.config.has_counts
+        and task.was_learned(task.split(split).facts).any()
+    ):
+        return "The ranker was fitted to dev facts, so only the test figures are a test of it."
     return None
 
 
-def evaluate(model: Model, split: str) -> Evaluation:
+def evaluate(model: Model, split: str, progress: Progress = _QUIET) -> Evaluation:
     """Ranks a split and sums it up."""
-    return summarize_split(model.task, split, rank_both_ways(model, split), model.config.has_paths)
+    ranks = rank_both_ways(model, split, progress)
+    return summarize_split(model.task, split, ranks, model.config.has_paths)
 
 
-def evaluate_facts(model: Model, facts: Facts) -> Evaluation:
+def evaluate_facts(model: Model, facts: Facts, progress: Progress = _QUIET) -> Evaluation:
     """Ranks any facts as those of a split, filtered by them too."""
     task, draft = model.task, Draft(model.task.dataset)
     questions = task.questions(draft.number(facts))
     known, heads = task.answers_with(questions.facts), None
-    tails = rank_questions(model, questions, known)
+    tails = rank_and_count(model, questions, known, progress=progress)[0]
     if task.answers_heads:
-        heads = rank_questions(model, questions.for_heads(task.num_relations), known)
+        backwards = questions.for_heads(task.num_relations)
+        heads = rank_and_count(model, backwards, known, progress=progress)[0]
     has_paths = model.config.has_paths
     summary = _summarize(task, questions, tails, heads, has_paths, list(draft.relations))
     note = summary.note if len(tails) else "The run can rank none of these facts."
-    return dataclasses.replace(
-        summary, hidden=int((questions.hidden != NO_ENTITY).sum()), note=note
-    )
+    hidden = int((questions.hidden != NO_ENTITY).sum())
+    return dataclasses.replace(summary, hidden=hidden, note=note)
