@@ -4,6 +4,9 @@ import dataclasses
 import math
 from typing import Any
 
+# The fields of an `Answer` and of a `Fact` that say why.
+REASONS = ("paths", "text_reasons", "against")
+
 
 @dataclasses.dataclass(frozen=True)
 class Step:
@@ -64,6 +67,49 @@ class ReasoningPath:
 
 
 @dataclasses.dataclass(frozen=True)
+class TextReason:
+    """What names and descriptions say for an answer.
+
+    Attributes:
+      reason: a phrase about the answer, such as "its description names Port Ash".
+      kind: "named", "naming", "name", "alike", "votes", "known", "near" or "usual".
+      entity: the third entity that the phrase speaks of, if there is one.
+    """
+
+    reason: str
+    kind: str
+    entity: str | None = None
+
+    def __str__(self) -> str:
+        return self.reason
+
+    def to_json(self) -> dict[str, Any]:
+        """The reason as `--json` prints it."""
+        return _present(vars(self))
+
+
+@dataclasses.dataclass(frozen=True)
+class Objection:
+    """Something that speaks against a fact.
+
+    Attributes:
+      reason: one sentence.
+      facts: the names of the head, relation and tail of each fact that it quotes.
+    """
+
+    reason: str
+    facts: tuple[tuple[str, str, str], ...] = ()
+
+    def __str__(self) -> str:
+        return self.reason
+
+    def to_json(self) -> dict[str, Any]:
+        """The objection as `--json` prints it."""
+        facts = [{"head": head, "relation": kind, "tail": tail} for head, kind, tail in self.facts]
+        return {"reason": self.reason, "facts": facts}
+
+
+@dataclasses.dataclass(frozen=True)
 class Answer:
     """An entity that answers a question, and the reasons for it.
 
@@ -76,10 +122,14 @@ class Answer:
       hidden: whether the fact's own edge was hidden from the search, so as not to be its own
         reason. That happens when a fact of the graph is explained.
       paths: the best paths, likeliest first; empty if no path reached the entity.
-      confidence: from 0 to 1, the chance that this is one of the facts that the graph lacks. It
-        compares across questions. A known fact has 1, unless its edge was hidden.
+      confidence: from 0 to 1, the chance that the fact is true. It is the same however the fact is
+        asked for. A known fact has 1, unless its edge was hidden.
       relation: the relation of the fact.
       label, relation_label: readable names for the entity and the relation.
+      rejected: whether the run was told that the fact is false. Its confidence is then 0, and only
+        a question that names it gets it as an answer.
+      text_reasons: what the text says for it, if that did much for its score.
+      against: what speaks against the fact.
     """
 
     entity: str
@@ -92,11 +142,14 @@ class Answer:
     relation: str | None = None
     label: str | None = None
     relation_label: str | None = None
+    rejected: bool = False
+    text_reasons: list[TextReason] = dataclasses.field(default_factory=list)
+    against: list[Objection] = dataclasses.field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         """The answer as `predict --json` prints it. JSON has null in place of infinity."""
         unranked = dict.fromkeys(("score", "rank")) if math.isinf(self.rank) else {}
-        return _present(vars(self)) | unranked | {"paths": [path.to_json() for path in self.paths]}
+        return _present(vars(self)) | unranked | _reasons(self)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -110,8 +163,10 @@ class Fact:
       paths: the best paths from the head to the tail, without the fact's own edge.
       known: whether the run holds it.
       verdict: in an audit, "contradicted", "no evidence" or "supported".
-      instead: in an audit, the fact that the model would put in its place, if it likes one better.
+      instead: in an audit, a fact to put in its place, if one is more likely true than not.
       head_label, relation_label, tail_label: readable names.
+      text_reasons: as in `Answer`, about the tail.
+      against: what speaks against it, with the facts that it conflicts with.
     """
 
     head: str
@@ -125,6 +180,8 @@ class Fact:
     head_label: str | None = None
     relation_label: str | None = None
     tail_label: str | None = None
+    text_reasons: list[TextReason] = dataclasses.field(default_factory=list)
+    against: list[Objection] = dataclasses.field(default_factory=list)
 
     def __str__(self) -> str:
         head, tail = labelled(self.head, self.head_label), labelled(self.tail, self.tail_label)
@@ -132,7 +189,7 @@ class Fact:
 
     def to_json(self) -> dict[str, Any]:
         """The fact as `suggest --json` and `audit --json` print it."""
-        fields = _present(vars(self)) | {"paths": [path.to_json() for path in self.paths]}
+        fields = _present(vars(self)) | _reasons(self)
         if self.verdict:
             fields["instead"] = self.instead and self.instead.to_json()
         return fields
@@ -141,6 +198,10 @@ class Fact:
 def labelled(name: str, label: str | None) -> str:
     """A name as people read it: its label, and the id that tells equal labels apart."""
     return f"{label} [{name}]" if label and label != name else name
+
+
+def _reasons(own: Answer | Fact) -> dict[str, Any]:
+    return {name: [part.to_json() for part in getattr(own, name)] for name in REASONS}
 
 
 def _present(fields: dict[str, Any]) -> dict[str, Any]:

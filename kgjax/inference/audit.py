@@ -1,148 +1,79 @@
-"""Finds the facts that the rest of a graph supports least. Host side.
+"""Finds the facts that the rest of a graph contradicts, and then those that it supports least.
 
-A fact is judged with its own edge hidden, by the paths and the priors alone. Many true facts are
-hard to predict, so its chance is set against that of a mistake: a tail drawn blindly, half the
-time as the relation's other tails are and half the time from all entities.
+Every fact is judged by counts alone, which leave the fact itself out.
 """
 
-import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from kgjax.data.revising import among
-from kgjax.data.splits import random_keys
-from kgjax.graph.edges import NO_ENTITY, invert
-from kgjax.graph.view import View, owners
-from kgjax.inference.confidence import Confidence
-from kgjax.inference.outlook import BEST_RULE
-from kgjax.model.evidence import Evidence
-from kgjax.model.model import Model
+from kgjax.inference.confidence.conflicts import NO_RULE, find_conflicts
+from kgjax.inference.confidence.estimate import Confidence
+from kgjax.inference.confidence.objections import rival_path
+from kgjax.inference.workers import divided
 from kgjax.progress import Progress
 
 SUPPORTED, CONTRADICTED, NO_EVIDENCE = "supported", "contradicted", "no evidence"
+DOUBTFUL = 0.5
 
-_HEADS_AT_ONCE = 512
-_FACTS_AT_ONCE = 512
-_LEAST_JUDGED, _JUDGED_PER_FACT = 4096, 6
-# Odds within this factor of even are no evidence either way.
-_TELLING = 3
-# Another answer contradicts a fact if it has this part of the belief in the question.
-_RIVAL_SHARE = 0.5
-# A relation allows one answer if fewer than this part of its heads have more.
-_RARE = 0.1
+_FACTS_PER_TASK, _TASKS_AT_ONCE = 1024, 64
+# Odds within this factor of even are no evidence either way. Within the second, two facts tie.
+_TELLING, _TIED = 3, 1.5
+# The columns of a judged fact, after its three ids.
+_CHANCE, _IS_BACKED, _IN_CONFLICT, _CROWDS_HEAD, _CROWDS_TAIL = range(3, 8)
 
 
-class Judgement(NamedTuple):
-    """What the rest of the graph says of one fact.
+class Judged(NamedTuple):
+    """[N, 3] facts, and a verdict for each."""
 
-    Attributes:
-      confidence: that it is true and no mistake, from even odds.
-      verdict: `SUPPORTED`, `CONTRADICTED` or `NO_EVIDENCE`.
-      instead: the tail that the model would put in its place; `NO_ENTITY` if it likes none better.
-      chance: that tail's confidence as an answer.
-    """
-
-    confidence: float
-    verdict: str
-    instead: int = NO_ENTITY
-    chance: float = 0.0
-
-
-def _unlearned(model: Model, evidence: Evidence, is_counted: bool) -> Evidence:
-    """The evidence for a hidden fact, with no embedding, and priors that never counted it."""
-    prior = model.task.priors.without(*evidence.query) if is_counted else evidence.prior
-    return dataclasses.replace(evidence, prior=prior, embedding=None)
+    facts: np.ndarray
+    verdicts: list[str]
 
 
 def least_supported(
     confidence: Confidence, relations: Sequence[int], top: int, progress: Progress
-) -> tuple[np.ndarray, list[Judgement]]:
-    """At most `top` facts, [N, 3], and their judgements, the weakest first."""
-    facts = _suspects(confidence, relations, max(_LEAST_JUDGED, _JUDGED_PER_FACT * top), progress)
-    judged: list[Judgement] = []
-    for start in range(0, len(facts), _FACTS_AT_ONCE):
-        progress.advance("judging", start, len(facts))
-        judged += judge(confidence, facts[start : start + _FACTS_AT_ONCE])
-    progress.advance("judging", len(facts), len(facts))
-    kept = np.lexsort((*facts.T[::-1], [own.confidence for own in judged]))[:top]
-    return facts[kept], [judged[at] for at in kept]
+) -> Judged:
+    """At most `top` facts: the contradicted ones and then the others, each the weakest first."""
+    groups, tasks = confidence.counts.groups, []
+    for relation in relations:
+        ends = confidence.counts.pairs_of(relation)
+        parts = np.split(ends, range(_FACTS_PER_TASK, len(ends), _FACTS_PER_TASK))
+        tasks += [(relation, part) for part in parts if len(part)]
+    rows, judge = np.zeros((0, 8)), functools.partial(_judge, confidence)
+    sizes = [len(ends) for _, ends in tasks]
+    for part in divided(judge, tasks, "judging", progress, _TASKS_AT_ONCE, sizes):
+        rows = np.concatenate([rows, *part])
+        rows = rows[np.lexsort((*rows.T[2::-1], rows[:, _CHANCE]))]
+        rows = rows[(np.arange(len(rows)) < top) | rows[:, _IN_CONFLICT:].any(1)]
+
+    facts, odds = rows[:, :3].astype(np.intp), rows[:, _CHANCE] / (1 - rows[:, _CHANCE])
+    is_contradicted = rows[:, _IN_CONFLICT] > 0
+    # Of the facts that crowd one end, only the weakest is taken for the mistake.
+    for column, end in ((_CROWDS_HEAD, 0), (_CROWDS_TAIL, 2)):
+        crowded = np.flatnonzero(rows[:, column])
+        keys = facts[crowded, end] * groups.num_relations + facts[crowded, 1]
+        _, weakest, crowd = np.unique(keys, return_index=True, return_inverse=True)
+        is_contradicted[crowded] |= odds[crowded] < _TIED * odds[crowded[weakest[crowd]]]
+    is_contradicted &= rows[:, _CHANCE] < DOUBTFUL
+    is_supported = (odds > _TELLING) & (rows[:, _IS_BACKED] > 0)
+    verdicts = np.select([is_contradicted, is_supported], [CONTRADICTED, SUPPORTED], NO_EVIDENCE)
+    listed = np.argsort(~is_contradicted, kind="stable")[:top]
+    return Judged(facts[listed], verdicts[listed].tolist())
 
 
-def _suspects(
-    confidence: Confidence, relations: Sequence[int], count: int, progress: Progress
-) -> np.ndarray:
-    """[N, 3] the facts that rules and rates support least."""
-    outlook, graph = confidence.outlook, confidence.outlook.groups
-    view, facts, support = View(graph), np.zeros((0, 3), np.intp), np.zeros(0)
-    for done, relation in enumerate(relations):
-        progress.advance("counting", done, len(relations))
-        every = graph.of_relation(relation)
-        for start in range(0, len(every), _HEADS_AT_ONCE):
-            groups = every[start : start + _HEADS_AT_ONCE]
-            heads, row = graph.entity_of[groups], owners(graph.sizes[groups])
-            tails = graph.target[view.members(groups)]
-            counts, links = outlook.describe(view, heads, relation)
-            rule = np.zeros(len(tails))
-            linked = (links.row * graph.num_entities + links.tail)[links.known]
-            places = np.searchsorted(row * graph.num_entities + tails, linked)
-            rule[places] = links.precision[links.known]
-            own = np.log((rule + 0.01) / (counts[row, BEST_RULE] + 0.1))
-            inverse = invert(relation, graph.num_relations)
-            for ends, way in ((heads[row], relation), (tails, inverse)):
-                distinct, place = np.unique(ends, return_inverse=True)
-                others = outlook.fan(view, distinct, way) - 1
-                rates = outlook.log_rates(view, distinct, way, others)[0] - np.log1p(others)
-                own += (np.minimum(rates, 0) * (graph.degrees[distinct] > 1))[place] / 2
-            new = np.column_stack([heads[row], np.full(len(row), relation), tails])
-            facts, support = np.concatenate([facts, new]), np.append(support, own)
-            if len(facts) > count:
-                kept = np.lexsort((random_keys(0, *facts.T), support))[:count]
-                facts, support = facts[kept], support[kept]
-    progress.advance("counting", len(relations), len(relations))
-    return facts
-
-
-def judge(confidence: Confidence, facts: np.ndarray) -> list[Judgement]:
-    """Judges [N, 3] facts of the graph."""
-    task = confidence.model.task
-    is_held = among(facts, task.facts[task.held])
-
-    def read(at: int, evidence: Evidence) -> Judgement:
-        return _judgement(confidence, _unlearned(confidence.model, evidence, not is_held[at]))
-
-    return confidence.model.map(read, *facts.T)
-
-
-def _judgement(confidence: Confidence, evidence: Evidence) -> Judgement:
-    (head, relation, tail), graph = evidence.query, confidence.outlook.groups
-    view = evidence.view or View(graph, confidence.model.task.hidden_edges(*evidence.query))
-    if not view.degree(np.array([head, tail])).all():
-        return Judgement(0.5, NO_EVIDENCE)
-    others = graph.target[view.members(graph.find(np.array([head]), relation)[1])]
-    chances = confidence.of(evidence, paths_only=True)
-    chances[others] = 0
-
-    fans = graph.sizes[graph.of_relation(relation)]
-    uses = confidence.outlook.fan(view, np.array([tail]), invert(relation, graph.num_relations))[0]
-    blind = (uses / max(fans.sum() - 1, 1) + 1 / graph.num_entities) / 2
-    assert evidence.support is not None
-    total, has_path = chances.sum(), evidence.support[tail] > 0
-    # A question that lacks fewer answers than most counts against them all. But of a head with too
-    # many, the answer that the paths agree on is not the mistake.
-    if not (len(others) and has_path and chances[tail] > _RIVAL_SHARE * total):
-        total = max(total, confidence.calibration.missing_share * (len(others) + 1))
-    odds = chances[tail] / total / blind
-
-    rivals = chances * (evidence.support > 0)
-    rivals[head] = 0
-    instead = int(rivals.argmax()) if rivals.max() > chances[tail] else NO_ENTITY
-    chance = float(rivals.max())
-    is_opposed = rivals.max() > _RIVAL_SHARE * total
-    if odds < 1 and len(others) and (fans > 1).sum() - 1 < _RARE * (len(fans) - 1):
-        instead, chance, is_opposed = int(others[0]), 1.0, True
-    verdict = SUPPORTED if odds > _TELLING and has_path else NO_EVIDENCE
-    if odds < 1 / _TELLING and is_opposed:
-        verdict = CONTRADICTED
-    return Judgement(float(odds / (1 + odds)), verdict, instead, chance)
+def _judge(confidence: Confidence, task: tuple[int, np.ndarray]) -> np.ndarray:
+    """[N, 8] for a relation and [N, 2] ends of its facts. A twin clears a fact of its conflicts."""
+    relation, ends = task
+    assessed = confidence.of_present(relation, ends)
+    counts, chances = assessed.counts, assessed.chances
+    conflicts = find_conflicts(confidence.counts.of_relation(relation), counts)
+    in_conflict = conflicts.is_foreign.any(1) | conflicts.is_reversed | conflicts.is_loop
+    for row in np.flatnonzero((conflicts.broken_rule != NO_RULE) & (chances < DOUBTFUL)).tolist():
+        rule, pair = conflicts.broken_rule[row], ends[row].tolist()
+        in_conflict[row] |= bool(rival_path(confidence.counts, relation, pair, rule))
+    is_backed = (counts.paths > 0).any(1) | (counts.side("shared_traits") > 0).any(1)
+    crowds = conflicts.is_full | (conflicts.is_crowded & (chances < 1 / (1 + _TELLING))[:, None])
+    flags = np.column_stack([in_conflict, crowds]) & ~conflicts.has_twin[:, None]
+    return np.column_stack([np.insert(ends, 1, relation, axis=1), chances, is_backed, flags])

@@ -1,25 +1,32 @@
 """Suggestions and audits as named facts with their reasons."""
 
+import copy
 import dataclasses
 import numbers
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from kgjax.errors import SettingsError
-from kgjax.graph.edges import NO_ENTITY
+from kgjax.graph.edge_list import NO_ENTITY
+from kgjax.graph.view import View
 from kgjax.inference.answers import Fact
-from kgjax.inference.audit import least_supported
-from kgjax.inference.confidence import Confidence
+from kgjax.inference.audit import CONTRADICTED, DOUBTFUL, least_supported
+from kgjax.inference.confidence.conflicts import find_conflicts, is_single
+from kgjax.inference.confidence.estimate import Assessed
 from kgjax.inference.predictor import Predictor
-from kgjax.inference.suggest import likeliest_missing
+from kgjax.inference.suggest import likeliest_missing, offered
 from kgjax.model.config import Config
+from kgjax.model.evidence import Evidence
 from kgjax.progress import Progress
 from kgjax.settings import check_count
 
 USUAL_TOP = 100
 _MOST_ABOVE_A_BAR = 100_000
-_FACTS_AT_ONCE = 256
+# Another tail is named in a fact's place if its confidence is at least this.
+_CREDIBLE = 0.5
+_RIVALS_JUDGED = 3
+_MERELY_ODD = 0.25
 
 
 def checked_limits(top: int | None, least: float | None, max_paths: int) -> tuple[int, float]:
@@ -39,7 +46,7 @@ def has_memorized(config: Config) -> bool:
 
 
 def suggestions(
-    confidence: Confidence,
+    predictor: Predictor,
     relations: Sequence[int],
     top: int,
     least: float,
@@ -47,42 +54,62 @@ def suggestions(
     progress: Progress,
 ) -> list[Fact]:
     """What `Run.suggest` lists."""
-    predictor = Predictor(confidence.model, confidence)
-    facts, chances = likeliest_missing(confidence, predictor.known, relations, top, least, progress)
-    hidden, found = np.full(len(facts), NO_ENTITY), dict[int, Fact]()
-    for rows in _batches(facts, progress):
-        named = predictor.facts(facts[rows], hidden[rows], chances[rows].tolist(), max_paths)
-        found |= dict(zip(rows, named, strict=True))
+    confidence, found = predictor.confidence, dict[int, Fact]()
+    facts = likeliest_missing(confidence, predictor.known, relations, top, least, progress)
+    queries, query_of = np.unique(facts[:, :2], axis=0, return_inverse=True)
+    rows = np.split(np.argsort(query_of, kind="stable"), np.cumsum(np.bincount(query_of)))
+
+    def read(at: int, evidence: Evidence) -> None:
+        assessed = confidence.of(evidence, facts[rows[at], 2])
+        named = predictor.facts(evidence, evidence.view, assessed, max_paths)
+        found.update(zip(rows[at].tolist(), named, strict=True))
+
+    hidden = np.full(len(queries), NO_ENTITY)
+    confidence.model.map(read, queries[:, 0], queries[:, 1], hidden, _explaining(progress))
     return [found[row] for row in range(len(facts))]
 
 
 def doubts(
-    confidence: Confidence, relations: Sequence[int], top: int, max_paths: int, progress: Progress
+    predictor: Predictor, relations: Sequence[int], top: int, max_paths: int, progress: Progress
 ) -> list[Fact]:
     """What `Run.audit` lists."""
-    predictor = Predictor(confidence.model, confidence)
-    facts, judged = least_supported(confidence, relations, top, progress)
-    found = {}
-    for rows in _batches(facts, progress):
-        rivalled = [row for row in rows if judged[row].instead != NO_ENTITY]
-        both = facts[rows + rivalled]
-        hidden = both[:, 2].copy()
-        both[len(rows) :, 2] = [judged[row].instead for row in rivalled]
-        chances = [judged[row].confidence for row in rows] + [
-            judged[row].chance for row in rivalled
-        ]
-        named = predictor.facts(both, hidden, chances, max_paths)
-        instead = dict(zip(rivalled, named[len(rows) :], strict=True))
-        for row, fact in zip(rows, named, strict=False):
-            verdict = judged[row].verdict
-            found[row] = dataclasses.replace(fact, verdict=verdict, instead=instead.get(row))
-    return [found[row] for row in range(len(facts))]
+    confidence = predictor.confidence
+    facts, verdicts = least_supported(confidence, relations, top, progress)
+    # A fact's twin counts in its favor, so it must be among its reasons too.
+    model = copy.copy(confidence.model)
+    model.visibility = model.task.visibility_under("own")
+
+    def read(at: int, evidence: Evidence) -> Fact:
+        assessed = confidence.of_present(evidence.relation, facts[at : at + 1, ::2])
+        [fact] = predictor.facts(evidence, View(model.task.groups), assessed, max_paths)
+        rival = _rival(predictor, evidence, assessed) if fact.confidence < DOUBTFUL else None
+        instead = rival and predictor.facts(evidence, evidence.view, rival, max_paths)[0]
+        chance = fact.confidence if verdicts[at] == CONTRADICTED else _tempered(fact.confidence)
+        return dataclasses.replace(fact, confidence=chance, verdict=verdicts[at], instead=instead)
+
+    return model.map(read, facts[:, 0], facts[:, 1], facts[:, 2], _explaining(progress))
 
 
-def _batches(facts: np.ndarray, progress: Progress) -> Iterator[list[int]]:
-    """The rows of [N, 3] facts, with those of one question together."""
-    order = np.lexsort(facts.T[::-1]).tolist()
-    for start in range(0, len(order), _FACTS_AT_ONCE):
-        progress.advance("explaining", start, len(order))
-        yield order[start : start + _FACTS_AT_ONCE]
-    progress.advance("explaining", len(order), len(order))
+def _tempered(chance: float) -> float:
+    """Real graphs have many odd facts that are true, so lacking support alone proves little."""
+    return max(chance, _MERELY_ODD * (chance / _MERELY_ODD) ** 0.2)
+
+
+def _rival(predictor: Predictor, evidence: Evidence, doubted: Assessed) -> Assessed | None:
+    """The fact to put in the place of the hidden one, if the head has room for only one."""
+    confidence, (head, relation, _) = predictor.confidence, evidence.query
+    known, others = confidence.counts.of_relation(relation), evidence.view.answers(head, relation)
+    if len(others) == 1 and find_conflicts(known, doubted.counts).is_full[0, 0]:
+        theirs = confidence.of_present(relation, np.array([[head, others[0]]]))
+        return confidence.of(evidence, others) if theirs.chances[0] >= _CREDIBLE else None
+    tails = offered(confidence, evidence, predictor.known)[:_RIVALS_JUDGED]
+    if len(others) or not len(tails) or not is_single(known)[0]:
+        return None
+    rivals = confidence.of(evidence, np.append(evidence.query[2], tails)).chances
+    if rivals.max() < _CREDIBLE or not rivals.argmax():
+        return None
+    return confidence.of(evidence, tails[[rivals.argmax() - 1]])
+
+
+def _explaining(progress: Progress) -> Callable[[int, int], None]:
+    return lambda done, total: progress.advance("explaining", done, total)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from kgjax.data import Dataset
 from kgjax.errors import QueryError, SettingsError
-from kgjax.inference.answers import Answer, Fact
+from kgjax.inference.answers import REASONS, Answer, Fact
 
 ROLES = ("head", "relation", "tail")
 _LABELS = tuple(f"{role}_label" for role in ROLES)
@@ -78,7 +78,7 @@ class Results(list[_Item]):
         return found
 
     def _columns(self) -> list[str]:
-        columns = [*ROLES, "confidence", *_LABELS, *_COLUMNS[self._kind], "reasons"]
+        columns = [*ROLES, "confidence", *_LABELS, *_COLUMNS[self._kind], "against", "reasons"]
         return [own for own in columns if self._origin.dataset.labels or "_label" not in own]
 
     def _named(self, names: Names) -> dict[str, Any]:
@@ -116,11 +116,13 @@ class Results(list[_Item]):
     def _as_fact(self, names: Names, answer: Answer) -> Fact:
         named = self._named((names[0] or answer.entity, answer.relation, names[2] or answer.entity))
         assert answer.confidence is not None
-        return Fact(**named, confidence=answer.confidence, paths=answer.paths, known=answer.known)
+        named |= {name: getattr(answer, name) for name in REASONS}
+        return Fact(**named, confidence=answer.confidence, known=answer.known)
 
 
 def _row(fact: Fact) -> dict[str, Any]:
-    return vars(fact) | {"reasons": " | ".join(map(str, fact.paths))}
+    reasons = " | ".join(map(str, [*fact.paths, *fact.text_reasons]))
+    return vars(fact) | {"reasons": reasons, "against": " | ".join(map(str, fact.against))}
 
 
 def _one_line(error: QueryError) -> str:

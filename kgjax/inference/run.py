@@ -3,9 +3,9 @@
 import dataclasses
 import functools
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -14,80 +14,98 @@ from kgjax.errors import QueryError, SettingsError
 from kgjax.evaluation.metrics import Evaluation
 from kgjax.inference import completion
 from kgjax.inference.answers import Answer, Fact
-from kgjax.inference.asking import Asked, origin_of, query_rows
-from kgjax.inference.calibrating import restored_or_fitted
-from kgjax.inference.confidence import Calibration, Confidence
-from kgjax.inference.predictor import Options, Predictor
-from kgjax.inference.questions import QuestionReader
+from kgjax.inference.predictor import Predictor, answered, origin_of
+from kgjax.inference.questions.batch import Asked, Options, query_rows
+from kgjax.inference.questions.reader import QuestionReader
 from kgjax.inference.results import Results
-from kgjax.inference.updating import (
+from kgjax.inference.update import (
     DESCRIPTIONS,
     Update,
     check_updatable,
     read_facts,
     waiting_types,
+    walked_graph,
 )
-from kgjax.model import scoring
-from kgjax.model.carrying import CarriedModel, CarriedTask, Trained
+from kgjax.model import measure
 from kgjax.model.config import Config
 from kgjax.model.jax_settings import own_jax_settings
-from kgjax.model.model import Model, Weights
+from kgjax.model.model import Model
+from kgjax.model.reading import readable
 from kgjax.model.task import Task, check_split
+from kgjax.model.weights import Weights
 from kgjax.progress import Progress
-from kgjax.runs.files import local_path
-from kgjax.runs.folder import RunFolder
-from kgjax.runs.updated import output_path, write_updated
+from kgjax.runs.contents import Contents
+from kgjax.runs.disk import local_path
 
-# What an updated run shares with the one that it came from.
-_OF_TRAINING = ("config", "_folder", "_task", "_weights", "_trained", "_saved_calibration")
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+_Method = Callable[Concatenate["Run", _Arguments], _Result]
+
+
+def _under_own_settings(method: _Method[_Arguments, _Result]) -> _Method[_Arguments, _Result]:
+    @functools.wraps(method)
+    def call(self: "Run", /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        with own_jax_settings(self.config.needs_jax):
+            return method(self, *arguments, **keywords)
+
+    return call
 
 
 class Run:
-    """A trained model with its graph. `kgjax.train` and `kgjax.load` return one.
+    """A model with its graph. `kgjax.instant`, `train` and `load` return one.
 
     Attributes:
-      workdir: the run folder; None for an update that was kept in memory.
+      workdir: the run folder; None for a run that is only in memory.
       config: the settings that it was trained with.
       dataset: the graph and its splits.
     """
 
-    def __init__(self, workdir: str | os.PathLike[str]) -> None:
-        folder = self._folder = RunFolder.open(local_path(workdir, "--workdir"))
-        # These two are as in training, whatever the graph has become since.
-        self._task, self._weights = folder.read_model()
-        self._saved_calibration = folder.read_confidence()
-        self.workdir: Path | None = folder.path
-        self.config: Config = folder.config
-        self.dataset: Dataset = folder.read_dataset() if folder.is_updated else self._task.dataset
+    def __init__(
+        self, workdir: str | os.PathLike[str] | None, *, _contents: Contents | None = None
+    ) -> None:
+        """Reads `workdir`, unless the run's contents are given."""
+        self.workdir: Path | None = None if workdir is None else local_path(workdir, "--workdir")
+        if _contents is None:
+            if self.workdir is None:
+                raise SettingsError("--workdir must name the folder of a finished run.")
+            _contents = Contents.read(self.workdir)
+        self._contents, self._task, self._weights = _contents, _contents.task, _contents.weights
+        self.config: Config = _contents.config
+        self.dataset: Dataset = _contents.dataset
 
     def __repr__(self) -> str:
         where = "in memory" if self.workdir is None else repr(str(self.workdir))
         return f"Run({where}, {self.config.model} on {self.dataset.name})"
 
     @functools.cached_property
-    def _trained(self) -> Trained:
-        return Trained(self.config, self._task, self._weights)
-
-    @functools.cached_property
     def _stated_types(self) -> dict[str, list[str]]:
         """Those of the entities that training never saw."""
-        update = self._folder.header.fields.get("update")
-        return update["stated_types"] if update else waiting_types(self._trained)
+        stated = self._contents.stated_types
+        return waiting_types(self._task) if stated is None else stated
+
+    @functools.cached_property
+    def _trained_model(self) -> Model:
+        return Model(self.config, self._task, self._weights)
 
     @functools.cached_property
     def _measured_model(self) -> Model:
         """On the graph that dev and test are ranked on, which has none of their facts."""
-        if self.dataset is self._task.dataset:
-            return self._trained.model
+        task = self._task
+        if self.dataset is task.dataset and readable(task, self._weights) is task:
+            return self._trained_model
         if self._answering_task.dataset is self.dataset:
             return self._answering_model
-        return CarriedModel(CarriedTask(self._trained, self.dataset))
+        task = readable(Task(self.dataset, self.config, origin=task), self._weights)
+        return Model(self.config, task, self._weights)
 
     @functools.cached_property
     def _answering_task(self) -> Task:
         if not self.config.has_paths:
             return self._task
-        return CarriedTask(self._trained, self._trained.whole(self.dataset, self._stated_types))
+        dataset = walked_graph(self._task, self.dataset, self._stated_types)
+        if dataset is self._task.dataset and self.config.has_counts:
+            return readable(self._task, self._weights)
+        return readable(Task(dataset, self.config, origin=self._task), self._weights)
 
     @functools.cached_property
     def _answering_model(self) -> Model:
@@ -96,7 +114,7 @@ class Run:
         After an update the two models may number entities differently; each task has its names.
         """
         task = self._answering_task
-        return CarriedModel(task) if isinstance(task, CarriedTask) else self._measured_model
+        return Model(self.config, task, self._weights) if task.origin else self._trained_model
 
     @functools.cached_property
     def _reader(self) -> QuestionReader:
@@ -104,41 +122,39 @@ class Run:
 
     @functools.cached_property
     def _predictor(self) -> Predictor:
-        return Predictor(self._answering_model, self._confidence)
+        return Predictor(self._answering_model)
 
-    @functools.cached_property
-    def _calibration(self) -> Calibration:
-        return restored_or_fitted(self._trained, self._saved_calibration)
-
-    @functools.cached_property
-    def _confidence(self) -> Confidence:
-        return Confidence(self._answering_model, self._calibration)
-
-    @functools.cached_property
-    def _measured_confidence(self) -> Confidence:
-        return Confidence(self._measured_model, self._calibration)
-
-    @own_jax_settings()
-    def evaluate(self, split: Any = "test", *, facts: Any = None, **reading: Any) -> Evaluation:
+    @_under_own_settings
+    def evaluate(
+        self,
+        split: Any = "test",
+        *,
+        facts: Any = None,
+        progress: Progress | None = None,
+        **reading: Any,
+    ) -> Evaluation:
         """Ranks the facts of "test" or "dev", or any others, filtered by all that are known.
 
         Args:
           split: "test" or "dev". Anything else is taken for `facts`.
           facts: any source that `load_dataset` takes. They are ranked on the graph that `predict`
             walks, and one that is an edge of it is hidden from its own query.
+          progress: is told how many queries are ranked.
           **reading: the keywords of `load_dataset` that say how `facts` are read.
         """
         if facts is None and _is_source(split):
             facts = split
         if facts is not None:
             source = read_facts("--facts", facts, self.dataset, reading, None)
-            return scoring.evaluate_facts(self._answering_model, source.facts())
+            return measure.evaluate_facts(
+                self._answering_model, source.facts(), progress or Progress()
+            )
         check_split(split)
         if reading:
             raise SettingsError(f"--{min(reading)} applies to --facts, and not to a split.")
-        return scoring.evaluate(self._measured_model, split)
+        return measure.evaluate(self._measured_model, split, progress or Progress())
 
-    @own_jax_settings()
+    @_under_own_settings
     def update(
         self,
         add: Any = None,
@@ -146,16 +162,20 @@ class Run:
         graph: Any = None,
         output: str | os.PathLike[str] | None = None,
         *,
+        reject: Any = None,
         progress: Progress | None = None,
         **reading: Any,
     ) -> "Run":
         """This model on other facts, with no training. This run stays as it is.
 
         Args:
-          add, remove: facts, from any source that `load_dataset` takes. Entities may be new.
+          add, remove: facts, from any source that `load_dataset` takes. Entities may be new,
+            and for the instant model relations too.
           graph: facts to replace all others, before `add` and `remove` apply. Its dev and test,
             if it has them, become the splits.
           output: a new folder for the result, which is otherwise kept in memory.
+          reject: facts that are false. They leave the graph, and are not offered again until
+            `add` brings them back.
           progress: receives the notes that `dataset.summary` keeps. Without it, a removal that
             matches nothing and a likely misspelling are warnings.
           **reading: the keywords of `load_dataset` that say how files are read and described.
@@ -166,27 +186,26 @@ class Run:
         """
         check_updatable(self.config)
         described = (reading.get(name) for name in DESCRIPTIONS)
-        if all(given is None for given in (add, remove, graph, *described)):
-            raise SettingsError("There is nothing to update. Give --add, --remove or --graph.")
-        path = None if output is None else output_path(output, self._folder)
-        update = Update(self._trained, self.dataset, self._stated_types, reading, progress)
+        if all(given is None for given in (add, remove, reject, graph, *described)):
+            raise SettingsError(
+                "There is nothing to update. Give --add, --remove, --reject or --graph."
+            )
+        path = None if output is None else self._contents.output_path(output)
+        update = Update(self._task, self.dataset, self._stated_types, reading, progress)
         if graph is not None:
             update.replace(graph)
-        update.change(add, remove)
+        update.change(add, remove, reject)
         dataset = update.finish()
         update.tell()
 
-        new = object.__new__(type(self))
-        vars(new).update({name: getattr(self, name) for name in _OF_TRAINING})
-        if "_calibration" in vars(self):
-            new._calibration = self._calibration
-        new.workdir, new.dataset, new._stated_types = path, dataset, update.stated
-        if path is not None:
-            write_updated(path, self._folder, self._trained, dataset, update.stated)
-            new._folder = RunFolder.open(path)
-        return new
+        contents = dataclasses.replace(self._contents, dataset=dataset, stated_types=update.stated)
+        if text := self._weights.text:
+            text = text.updated(self.config.text, self.dataset, dataset, progress or Progress())
+            weights = dataclasses.replace(self._weights, text=text)
+            contents = dataclasses.replace(contents, weights=weights)
+        return type(self)(path, _contents=contents.write_updated(path) if path else contents)
 
-    @own_jax_settings()
+    @_under_own_settings
     def predict(
         self,
         head: str | None = None,
@@ -222,7 +241,7 @@ class Run:
             raise answers
         return answers
 
-    @own_jax_settings()
+    @_under_own_settings
     def predict_many(
         self,
         queries: Any,
@@ -252,9 +271,9 @@ class Run:
     ) -> Results[Results[Answer] | QueryError]:
         options.check(self.config)
         asked = Asked.of(queries, self._reader, options, candidates, answer_type)
-        return asked.answered(lambda: self._predictor, self._answering_task)
+        return answered(asked, lambda: self._predictor, self._answering_task)
 
-    @own_jax_settings()
+    @_under_own_settings
     def suggest(
         self,
         relation: str | None = None,
@@ -275,10 +294,10 @@ class Run:
         """
         limits = completion.checked_limits(top, min_confidence, max_paths)
         relations, progress = self._reader.relations(relation), progress or Progress()
-        facts = completion.suggestions(self._confidence, relations, *limits, max_paths, progress)
+        facts = completion.suggestions(self._predictor, relations, *limits, max_paths, progress)
         return Results(facts, "suggestions", origin_of(self._answering_task))
 
-    @own_jax_settings()
+    @_under_own_settings
     def audit(
         self,
         relation: str | None = None,
@@ -287,27 +306,25 @@ class Run:
         max_paths: int = 3,
         progress: Progress | None = None,
     ) -> Results[Fact]:
-        """The facts that the rest of the graph supports least, the weakest first.
+        """The facts that the rest of the graph contradicts, then those that it supports least.
 
         The arguments are as in `suggest`. A model that has a vector of each entity has memorized
-        the facts, so an untrained random walk judges in its place.
+        the facts, so an untrained random walk finds the paths in its place.
         """
         top, _ = completion.checked_limits(top, None, max_paths)
         judge, progress = self, progress or Progress()
         if completion.has_memorized(self.config):
-            progress.note("This model has memorized the facts, so a random walk judges them.")
+            progress.note("This model has memorized the facts, so a random walk finds their paths.")
             judge = self._as_walk
         relations = judge._reader.relations(relation)
-        facts = completion.doubts(judge._confidence, relations, top, max_paths, progress)
+        facts = completion.doubts(judge._predictor, relations, top, max_paths, progress)
         return Results(facts, "audit", origin_of(judge._answering_task))
 
     @functools.cached_property
     def _as_walk(self) -> "Run":
-        walk = object.__new__(type(self))
-        walk.config = dataclasses.replace(self.config, model="random_walk", ranker=False)
-        walk._task, walk._weights, walk._saved_calibration = self._task, Weights(), None
-        walk.dataset, walk._stated_types = self.dataset, self._stated_types
-        return walk
+        config = dataclasses.replace(self.config, model="random_walk", ranker=False)
+        contents = Contents(config, self._task, Weights(), self.dataset, self._stated_types)
+        return Run(None, _contents=contents)
 
     def embeddings(
         self, names: Iterable[str] | str | None = None, *, relations: bool = False
@@ -327,7 +344,8 @@ class Run:
                 "Train --model=hrrl or an embedding model."
             )
         table = np.asarray(scorer.relations if relations else scorer.entities)
-        known = self._trained.dataset.relations if relations else self._trained.dataset.entities
+        trained = self._task.graph_dataset
+        known = trained.relations if relations else trained.entities
         rows = {name: row for row, name in enumerate(known)}
         if names is not None:
             wanted = [names] if isinstance(names, str) else names

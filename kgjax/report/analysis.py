@@ -88,8 +88,8 @@ def analyze(run: Run, split: str = "test", *, max_queries: int = MOST_QUERIES) -
         chosen = np.sort(order[:size])
         return Questions(questions.facts[chosen], questions.hidden[chosen])
 
-    cases, has_paths = cases_of(run._measured_confidence, sample(max_queries)), run.config.has_paths
-    published = papers_cases(run._measured_confidence) if has_paths else []
+    cases, has_paths = cases_of(run._measured_model, sample(max_queries)), run.config.has_paths
+    published = papers_cases(run._measured_model) if has_paths else []
     named = {name for case in [*cases, *published] for name in case.entities()}
     described = zip(dataset.entities, model.task.type_of, model.task.edges.degree, strict=False)
     entities = {
@@ -102,7 +102,7 @@ def analyze(run: Run, split: str = "test", *, max_queries: int = MOST_QUERIES) -
     return Analysis(
         cases=cases,
         left_out=len(order) - len(cases),
-        epochs=run._folder.read_log(),
+        epochs=folder.read_log() if (folder := run._contents.folder) else [],
         relation_frequencies=relation_frequencies(cases),
         rules=rules_of(cases) if has_paths else {},
         case_studies=[case.with_paths(_PATHS_STUDIED) for case in [*published, *studies]],

@@ -7,16 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from kgjax.graph.answers import AnswerIndex
-from kgjax.graph.edges import NO_ENTITY
 from kgjax.inference.answers import Answer
-from kgjax.inference.confidence import Confidence
 from kgjax.inference.predictor import Predictor
 from kgjax.model.evidence import Evidence
+from kgjax.model.model import Model
 from kgjax.model.task import Questions
 
 _TOP_ANSWERS = 3
-_PATHS_PER_ANSWER = 10
+_PATHS_EACH = 10
 
 # The case studies of Saebi et al., section 4.7. A graph that has these names gets them.
 _PAPERS_CASES = (
@@ -66,25 +64,21 @@ class Case:
         return vars(self) | {"expected": self.expected.to_json(), "answers": answers}
 
 
-def cases_of(confidence: Confidence, questions: Questions) -> list[Case]:
+def cases_of(model: Model, questions: Questions) -> list[Case]:
     """Searches for the answers of each query."""
-    model = confidence.model
-    predictor, dataset = Predictor(model, confidence), model.task.dataset
+    predictor, dataset = Predictor(model), model.task.dataset
     head, relation, answer = questions.facts.T
 
     def read(at: int, evidence: Evidence) -> Case:
-        query = (int(head[at]), int(relation[at]), int(questions.hidden[at]))
-        *best, expected = predictor.review(
-            query, int(answer[at]), evidence, _TOP_ANSWERS, _PATHS_PER_ANSWER
-        )
+        *best, expected = predictor.review(int(answer[at]), evidence, _TOP_ANSWERS, _PATHS_EACH)
         return Case(dataset.entities[head[at]], dataset.relations[relation[at]], expected, best)
 
     return model.map(read, head, relation, questions.hidden)
 
 
-def papers_cases(confidence: Confidence) -> list[Case]:
+def papers_cases(model: Model) -> list[Case]:
     """The paper's NELL-995 case studies, if this run can answer them."""
-    task = confidence.model.task
+    task = model.task
     entities = task.dataset.entities[: task.num_entities]
     relations = task.dataset.relations[: task.num_relations]
     named = [[f"concept_{name}" for name in ends] for ends in _PAPERS_CASES]
@@ -93,11 +87,7 @@ def papers_cases(confidence: Confidence) -> list[Case]:
         for head, tail in named
         if _PAPERS_RELATION in relations and head in entities and tail in entities
     ]
-    if not facts:
-        return []
-    head, relation, tail = np.array(facts).T
-    is_edge = AnswerIndex(task.edges).mask(head, relation)[np.arange(len(tail)), tail]
-    return cases_of(confidence, Questions(np.array(facts), np.where(is_edge, tail, NO_ENTITY)))
+    return cases_of(model, task.questions(np.array(facts))) if facts else []
 
 
 def choose_studies(cases: Sequence[Case], degree: Mapping[str, int]) -> list[Case]:

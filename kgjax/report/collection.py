@@ -11,8 +11,8 @@ import numpy as np
 
 from kgjax.errors import KgjaxError, RunError
 from kgjax.inference.run import Run
-from kgjax.model.scoring import rank_both_ways, summarize_split
-from kgjax.report.scores import Score, score_of
+from kgjax.model.measure import rank_both_ways, summarize_split
+from kgjax.report.table_rows import Score, score_of
 from kgjax.runs.folder import RunFolder
 
 _SPLITS = ("test", "dev")
@@ -76,7 +76,7 @@ def collect(workdir: Path) -> tuple[list[Comparison], list[str]]:
         except KgjaxError as error:
             problems.append(error)
             continue
-        alike = graphs.setdefault((folder.fingerprint, folder.config.train_on_dev), {})
+        alike = graphs.setdefault((folder.fingerprint, *_asked(folder)), {})
         sweep = path.parent if path.name == f"seed-{folder.config.seed}" else path
         alike.setdefault((sweep, dataclasses.replace(folder.config, seed=0)), []).append(folder)
     if not graphs:
@@ -94,6 +94,13 @@ def collect(workdir: Path) -> tuple[list[Comparison], list[str]]:
         first = entries[0].folders[0]
         comparisons.append(Comparison(first.dataset_name + ", updated" * first.is_updated, entries))
     return comparisons, [str(error).split("\n")[0] for error in problems]
+
+
+def _asked(folder: RunFolder) -> tuple[bool, bool]:
+    """What decides a run's queries beside its data: text lets it rank entities with no edge."""
+    splits = {} if folder.is_updated else folder.read_metrics()
+    has_edgeless = any("ends" in own.get("breakdowns", {}) for own in splits.values())
+    return folder.config.train_on_dev, has_edgeless
 
 
 def _run_paths(workdir: Path) -> list[Path]:

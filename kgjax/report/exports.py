@@ -1,42 +1,56 @@
 """`kgjax.write_results`: answers, suggestions or an audit as a file for people or programs."""
 
 import csv
+import io
 import os
 import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TextIO
 
 from kgjax.errors import RunError, SettingsError
 from kgjax.escapes import json_line, printable
 from kgjax.inference.results import ROLES, Results
 from kgjax.report.review import review_page
-from kgjax.runs import files
+from kgjax.runs import disk
 
 _CREATOR = "kgjax results"
 # A spreadsheet would compute such a cell of a CSV file. web/review.js has the same pattern.
 _FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?\Z)[=+\-@\t\r]")
+_NOT_TEXT = re.compile("[\x00-\x08\ud800-\udfff]")
+# What a workbook spells as _x001B_: an underscore that would start such a code, and what XML loses.
+_NOT_XML = re.compile("_(?=x[0-9A-Fa-f]{4})|[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_PADDED = r"\A\s|\s\Z"
+_MOST_LISTED = 5
 _MOST_SHEET_ROWS = 2**20 - 1
 _WIDEST_COLUMN = 60
 _START_BYTES = 2**16
 
 
-def _write_csv(results: Results[Any], path: Path) -> None:
+def _write_rows(file: TextIO, columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
     def cell(value: Any) -> Any:
         # A space makes it text, and kgjax reads names without the spaces around them.
-        return f" {value}" if isinstance(value, str) and _FORMULA.match(value) else value
+        if not isinstance(value, str):
+            return value
+        return " " * bool(_FORMULA.match(value)) + _NOT_TEXT.sub(lambda c: printable(c[0]), value)
 
-    # By the byte order mark, Excel knows that this is UTF-8.
-    with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(results._columns())
-        writer.writerows(map(cell, row.values()) for row in results.to_dicts())
+    file.write("\ufeff")  # By the byte order mark, Excel knows that this is UTF-8.
+    plain, quoted = csv.writer(file), csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+    plain.writerow(columns)
+    for row in rows:
+        may_be_comment = (row["head"] or "").startswith(("#", "\ufeff"))
+        (quoted if may_be_comment else plain).writerow(map(cell, row.values()))
+
+
+def _write_csv(results: Results[Any], path: Path) -> None:
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        _write_rows(file, results._columns(), results.to_dicts())
 
 
 def _write_workbook(results: Results[Any], path: Path) -> None:
     import openpyxl  # Slow to import.
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
     columns, rows = results._columns(), results.to_dicts()
@@ -52,12 +66,9 @@ def _write_workbook(results: Results[Any], path: Path) -> None:
         sheet.column_dimensions[get_column_letter(at)].width = min(longest + 4, _WIDEST_COLUMN)
 
     def cell(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        is_refused = ILLEGAL_CHARACTERS_RE.search(value) or re.search(
-            "[\ud800-\udfff\ufffe\uffff]", value
-        )
-        text = WriteOnlyCell(sheet, printable(value) if is_refused else value)
+        if not isinstance(value, str) or not value:
+            return None if value == "" else value
+        text = WriteOnlyCell(sheet, _NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
         text.data_type, text.number_format = "s", "@"
         return text
 
@@ -78,26 +89,58 @@ def _write_page(results: Results[Any], path: Path) -> None:
 
 
 class _Format(NamedTuple):
-    """How to write a kind of file, and what the start of one that was so written matches."""
+    """A kind of file.
+
+    Attributes:
+      write: writes one.
+      mark: matches the start of one that was so written.
+      lost: matches a name that would not read back as it is.
+    """
 
     write: Callable[[Results[Any], Path], None]
     mark: str
+    lost: str | None = None
 
 
 _FORMATS = {
-    ".csv": _Format(_write_csv, rf"\A\ufeff{','.join(ROLES)},confidence,.*reasons\r\n"),
-    ".xlsx": _Format(_write_workbook, f">{_CREATOR}</"),
+    ".csv": _Format(
+        _write_csv,
+        rf"\A\ufeff{','.join(ROLES)},confidence,.*reasons\r\n",
+        rf"{_PADDED}|[\r\n]|{_NOT_TEXT.pattern}",
+    ),
+    ".xlsx": _Format(_write_workbook, f">{_CREATOR}</", rf"{_PADDED}|\A(?s:.){{32768}}"),
     ".jsonl": _Format(_write_lines, r'\A\{("error": |"head": .*"(paths|answers)": \[)'),
     ".html": _Format(_write_page, f'"generator" content="{_CREATOR}"'),
 }
 
 
+def _check_names(facts: Iterable[dict[str, Any]], suffix: str) -> None:
+    if pattern := _FORMATS[suffix.lower()].lost:
+        names = {row[role] for row in facts for role in ROLES}
+        if lost := sorted(filter(re.compile(pattern).search, names)):
+            listed = ", ".join(ascii(name[:60]) for name in lost[:_MOST_LISTED])
+            raise SettingsError(
+                f"A {suffix} file cannot hold {len(lost):,} of these names, such as {listed}."
+                "\nWrite a .jsonl file, which holds any name."
+            )
+
+
+def facts_text(facts: Iterable[tuple[str, str, str]], suffix: str) -> str:
+    """A ".csv" or ".jsonl" file of bare facts, which reads back as the same."""
+    rows = [dict(zip(ROLES, fact, strict=True)) for fact in facts]
+    _check_names(rows, suffix)
+    if suffix == ".jsonl":
+        return "".join(json_line(row) + "\n" for row in rows)
+    _write_rows(file := io.StringIO(newline=""), ROLES, rows)
+    return file.getvalue()
+
+
 def export_path(output: str | os.PathLike[str]) -> Path:
     """The file that `--output` names. Earlier results are written over, and nothing else is."""
-    path = files.local_path(output, "--output")
+    path = disk.local_path(output, "--output")
     if path.suffix.lower() not in _FORMATS:
         raise SettingsError(f"--output={path} must end in one of {', '.join(_FORMATS)}.")
-    with files.explain_write_errors(path):
+    with disk.explain_write_errors(path):
         if path.exists() and not (path.is_file() and _holds_results(path)):
             raise RunError(f"{path} exists, and kgjax did not write it.\nChoose another --output.")
     return path
@@ -129,6 +172,7 @@ def write_results(results: Results[Any], output: str | os.PathLike[str]) -> Path
             "To keep a part of it, assign in place: results[:] = results[:10]"
         )
     path = export_path(output)
-    with files.staged(path) as scratch:
+    _check_names((row for fact, row in results._rows() if fact), path.suffix)
+    with disk.staged(path) as scratch:
         _FORMATS[path.suffix.lower()].write(results, scratch)
     return path

@@ -8,7 +8,7 @@ import numpy as np
 
 from kgjax.evaluation.metrics import Metrics, metrics_of
 from kgjax.evaluation.ranks import filtered_ranks
-from kgjax.graph.edges import Edges, invert
+from kgjax.graph.edge_list import Edges, invert
 from kgjax.inference.predictor import Predictor
 from kgjax.model.evidence import Evidence
 from kgjax.model.model import Model
@@ -66,19 +66,19 @@ def faithfulness_of(model: Model, questions: Questions) -> Faithfulness | None:
     generator = np.random.default_rng(0)
 
     def filtered(at: int) -> np.ndarray:
-        mask = task.all_answers.mask(*queries[at, :2, None])[0]
+        mask = task.all_answers.mask_of(*queries[at, :2])
         mask[questions.facts[at, 2]] = False
         return mask
 
     def reasons(at: int, evidence: Evidence) -> tuple[int, dict[_Edge, int]]:
         """The first answer, and each edge of its best paths with its place in one."""
-        query = head, _, _ = tuple(queries[at].tolist())
+        head = evidence.query[0]
         first = predictor.top(model.scores(evidence), filtered(at), 1)[0]
         places: dict[_Edge, int] = {}
-        for trails in predictor.trails(query, first, evidence, _PATHS_REMOVED):
-            for trail in trails:
-                sources = [head, *(entity for _, entity in trail.hops)]
-                for place, hop in enumerate(trail.hops):
+        for scored in predictor.paths_to(first, evidence, _PATHS_REMOVED):
+            for path in scored:
+                sources = [head, *(entity for _, entity in path.hops)]
+                for place, hop in enumerate(path.hops):
                     places.setdefault(_forwards(task.edges, (sources[place], *hop)), place)
         return (first[0] if first else -1), places
 

@@ -66,7 +66,7 @@ def build_sections(
             run = Run(entry.folders[0].path)
             analyses[entry.label] = analyze(run, split, max_queries=max_queries)
             questions = min(max_queries, _RELIABILITY_QUESTIONS, 2 * len(run.dataset.test))
-            bins[entry.label] = reliability_of(run._measured_confidence, questions)
+            bins[entry.label] = reliability_of(run._measured_model, questions)
         logs = {entry.label: [own.read_log() for own in entry.folders] for entry in entries}
         counts = {label: own.relation_frequencies for label, own in analyses.items()}
         drawn = {

@@ -1,15 +1,21 @@
-"""Whether answers are missing facts as often as their confidence says."""
+"""How often answers are dev or test facts, beside their confidence."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from kgjax.graph.edges import NO_ENTITY
-from kgjax.inference.calibrating import Survey
-from kgjax.inference.confidence import Confidence
+from kgjax.graph.answer_index import AnswerIndex
+from kgjax.graph.edge_list import NO_ENTITY
+from kgjax.inference.confidence.estimate import Confidence
+from kgjax.inference.promise import promising_questions
+from kgjax.inference.suggest import offered
 from kgjax.model.evidence import Evidence
+from kgjax.model.model import Model
+from kgjax.progress import Progress
 
-_BINS = 10
+_BINS, _ANSWERS = 10, 10
+# Questions are evenly spaced through this many times as many of the most promising.
+_POOL = 4
 # Nearly every entity is an answer with less, and would swamp the first bin.
 LEAST_CONFIDENCE = 0.01
 
@@ -29,20 +35,19 @@ def bins_of(chances: np.ndarray, is_missing: np.ndarray) -> list[Bin]:
     return [Bin(int(own.sum()), chances[own].mean(), is_missing[own].mean()) for own in members]
 
 
-def reliability_of(confidence: Confidence, count: int) -> list[Bin]:
-    """Over `count` questions that are drawn with no regard to dev and test, as the fit's are."""
-    model = confidence.model
-    if not len(model.task.split("test").facts):
+def reliability_of(model: Model, count: int) -> list[Bin]:
+    """Over the best answers to `count` questions, drawn with no regard to dev and test."""
+    task, confidence = model.task, Confidence(model)
+    if not len(task.split("test").facts):
         return []
-    head, relation = np.unique(Survey(model, confidence.outlook, count, 1).questions, axis=0).T
+    relations, in_graph = np.flatnonzero(task.asked_relations).tolist(), AnswerIndex(task.edges)
+    questions, _ = promising_questions(confidence.counts, relations, _POOL * count, Progress())
+    head, relation = questions[:: max(len(questions) // count, 1)][:count].T
 
-    def read(at: int, evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
-        chances, graph = confidence.of(evidence), confidence.outlook.groups
-        shown = chances >= LEAST_CONFIDENCE
-        own = slice(*graph.first[head[at] : head[at] + 2])
-        shown[graph.target[own][graph.relation[own] == relation[at]]] = False
-        is_true = model.task.all_answers.mask(head[at, None], relation[at, None])[0]
-        return chances[shown], is_true[shown]
+    def read(at: int, evidence: Evidence) -> np.ndarray:
+        tails = offered(confidence, evidence, in_graph)[:_ANSWERS]
+        chances = confidence.of(evidence, tails).chances if len(tails) else np.zeros(0)
+        return np.column_stack([chances, np.isin(tails, task.all_answers.of(*evidence.query[:2]))])
 
-    found = model.map(read, head, relation, np.full(len(head), NO_ENTITY))
-    return bins_of(*map(np.concatenate, zip(*found, strict=True)))
+    found = np.concatenate(model.map(read, head, relation, np.full(len(head), NO_ENTITY)))
+    return bins_of(*found[found[:, 0] >= LEAST_CONFIDENCE].T)

@@ -12,7 +12,7 @@ from kgjax.inference.answers import Fact, ReasoningPath
 from kgjax.inference.results import Results
 
 _TITLES = {"suggestions": "Suggested facts", "audit": "Audit"}
-_MISSING = "Confidence is the chance that a fact is one of those that the graph lacks."
+_MISSING = "Confidence is the chance that a fact is true."
 _TRUE = (
     "Each fact is in the graph, and is judged without its own edge. Confidence is the chance that "
     "it is true, from even odds: 50% is no evidence either way."
@@ -44,7 +44,8 @@ def _pack(results: Results[Any]) -> dict[str, Any]:
 
     entity:   [text to show, type, degree, exact name]
     relation: [text to show, exact name]
-    fact:     [head, relation, tail, confidence, known, verdict, start of paths, paths, instead]
+    fact:     [head, relation, tail, confidence, known, verdict, start of paths, paths, instead,
+               the sentences against it]
     path:     [a path as in `explorer_data`, the cases in which its relations are right, all cases]
     """
     dataset, degrees = results._origin
@@ -69,7 +70,8 @@ def _pack(results: Results[Any]) -> dict[str, Any]:
         )
         start = number(entities, own.paths[0].start if own.paths else own.head)
         reasons = start, list(map(path, own.paths)), own.instead and fact(own.instead)
-        return [*ids, round(own.confidence, 6), own.known, own.verdict, *reasons]
+        against = [printable(objection.reason) for objection in own.against]
+        return [*ids, round(own.confidence, 6), own.known, own.verdict, *reasons, against]
 
     def shown(name: str) -> str:
         return printable(dataset.labels.get(name, name))

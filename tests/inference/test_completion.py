@@ -1,6 +1,5 @@
 """`Run.suggest` and `Run.audit`."""
 
-import copy
 import dataclasses
 
 import numpy as np
@@ -8,7 +7,6 @@ import pytest
 
 import kgjax
 from kgjax.inference import audit, suggest
-from kgjax.inference.confidence import Confidence
 from tests.inference.graphs import facts_of
 from tests.inference.towns import DEV, SECOND_HOME, TEST, TRAIN, WRONG, triples
 
@@ -38,9 +36,8 @@ def test_the_missing_facts_lead_each_once_with_its_reasons(towns_run):
 def test_the_first_pass_skips_hopeless_questions_and_loses_nothing(towns_run, monkeypatch):
     whole, stages = towns_run.suggest(top=30), Stages()
     monkeypatch.setattr(suggest, "_QUESTIONS_AT_ONCE", 20)
-    monkeypatch.setattr(suggest, "_HEADS_AT_ONCE", 50)
     assert towns_run.suggest(top=30, progress=stages) == whole
-    assert len(stages.steps["asking"]) <= 4 and stages.steps["asking"][0][1] > 600
+    assert stages.steps["asking"][-2][0] < stages.steps["asking"][0][1] / 2
     assert all(steps[-1][0] == steps[-1][1] for steps in stages.steps.values())
 
 
@@ -66,7 +63,8 @@ def test_the_mistakes_lead_the_audit_with_what_belongs_in_their_place(towns_run)
     facts = towns_run.audit("P551", top=200)
     assert set(triples(facts[:3])) == {*WRONG, SECOND_HOME}
     assert [fact.verdict for fact in facts[:3]] == ["contradicted"] * 3
-    assert {fact.verdict for fact in facts[3:]} == {"supported"}
+    assert facts[3].head == SECOND_HOME[0] and facts[3].verdict != "contradicted"
+    assert {fact.verdict for fact in facts[4:]} == {"supported"}
     for fact, names in zip(facts[:3], triples(facts), strict=False):
         assert triples([fact.instead]) == [WRONG.get(names, ("Q66", "P551", "T6"))]
         assert fact.instead.known == (names == SECOND_HOME) and fact.instead.paths
@@ -76,23 +74,21 @@ def test_the_mistakes_lead_the_audit_with_what_belongs_in_their_place(towns_run)
 
 def test_a_fact_that_nothing_bears_on_is_not_contradicted(towns_run):
     [fact] = towns_run.audit("owns")
-    assert (fact.verdict, fact.confidence, fact.instead) == ("no evidence", 0.5, None)
+    assert (fact.verdict, fact.instead, fact.against) == ("no evidence", None, [])
 
 
-def test_the_first_pass_of_the_audit_keeps_the_mistakes(towns_run, monkeypatch):
-    monkeypatch.setattr(audit, "_LEAST_JUDGED", 1)
-    monkeypatch.setattr(audit, "_JUDGED_PER_FACT", 2)
-    monkeypatch.setattr(audit, "_HEADS_AT_ONCE", 16)
-    assert set(triples(towns_run.audit("P551", top=3))) == {*WRONG, SECOND_HOME}
+def test_an_audit_in_small_parts_is_the_same(towns_run, monkeypatch):
+    whole = towns_run.audit(top=5)
+    monkeypatch.setattr(audit, "_FACTS_PER_TASK", 7)
+    monkeypatch.setattr(audit, "_TASKS_AT_ONCE", 2)
+    assert towns_run.audit(top=5) == whole
 
 
-def test_the_audit_gives_the_embeddings_no_say(demo_run):
-    own, facts = demo_run._confidence, demo_run.dataset.train[::100]
-    other = copy.copy(own.model)
-    other._embeddings = dataclasses.replace(
-        other._embeddings, entities=-other._embeddings.entities[::-1]
-    )
-    assert audit.judge(Confidence(other, own.calibration), facts) == audit.judge(own, facts)
+def test_the_audit_gives_what_memorized_the_facts_no_say(counted_run):
+    runs = counted_run, kgjax.instant("demo", adapt=False)
+    own, untrained = (run.audit("lives_in", top=9, max_paths=0) for run in runs)
+    assert triples(own) == triples(untrained)
+    assert [fact.confidence for fact in own] == [fact.confidence for fact in untrained]
 
 
 def test_a_fact_is_judged_as_in_a_graph_that_never_had_it(towns_run):
@@ -100,7 +96,7 @@ def test_a_fact_is_judged_as_in_a_graph_that_never_had_it(towns_run):
         model, ids = run._answering_model, run.dataset
         fact = ids.entities.index("Q40"), ids.relations.index("P551"), ids.entities.index("T9")
         query = np.array([[*fact[:2], fact[2] if hidden else -1]])
-        return model.map(lambda _, own: audit._unlearned(model, own, hidden).table, *query.T)[0]
+        return model.map(lambda _, own: dataclasses.replace(own, embedding=None).table, *query.T)[0]
 
     without = towns_run.update(remove=[("Q40", "P551", "T9")])
     np.testing.assert_allclose(table_of(towns_run, True), table_of(without, False), 1e-5)

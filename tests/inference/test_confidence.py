@@ -1,15 +1,34 @@
+"""What the confidence promises a graph's owner."""
+
 import json
-import shutil
 
 import numpy as np
 import pytest
 
 import kgjax
-from kgjax.graph.edges import NO_ENTITY
-from kgjax.inference import calibrating
-from kgjax.inference.clues import gather_clues
 from tests.helpers import ROOT, snapshot
-from tests.inference.towns import DEV, TEST, home, train_towns
+from tests.inference.towns import TEST, home, triples
+
+
+def families():
+    """Nothing is missing. One man in four has two wives, and every child has one mother."""
+    for number in range(60):
+        man = f"man{number}"
+        for wife in (f"wife{number}{letter}" for letter in "ab"[: 1 + (number % 4 == 0)]):
+            yield from [(man, "husband_of", wife), (wife, "wife_of", man)]
+            for child in (f"child{order}_of_{wife}" for order in range(1 + number % 3)):
+                yield from [(man, "father_of", child), (wife, "mother_of", child)]
+                yield from [(child, "child_of", man), (child, "child_of", wife)]
+
+
+FAMILIES = list(families())
+SECOND_MOTHER = ("wife4b", "mother_of", "child0_of_wife4a")
+INVERSE = ("wife7a", "wife_of", "man7")
+
+
+@pytest.fixture(scope="module")
+def whole():
+    return kgjax.instant(FAMILIES)
 
 
 def best(run, head, relation="P551"):
@@ -21,30 +40,41 @@ def test_it_is_low_for_the_wrong_kind_of_head_and_for_one_that_has_its_answer(to
     assert max(best(towns_run, head).confidence for head in ("F3", "T2", "a shed", "Q70")) < 0.05
 
 
-def test_it_adds_up_to_dev_and_test_together(towns_run):
-    questions = [(name, "P551") for name in towns_run.dataset.entities]
-    rows = towns_run.predict_many(questions, top=200, max_paths=0).to_dicts()
-    assert sum(row["confidence"] or 0 for row in rows) == pytest.approx(len(DEV + TEST), rel=0.25)
+def test_a_complete_graph_gets_no_confident_suggestion(whole):
+    assert whole.suggest(top=1)[0].confidence < 0.1
 
 
-def test_the_fit_reads_the_size_of_test_and_no_fact_of_it(towns_run, tmp_path):
-    def fit(name, test):
-        return json.loads(
-            (train_towns(tmp_path / name, test).workdir / "confidence.json").read_text()
-        )
-
-    own = json.loads((towns_run.workdir / "confidence.json").read_text())
-    assert fit("others", [home(n, shift=1) for n in range(1, 30, 2)]) == own
-    assert fit("fewer", TEST[:3])["missing_share"] == pytest.approx(own["missing_share"] * 18 / 30)
-    assert best(kgjax.load(tmp_path / "fewer"), "Q7").confidence < best(towns_run, "Q7").confidence
+def test_the_output_says_what_speaks_against_a_good_path(whole):
+    [answer] = whole.predict(*SECOND_MOTHER)
+    assert answer.paths[0].precision > 0.6 and answer.confidence < 0.1
+    [objection] = answer.against
+    assert "already has one 'mother_of' fact, and none of 149 others has two" in objection.reason
+    assert objection.facts == (("wife4a", *SECOND_MOTHER[1:]),)
+    assert answer.to_json()["against"][0]["facts"][0]["head"] == "wife4a"
 
 
-@pytest.mark.parametrize("paths_only", [False, True])
-def test_it_follows_the_ranking_both_ways(demo_run, paths_only):
-    asked = [("Brass_Crane", "repairs"), (None, "lives_in", "Amberhaven"), ("Beepish", "speaks")]
-    for answers in demo_run.predict_many(asked, top=50, paths_only=paths_only, max_paths=0):
-        chances = [answer.confidence for answer in answers]
-        assert chances == sorted(chances, reverse=True) and 0 < chances[-1] <= chances[0] < 1
+def test_a_missing_inverse_is_nearly_sure(whole):
+    [first, second] = whole.update(remove=[INVERSE]).suggest(top=2)
+    assert triples([first]) == [INVERSE] and not first.against
+    assert first.confidence >= 0.9 > 0.1 > second.confidence
+
+
+@pytest.mark.parametrize(
+    "name", ["whole", "towns_run", "counted_run", pytest.param("demo_run", marks=pytest.mark.slow)]
+)
+def test_a_fact_has_one_confidence_however_it_is_asked_for(request, name, tmp_path):
+    run = request.getfixturevalue(name)
+    facts = run.suggest(run.dataset.relations[1], top=3)
+    exported = kgjax.write_results(facts, tmp_path / "facts.jsonl").read_text().splitlines()
+    for fact, (head, relation, tail), line in zip(facts, triples(facts), exported, strict=True):
+        ways = [
+            run.predict(head, relation, tail),
+            run.predict(head, relation, candidates=[tail]),
+            run.predict(None, relation, tail, candidates=[head]),
+            [own for own in run.predict(head, None, tail, top=99) if own.relation == relation],
+        ]
+        chances = [json.loads(line)["confidence"], *(own.confidence for [own] in ways)]
+        assert chances == pytest.approx([fact.confidence] * 5, rel=1e-3)
 
 
 def test_a_known_fact_has_1_unless_it_is_explained(towns_run):
@@ -54,18 +84,17 @@ def test_a_known_fact_has_1_unless_it_is_explained(towns_run):
     assert 0.6 < explained.confidence < 1
 
 
-@pytest.mark.parametrize("content", [None, "{", '{"lines": 3}'])
-def test_a_run_with_no_usable_fit_makes_its_own_and_writes_nothing(towns_run, tmp_path, content):
-    folder = shutil.copytree(towns_run.workdir, tmp_path / "run")
-    (folder / "confidence.json").unlink()
-    if content:
-        (folder / "confidence.json").write_text(content)
-    before = snapshot(folder)
-    found = best(kgjax.load(folder), "Q7").confidence
-    assert found == pytest.approx(best(towns_run, "Q7").confidence, abs=0.01)
-    assert snapshot(folder) == before
-    assert train_towns(folder)._calibration.to_json() == towns_run._calibration.to_json()
-    assert (folder / "confidence.json").read_text().count("\n") > 1
+def test_rejections_count_against_the_rule_that_proposed_them(towns_run):
+    before = towns_run.predict(*home(7))[0]
+    after = towns_run.update(reject=[home(n) for n in range(8, 20)]).predict(*home(7))[0]
+    assert after.confidence < before.confidence / 2
+    assert "also leads to 12 facts that were rejected" in str(after.against[0])
+
+
+def test_a_rejected_fact_takes_its_inverse_with_it(whole):
+    run = whole.update(reject=[INVERSE], remove=[("man7", "husband_of", "wife7a")])
+    [answer] = run.predict("man7", "husband_of", "wife7a")
+    assert answer.confidence < 0.05 and answer.against[0].facts == (INVERSE,)
 
 
 def test_a_run_of_format_1_suggests_and_audits():
@@ -77,25 +106,28 @@ def test_a_run_of_format_1_suggests_and_audits():
     assert snapshot(folder) == before
 
 
-def test_an_update_keeps_the_fit_and_counts_its_own_graph(towns_run, tmp_path, monkeypatch):
-    monkeypatch.setattr(calibrating, "Calibrator", None)
+def test_an_updated_run_counts_its_own_graph(towns_run, tmp_path):
     facts = [("Newcomer", "P108", "F3"), home(7)]
     towns_run.update(add=facts, output=tmp_path / "new", types={"Newcomer": "person"})
     new = kgjax.load(tmp_path / "new")
     assert best(new, "Newcomer").confidence > 0.6 and best(new, "Q7").confidence < 0.05
 
 
-def test_thinned_clues_stand_for_every_unknown_answer(demo_run):
-    confidence = demo_run._confidence
+def test_the_audit_leads_with_a_contradiction_and_spares_what_its_inverse_supports(whole):
+    rare = [("man1", "husband_of", "wife9a"), ("wife9a", "wife_of", "man1")]
+    facts = whole.update(add=[SECOND_MOTHER, *rare, ("man3", "owns", "a boat")]).audit(top=20)
+    assert triples(facts[:1]) == [SECOND_MOTHER] and facts[0].verdict == "contradicted"
+    assert ("wife4a", *SECOND_MOTHER[1:]) in facts[0].against[0].facts
+    assert "contradicted" not in {fact.verdict for fact in facts[1:]}
+    assert all(fact.instead.confidence >= 0.5 for fact in facts if fact.instead)
 
-    def read(_, evidence):
-        clues = gather_clues(confidence.model, confidence.outlook, evidence)
-        thin = clues.thinned(np.array([5]))
-        assert thin.weight[0] == 0 and thin.weight.sum() == clues.weight.sum() > 5 * len(
-            thin.weight
-        )
-        return [own.weight @ confidence._unordered(own, False) for own in (clues, thin)]
 
-    heads, relations = demo_run.dataset.dev[:20, :2].T
-    whole, thin = np.sum(confidence.model.map(read, heads, relations, np.full(20, NO_ENTITY)), 0)
-    assert thin == pytest.approx(whole, rel=0.1)
+def test_a_relation_that_is_mostly_unknown_is_not_starved():
+    people = range(200)
+    facts = [(f"p{n}", "works_for", f"f{n % 20}") for n in people]
+    facts += [(f"f{n}", "based_in", f"t{n % 10}") for n in range(20)]
+    homes = [(f"p{n}", "lives_in", f"t{n % 10}") for n in people]
+    known = np.random.default_rng(0).permutation(200)[:50]
+    found = kgjax.instant(facts + [homes[n] for n in known]).suggest(top=150)
+    assert set(triples(found)) == {homes[n] for n in people if n not in known}
+    assert found[75].confidence > 0.25  # It may also be that few have a home.

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from kgjax.agent.search import Beam
 from kgjax.graph.edges import build_edges
-from kgjax.inference import walks
-from kgjax.inference.trails import beam_trails
+from kgjax.graph.view import Groups, View
+from kgjax.inference.explain import walk_paths
+from kgjax.inference.explain.beam_paths import best_beam_paths
 from tests.inference.graphs import TRAIN
 from tests.oracles import paths_of
 
@@ -28,12 +29,12 @@ def test_paths_that_differ_only_in_their_stays_are_merged(path_score, merged):
         probability=np.array([[0.2, 0.1, 0.25], [0.3, 0.15, 0]]),
     )
     beam = paths_of(beam)
-    to_one, to_start, unreached = beam_trails(beam, [1, 0, 2], STAY, path_score, 5)
-    assert [trail.hops for trail in to_one] == [((0, 1),), ((1, 1),)]
+    to_one, to_start, unreached = best_beam_paths(beam, [1, 0, 2], STAY, path_score, 5)
+    assert [path.hops for path in to_one] == [((0, 1),), ((1, 1),)]
     assert to_one[0][1:] == pytest.approx((merged, merged / (merged + 0.25)))
-    assert [trail.hops for trail in to_start] == [((0, 1), (2, 0)), ()]
+    assert [path.hops for path in to_start] == [((0, 1), (2, 0)), ()]
     assert unreached == []
-    assert beam_trails(beam, [1], STAY, path_score, 1) == [to_one[:1]]
+    assert best_beam_paths(beam, [1], STAY, path_score, 1) == [to_one[:1]]
 
 
 def every_walk(facts, head, hops):
@@ -54,16 +55,16 @@ def every_walk(facts, head, hops):
 
 @given(FACTS, st.lists(ENTITY, unique=True), st.integers(1, 4), st.integers(1, 4), st.booleans())
 def test_the_best_walks_are_those_of_brute_force(facts, answers, hops, count, hide):
-    head, relation, tail = facts[0]
+    head = facts[0][0]
     expected = every_walk(facts[hide:], head, hops)
     support = np.array([sum(expected[end].values()) for end in range(6)])
-    edges, query = build_edges(np.array(facts), 6, 2), (head, relation, tail if hide else -1)
-    found = walks.walk_trails(edges, query, answers, support, hops, count)
-    for end, trails in zip(answers, found, strict=True):
+    view = View(Groups(build_edges(np.array(facts), 6, 2)), np.array(facts)[: int(hide)])
+    found = walk_paths.best_walk_paths(view, head, answers, support, hops, count)
+    for end, scored in zip(answers, found, strict=True):
         best = sorted(expected[end].values(), reverse=True)[:count]
-        assert [trail.probability for trail in trails] == pytest.approx(best)
-        assert [expected[end][trail.hops] for trail in trails] == pytest.approx(best)
-        assert [trail.share * support[end] for trail in trails] == pytest.approx(best)
+        assert [path.probability for path in scored] == pytest.approx(best)
+        assert [expected[end][path.hops] for path in scored] == pytest.approx(best)
+        assert [path.share * support[end] for path in scored] == pytest.approx(best)
 
 
 def test_the_walks_found_add_up_to_the_models_support(walk_run):
@@ -79,5 +80,5 @@ def test_a_capped_search_still_finds_each_answers_best_path(walk_run, monkeypatc
         return [answer.paths[0].probability for answer in walk_run.predict("nan", "r", top=99)]
 
     uncapped = best()
-    monkeypatch.setattr(walks, "_MOST_EXTENSIONS", 1)
+    monkeypatch.setattr(walk_paths, "_MOST_EXTENSIONS", 1)
     assert best() == uncapped

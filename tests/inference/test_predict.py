@@ -7,7 +7,7 @@ import pytest
 
 import kgjax
 from kgjax.inference.predictor import top_answers
-from kgjax.inference.questions import QuestionReader
+from kgjax.inference.questions.reader import QuestionReader
 from kgjax.model.task import Task
 from tests.inference.graphs import NAMES, TRAIN, facts_of, named
 

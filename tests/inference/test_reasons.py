@@ -3,27 +3,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kgjax.inference import precision
-from kgjax.inference.precision import Precisions, Record
-from kgjax.inference.reasons import ranker_trails, short_paths
+from kgjax.counts.counter import Counts
+from kgjax.counts.precision import RuleCounts
+from kgjax.counts.short_paths import short_paths
+from kgjax.graph.edge_list import build_edges
+from kgjax.graph.view import Groups
+from kgjax.inference.explain.ranker_paths import best_ranker_paths
 from tests.graphs import seeds
-from tests.ranker.cuts import ENTITIES, RELATIONS, both_ways, random_facts, view_of
+from tests.ranker.cuts import ENTITIES, RELATIONS, both_ways, random_facts, simple_paths, view_of
 
 RELATION = st.integers(0, 2 * RELATIONS - 1)
-
-
-def simple_paths(edges, start, hops):
-    paths = frontier = [()]
-    for _ in range(hops):
-        frontier = [
-            (*path, (relation, target))
-            for path in frontier
-            for source, relation, target in edges
-            if source == (path[-1][1] if path else start)
-            and target not in (start, *(entity for _, entity in path))
-        ]
-        paths = paths + frontier
-    return paths[1:]
 
 
 @settings(max_examples=25)
@@ -47,16 +36,21 @@ def test_precision_is_that_of_brute_force(seed, relation, sequence):
         if [r for r, _ in path] == sequence
     }
     right = sum((start, relation, end) in edges for start, end in pairs)
-    assert Precisions(view_of(facts).groups).of(relation, tuple(sequence)) == (right, len(pairs))
+    assert Counts(view_of(facts).groups).precision(relation, tuple(sequence)) == (
+        right,
+        len(pairs),
+    )
 
 
-def test_a_sample_of_the_cases_gives_about_the_same_precision(monkeypatch):
-    groups = view_of(random_facts(0, 700)).groups
-    whole = Precisions(groups).of(0, (1, 2))
-    monkeypatch.setattr(precision, "_MOST_WALKS", 200)
-    sampled = Precisions(groups).of(0, (1, 2))
-    assert 50 < sampled.cases < whole.cases / 2
-    assert sampled.precision == pytest.approx(whole.precision, abs=0.1)
+def test_a_sample_of_the_cases_gives_about_the_same_precision():
+    # 3,000 starts reach one end each, and the fact holds for three in ten.
+    starts = np.arange(3000)
+    steps = np.column_stack([starts, starts * 0 + 1, starts + 3000])
+    facts = np.column_stack([starts, starts * 0, np.where(starts % 10 < 3, starts + 3000, 6000)])
+    groups = Groups(build_edges(np.concatenate([steps, facts]), 6001, 2))
+    sampled = Counts(groups).precision(0, (1,))
+    assert 500 < sampled.cases < 3000
+    assert sampled.precision == pytest.approx(0.3, abs=0.05)
 
 
 def test_a_reliable_short_path_leads_and_another_kind_comes_before_a_repeat():
@@ -67,15 +61,15 @@ def test_a_reliable_short_path_leads_and_another_kind_comes_before_a_repeat():
     roundabout = ((born, 1), (born + RELATIONS, 3), (speaks, 2))
     detour = ((born, 1), (born + RELATIONS, 0), (born, 1), (language, 2))
 
-    def record_of(sequence):
-        return Record(30 if sequence == (language, speaks) else 90, 100)
+    def counts_of(sequence):
+        return RuleCounts(30 if sequence == (language, speaks) else 90, 100)
 
     walked = {roundabout: 0.6, detour: 0.01}
-    trails = ranker_trails(view_of(np.array(facts)), 0, 2, walked, 4, record_of, 0.5, 9)
-    assert [[entity for _, entity in t.hops] for t in trails] == [
+    scored = best_ranker_paths(view_of(np.array(facts)), 0, 2, walked, 4, counts_of, 0.5, 9)
+    assert [[entity for _, entity in t.hops] for t in scored] == [
         [1, 2],
         [1, 3, 2],
         [5, 2],
         [1, 4, 2],
     ]
-    assert sum(trail.probability for trail in trails) == pytest.approx(0.5)
+    assert sum(path.probability for path in scored) == pytest.approx(0.5)

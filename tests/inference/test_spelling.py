@@ -2,7 +2,7 @@ import difflib
 
 import pytest
 
-from kgjax.inference.spelling import Speller
+from kgjax.inference.questions.spelling import Speller
 
 ODD = ["São Paulo", "北京市", "Brass Otter", "http://example.org/places/Oslo", "x" * 5000, "ab"]
 

@@ -9,9 +9,11 @@ import pytest
 
 import kgjax
 from kgjax.data.facts import Facts
-from kgjax.inference.misspellings import misspellings
-from kgjax.inference.predictor import Options, Predictor
-from kgjax.runs import updated
+from kgjax.inference.predictor import Predictor
+from kgjax.inference.questions.batch import Options
+from kgjax.inference.typos import misspellings
+from kgjax.model.action_space import _prune_again
+from kgjax.runs import disk
 from tests.helpers import snapshot
 from tests.inference.graphs import facts_of
 
@@ -68,7 +70,7 @@ def test_the_same_facts_give_the_same_answers(demo_run):
 
 def test_room_to_grow_changes_no_answer(demo_run):
     asked = [demo_run._reader.read(question) for question in QUESTIONS]
-    plain = Predictor(demo_run._measured_model, demo_run._measured_confidence)
+    plain = Predictor(demo_run._measured_model)
     assert demo_run.predict_many(QUESTIONS) == plain.answer(asked, Options(10, False, False, 3))
 
 
@@ -94,7 +96,8 @@ def test_pruning_keeps_the_best_trained_edges_and_a_share_of_the_new(demo_run):
     crowd = [(f"robot {number}", "speaks", "Beepish") for number in range(40)]
     run = demo_run.update(add=[*crowd, ("robot 39", "lives_in", "Hazelhaven")])
     model, most = run._answering_model, run.config.max_actions
-    edges, kept, names = model.task.edges, model.weights.kept, run.dataset.entities
+    kept = _prune_again(run.config, model.task, run._task, run._weights)
+    edges, names = model.task.edges, run.dataset.entities
     assert (np.bincount(edges.source[kept]) == np.minimum(edges.degree, most)).all()
     hub, old = names.index("Beepish"), demo_run._task.edges
     targets = {names[target] for target in edges.target[kept & (edges.source == hub)]}
@@ -200,7 +203,7 @@ def test_a_failed_write_leaves_nothing(drawn_run, tmp_path, monkeypatch):
         assert not (tmp_path / "run").exists()
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(updated.files, "write_json", fail)
+    monkeypatch.setattr(disk, "write_json", fail)
     with pytest.raises(kgjax.RunError, match="No space"):
         drawn_run.update(add=NEWCOMER, output=tmp_path / "run")
     assert not list(tmp_path.iterdir())
@@ -232,7 +235,7 @@ def test_a_policy_with_entity_vectors_takes_no_new_entity(tmp_path, tiny):
     first = run.dataset.entities[0]
     model = run.update(remove=[f for f in named(run, "train") if first in f])._answering_model
     vectors = run._weights.policy["entities"]
-    np.testing.assert_array_equal(model.weights.policy["entities"][:100], vectors[1:101])
+    np.testing.assert_array_equal(model.search._policy["entities"][:100], vectors[1:101])
     assert model.map(lambda _, found: found.support.sum(), *np.array([[3], [0], [-1]])) == [
         pytest.approx(1, abs=0.2)
     ]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import kgjax
-from kgjax.data.named.demo import RULES
+from kgjax.data.named.demo_world import RULES
 from kgjax.graph.edges import build_edges
 from kgjax.report.explorer import explorer_data
 from kgjax.report.faithfulness import other_edges
@@ -34,16 +34,37 @@ def test_rules_and_frequencies_worked_by_hand(chain):
     assert chain.evaluate().first_has_path == 1
 
 
-def test_a_query_without_other_edges_to_remove_is_skipped(chain, tmp_path):
+def test_faithfulness_worked_by_hand(chain):
     own = kgjax.analyze(chain).faithfulness
     assert (own.queries, own.skipped, own.edges) == (4, 0, 2)
     assert (own.best_paths.mrr, own.other_edges.mrr) == (0, 1)
     assert own.to_json()["best_paths"]["median_rank"] is None
 
-    train = [("a", "r", "b"), ("c", "r", "d"), ("c", "s", "d"), ("e", "r", "f")]
-    lonely = kgjax.Dataset.from_triples(train, [("e", "s", "f")], [("a", "s", "b")])
-    run = kgjax.train(lonely, workdir=tmp_path, model="random_walk")
-    assert kgjax.analyze(run).faithfulness is None
+
+# The facts of each head. A known answer is filtered, so it leaves no path to remove.
+AROUND = {
+    "tried": [("tried", "r", "b"), ("tried", "q", "x"), ("tried", "r", "y")],
+    "no other edge": [("no other edge", "r", "alone")],
+    "no path": [("no path", "s", "known")],
+}
+
+
+@pytest.mark.parametrize("tried", [["tried"], []], ids=["among others", "alone"])
+@pytest.mark.parametrize("skipped", [["no other edge"], ["no path"], ["no other edge", "no path"]])
+def test_a_query_with_no_path_or_no_other_edges_to_remove_is_skipped(skipped, tried, tmp_path):
+    train = [("c", "r", "b"), ("c", "s", "b"), ("e", "r", "f")]
+    train += [fact for facts in AROUND.values() for fact in facts]
+    test = [(head, "s", "b") for head in tried + skipped]
+    data = kgjax.Dataset.from_triples(train, [("e", "s", "f")], test)
+    run = kgjax.train(data, workdir=tmp_path, model="random_walk", hops=1)
+    found = kgjax.analyze(run)
+    explained = {case.head for case in found.cases if any(a.paths for a in case.answers)}
+    assert len(found.cases) == len(test) and explained == {*tried, *skipped} - {"no path"}
+    if tried:
+        assert (found.faithfulness.queries, found.faithfulness.skipped) == (1, len(skipped))
+        assert found.to_json()["faithfulness"]["skipped"] == len(skipped)
+    else:
+        assert found.faithfulness is None
 
 
 def test_other_edges_are_distinct_facts_near_the_head():

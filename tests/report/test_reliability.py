@@ -11,9 +11,9 @@ def test_bins_by_hand():
 
 
 def test_the_sure_answers_are_the_missing_facts_and_no_known_one(towns_run):
-    bins = reliability_of(towns_run._measured_confidence, 600)
+    bins = reliability_of(towns_run._measured_model, 600)
     sure = [own for own in bins if own.confidence > 0.5]
-    missing = 2 * len(DEV + TEST)
+    missing = len(DEV + TEST)
     assert sum(own.answers * own.share for own in bins) <= missing
     assert 0.9 * missing <= sum(own.answers * own.share for own in sure)
     assert sum(own.answers for own in sure) <= 1.1 * missing

@@ -71,8 +71,20 @@ def test_accepted_suggestions_reach_the_graph(review, command, towns_run, tmp_pa
         find(browser, "#queries button")[0].click()
         assert browser.execute_script("return document.documentElement.scrollWidth") <= width
     add, remove = (saved(browser, tmp_path, state) for state in ("accepted", "rejected"))
-    found = facts_after(command, towns_run, tmp_path / "new", f"--add={add}", f"--remove={remove}")
+    found = facts_after(command, towns_run, tmp_path / "new", f"--add={add}", f"--reject={remove}")
     assert found == {*TRAIN, *triples(facts[:29])}
+    assert kgjax.load(tmp_path / "new").predict(*triples(facts)[29])[0].rejected
+
+
+def test_a_rules_facts_are_judged_together(review, towns_run, tmp_path):
+    facts = towns_run.suggest(min_confidence=0.5)
+    browser = review(facts)
+    find(browser, "#grouped")[0].click()
+    assert len(find(browser, "#queries button")) == 1
+    find(browser, "#detail .member .rejected")[0].click()
+    find(browser, "#detail .answers .accepted")[0].click()
+    for state, count in (("accepted", len(facts) - 1), ("rejected", 1)):
+        assert len(saved(browser, tmp_path, state).read_text("utf-8").splitlines()) == 1 + count
 
 
 def test_a_rejected_fact_gives_way_to_the_one_in_its_place(review, command, towns_run, tmp_path):
@@ -82,7 +94,7 @@ def test_a_rejected_fact_gives_way_to_the_one_in_its_place(review, command, town
     for choice in (0, 1, 3, 3, 2):
         find(browser, "#detail .answers button")[choice].click()
     add, remove = (saved(browser, tmp_path, state) for state in ("accepted", "rejected"))
-    found = facts_after(command, towns_run, tmp_path / "new", f"--add={add}", f"--remove={remove}")
+    found = facts_after(command, towns_run, tmp_path / "new", f"--add={add}", f"--reject={remove}")
     wrong = ("Q40", "P551", "T9")
     assert found == {*TRAIN, WRONG[wrong]} - {wrong}
 

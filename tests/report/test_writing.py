@@ -9,7 +9,7 @@ import kgjax
 from kgjax.report import figures
 from kgjax.report.collection import collect
 from kgjax.report.rules import Hop
-from kgjax.report.scores import score_of
+from kgjax.report.table_rows import score_of
 from kgjax.runs.folder import RunFolder
 from tests.helpers import snapshot
 from tests.report.graphs import AWKWARD

@@ -1,8 +1,8 @@
 "use strict";
 // Draws an answer's paths as one small graph, from the head at the top to the answer at the bottom.
 
-const NODE_HEIGHT = 50;
-const ROW_HEIGHT = 116;
+const NODE_HEIGHT = 46;
+const ROW_HEIGHT = 100;
 const MARGIN = 14;
 const LETTER_WIDTH = 6.8;
 
@@ -13,11 +13,25 @@ function shape(tag, attributes, ...children) {
   return node;
 }
 
+// Lines of at most `size` letters that break between words; null if a word is longer.
+function wrapWords(name, size) {
+  const lines = [];
+  for (const word of name.split(/(?<=[ _/-])/)) {
+    const fits = (text) => [...text.trimEnd()].length <= size;
+    if (lines.length && fits(lines.at(-1) + word)) lines.push(lines.pop() + word);
+    else if (fits(word)) lines.push(word);
+    else return null;
+  }
+  return lines;
+}
+
 // Breaks a name into lines that fit `width`. A name that is too long loses its middle.
 function wrap(name, width, most) {
   const letters = [...name];
   const isWide = letters.some((letter) => letter.codePointAt(0) >= 0x2e80);
   const size = Math.max(3, Math.floor(width / (LETTER_WIDTH * (isWide ? 1.8 : 1))));
+  const byWords = wrapWords(name, size);
+  if (byWords && byWords.length <= most) return byWords;
   const excess = letters.length - size * most;
   if (excess > 0) letters.splice(Math.floor((size * most) / 4), excess + 1, "…");
   const each = Math.ceil(letters.length / Math.ceil(letters.length / size));
@@ -75,10 +89,14 @@ function placeLabel(edge, edges, width) {
 function drawEdge(edge, x, y) {
   const { from, to, step } = edge;
   const [top, bottom] = [from.y + NODE_HEIGHT, to.y];
-  const lean = (node) => node.x + Math.max(-node.width / 3, Math.min(node.width / 3, (x - node.x) / 2));
+  const lean = (node) => node.x + Math.max(-0.35 * node.width, Math.min(0.35 * node.width, x - node.x));
   const [x0, x1] = [lean(from), lean(to)];
+  // Two curves that meet smoothly at the label, and never swing out beyond it.
+  const [before, after] = [x - x0, x1 - x];
+  const sway = before * after > 0 ? (Math.sign(before) * Math.min(Math.abs(before), Math.abs(after))) / 2 : 0;
+  const reach = 0.4 * Math.min(y - top, bottom - y);
   return shape("path", {
-    d: `M${x0} ${top + 2}Q${2 * x - (x0 + x1) / 2} ${2 * y - (top + bottom) / 2} ${x1} ${bottom - 2}`,
+    d: `M${x0} ${top + 2}Q${x - sway} ${y - reach} ${x} ${y}Q${x + sway} ${y + reach} ${x1} ${bottom - 2}`,
     fill: "none",
     stroke: "#8793a3",
     "stroke-width": 1 + edge.share / 45,
@@ -86,19 +104,22 @@ function drawEdge(edge, x, y) {
   });
 }
 
+const drawingHeight = (steps) => 2 * MARGIN + NODE_HEIGHT + steps * ROW_HEIGHT;
+
+// An entity that has an `href` is a link for the pointer. The keyboard has the list of the paths.
 function drawPaths(head, paths, width) {
   const { rows, edges } = layOut(head, paths);
   rows.forEach((row, depth) =>
     row.forEach((node, at) => {
       node.x = (width * (at + 0.5)) / row.length;
       node.y = MARGIN + depth * ROW_HEIGHT;
-      node.width = Math.min(280, width / row.length - 10);
+      node.width = Math.min(220, width / row.length - 10);
     }),
   );
   const tip = { id: "arrow", viewBox: "0 0 10 10", refX: 8, refY: 5, orient: "auto-start-reverse" };
   const size = { markerUnits: "userSpaceOnUse", markerWidth: 11, markerHeight: 11 };
   const arrow = shape("marker", { ...tip, ...size }, shape("path", { d: "M0 0L10 5L0 10z", fill: "#5b6675" }));
-  const height = 2 * MARGIN + NODE_HEIGHT + (rows.length - 1) * ROW_HEIGHT;
+  const height = drawingHeight(rows.length - 1);
   const picture = shape("svg", { width, height, role: "img", "aria-label": "The paths listed below" }, arrow);
 
   const labels = [];
@@ -112,12 +133,12 @@ function drawPaths(head, paths, width) {
     const colours = { fill: typeColour(entity.typeId, 88), stroke: typeColour(entity.typeId, 45) };
     picture.append(
       shape(
-        "g",
-        {},
+        entity.href ? "a" : "g",
+        entity.href ? { href: entity.href, tabindex: -1 } : {},
         shape("title", {}, `${entity.name}\n${entity.type}, degree ${entity.degree}${[entity.name, undefined].includes(entity.exact) ? "" : `\n${entity.exact}`}`),
         shape("rect", { ...box, ...colours }),
-        ...label(entity.name, x, y + 22, own - 8, 2, "name"),
-        ...label(`${entity.type} · ${entity.degree}`, x, y + 43, own, 1, "kind"),
+        ...label(entity.name, x, y + 20, own - 8, 2, "name"),
+        ...label(`${entity.type} · ${entity.degree}`, x, y + 40, own, 1, "kind"),
       ),
     );
   }

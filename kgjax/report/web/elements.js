@@ -45,9 +45,9 @@ function showPaths(panel, start, paths) {
   if (!paths.length) return panel.replaceChildren(element("p", "note", "No path reached this answer."));
   const lines = paths.map((path) => {
     const steps = path.steps.flatMap((step) => [hop(step.relation, step.inverse), " ", isolated(step.entity.name), " "]);
-    const share = element("small", "", path.share ? `${path.share}% ` : "<1% ");
-    const record = path.cases ? [element("small", "", `right in ${count(path.right)} of ${count(path.cases)} cases`)] : [];
-    return element("p", "path", share, isolated(start.name), " ", ...(steps.length ? steps : ["(stays in place)"]), ...record);
+    const figure = path.cases ? `right in ${count(path.right)} of ${count(path.cases)} cases: ` : `${path.share || "<1"}% `;
+    const lead = element("small", "", path.cases === 0 ? "no other case: " : figure);
+    return element("p", "path", lead, isolated(start.name), " ", ...(steps.length ? steps : ["(stays in place)"]));
   });
   const key = "Colours are types, numbers are degrees, and arrows run from a fact's head to its tail.";
   panel.replaceChildren(drawPaths(start, paths, Math.max(280, panel.clientWidth)), ...lines, element("p", "note", key));

@@ -1,20 +1,46 @@
-"""Takes questions as people have them, and gives each its answers or its error."""
+"""Takes questions as people have them, and reads each or keeps its error."""
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from kgjax.data.readers.columns import header_roles
-from kgjax.data.readers.text import expand_home, read_lines
+from kgjax.data.readers.io.decoding import expand_home, read_lines
+from kgjax.data.readers.tables.columns import header_roles
 from kgjax.errors import QueryError
-from kgjax.inference.answers import Answer
-from kgjax.inference.predictor import Options, Predictor
-from kgjax.inference.questions import Question, QuestionReader
-from kgjax.inference.results import ROLES, Names, Origin, Results
-from kgjax.model.task import Task
+from kgjax.inference.questions.reader import Question, QuestionReader
+from kgjax.inference.results import ROLES, Names
+from kgjax.model.config import Config
+from kgjax.settings import check_count
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """The keywords of `Run.predict`.
+
+    Attributes:
+      allowed: [E] the entities that may answer; None for all.
+      lists_all: whether those of them that the model does not offer are listed too, unranked.
+    """
+
+    top: int
+    include_known: bool
+    paths_only: bool
+    max_paths: int
+    allowed: np.ndarray | None = None
+    lists_all: bool = False
+
+    def check(self, config: Config) -> None:
+        """Raises unless a run with `config` can answer this way."""
+        for name, least in (("top", 1), ("max_paths", 0)):
+            check_count(name, getattr(self, name), least)
+        if self.paths_only and not config.has_paths:
+            raise QueryError(
+                f"--paths_only needs a model that walks the graph, and {config.model} has no "
+                "paths.\nLeave the flag out, or train with --model=hrrl."
+            )
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,27 +85,6 @@ class Asked:
             allowed = reader.allowed(candidates, answer_type)
             options = dataclasses.replace(options, allowed=allowed, lists_all=bool(candidates))
         return dataclasses.replace(asked, options=options)
-
-    def answered(
-        self, predictor: Callable[[], Predictor], task: Task
-    ) -> Results[Results[Answer] | QueryError]:
-        """What `Run.predict_many` returns. Errors alone never call for the `predictor`."""
-        questions = [own for own in self.read if isinstance(own, Question)]
-        answers = iter(predictor().answer(questions, self.options) if questions else [])
-        origin, found = origin_of(task), list[Results[Answer] | QueryError]()
-        for names, own in zip(self.names, self.read, strict=True):
-            if isinstance(own, QueryError):
-                found.append(own)
-                continue
-            best = (
-                predictor().relations(own, self.options) if isinstance(own, list) else next(answers)
-            )
-            found.append(Results(best, "answers", origin, [names]))
-        return Results(found, "questions", origin, self.names)
-
-
-def origin_of(task: Task) -> Origin:
-    return Origin(task.dataset, task.edges.degree)
 
 
 def query_rows(queries: Any) -> Iterable[Any]:

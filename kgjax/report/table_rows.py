@@ -8,7 +8,7 @@ import numpy as np
 
 from kgjax.evaluation.metrics import Metrics, metrics_of
 from kgjax.inference.run import Run
-from kgjax.model.scoring import rank_split
+from kgjax.model.measure import rank_split
 from kgjax.runs.folder import RunFolder
 
 _NORMAL_95 = statistics.NormalDist().inv_cdf(0.975)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kgjax.errors import QueryError
-from kgjax.inference.spelling import Speller
+from kgjax.inference.questions.spelling import Speller
 from kgjax.model.config import Config
 from kgjax.model.task import Task
 
@@ -77,7 +77,8 @@ class _Vocabulary:
         if index >= len(self._seen):
             raise QueryError(
                 f"Training never saw the {self._kind} {name!r}: it occurs only in dev or test "
-                "facts.\nAdd facts about it with kgjax update, or train again with them."
+                "facts, or in none.\nAdd facts about it with kgjax update, or train again with "
+                "them."
             )
         return index
 

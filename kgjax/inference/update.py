@@ -1,28 +1,29 @@
-"""Adds, removes or replaces the facts of a run, and says what came of it."""
+"""Adds, removes, rejects or replaces the facts of a run, and says what came of it."""
 
 import dataclasses
+import itertools
 import os
 import re
 import warnings
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Collection, Iterable, Mapping, Sized
 from typing import Any
 
 import numpy as np
 
 from kgjax.data import Dataset, Source, read_source
 from kgjax.data.facts import Facts, Splits
-from kgjax.data.readers.descriptions import describe
+from kgjax.data.readers.io.decoding import expand_home
+from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import Known, ReadOptions
-from kgjax.data.readers.text import expand_home
-from kgjax.data.revising import DRAW, INFERRED_TYPE, SPLITS, Draft, among
+from kgjax.data.revising import SPLITS, Draft, among
 from kgjax.errors import DataError, RunError
-from kgjax.inference.misspellings import misspellings
-from kgjax.inference.spelling import Speller
-from kgjax.model.carrying import Trained
+from kgjax.inference.questions.spelling import Speller
+from kgjax.inference.typos import misspellings
 from kgjax.model.config import Config
+from kgjax.model.task import Task
 from kgjax.progress import Progress
 
-DESCRIPTIONS = ("types", "type_pattern", "labels")
+DESCRIPTIONS = ("types", "type_pattern", "labels", "descriptions")
 _MOST_LISTED = 5
 _NOTHING = Source("", Splits(Facts.of(())), (), {}, ())
 _BARE_HEADER = re.compile(rb"(\xef\xbb\xbf)?\s*(\W*head\W+relation\W+tail\W*)?", re.IGNORECASE)
@@ -59,7 +60,7 @@ class Update:
 
     def __init__(
         self,
-        trained: Trained,
+        trained: Task,
         dataset: Dataset,
         stated: dict[str, list[str]],
         reading: dict[str, Any],
@@ -79,8 +80,8 @@ class Update:
         source = read_facts(flag, given, self._before, reading, self._progress)
         # Swapped columns would show as unknown relations, and a few rows often look swapped.
         self.notes += [note for note in source.notes if "may be swapped" not in note]
-        if flag != "--remove":
-            self._sources.append(_without_inferred_types(source, given))
+        if flag in ("--add", "--graph"):
+            self._sources.append(source)
         return source
 
     def replace(self, graph: Any) -> None:
@@ -89,32 +90,41 @@ class Update:
         earlier = draft.splits["train"][:0]
         for split in SPLITS:
             facts = draft.number(getattr(source.splits, split) or Facts.of(()))
-            draft.splits[split] = facts[~among(facts, earlier)]
+            draft.splits[split] = facts[~among(facts, earlier) & ~among(facts, draft.rejected)]
             earlier = np.concatenate([earlier, facts])
+        if len(false := draft.rejected[among(draft.rejected, earlier)]):
+            self.doubts.append(
+                f"Facts of --graph that stay out, since they were rejected: {len(false):,} "
+                f"({self._quoted(false)}). --add brings them back."
+            )
         split_like = graph if isinstance(graph, Dataset) else None
         self._like = dataclasses.replace(
             self._like,
             name=source.name,
             auto_split=bool(split_like and split_like.auto_split),
+            drawn=split_like.drawn if split_like else (),
+            split_seed=split_like.split_seed if split_like else None,
             summary=dataclasses.replace(
                 self._like.summary, notes=split_like.summary.notes if split_like else ()
             ),
         )
 
-    def change(self, add: Any, remove: Any) -> None:
-        """Adds facts to train, and removes facts from every split. Either may be None."""
-        draft, walked = self._draft, self._trained.walked_splits(self._like)
-        added, removed = (
-            draft.number(Facts.of(()) if given is None else self._read(flag, given).facts())
-            for flag, given in (("--add", add), ("--remove", remove))
-        )
-        if len(both := added[among(added, removed)]):
-            raise DataError(
-                f"--add and --remove both have {self._quoted(both)}.\nTake it out of one of them."
-            )
+    def change(self, add: Any, remove: Any, reject: Any) -> None:
+        """Adds facts to train, and removes or rejects those of any split. Each may be None."""
+        draft, walked = self._draft, walked_splits(self._trained.config, self._like)
+        added = self._numbered("--add", add)
+        names = len(draft.entities), len(draft.relations), len(draft.entities)
+        removed, rejected = self._numbered("--remove", remove), self._numbered("--reject", reject)
+        for flag, facts in (("--remove", removed), ("--reject", rejected)):
+            if len(both := added[among(added, facts)]):
+                raise DataError(
+                    f"--add and {flag} both have {self._quoted(both)}.\nTake it out of one of them."
+                )
+        if reject is not None:
+            self._reject(rejected, np.all(rejected < np.array(names), axis=1))
         missing, fresh, questions = removed, added, 0
         for split, facts in draft.splits.items():
-            gone = among(facts, removed)
+            gone = among(facts, removed) | among(facts, rejected)
             missing = missing[~among(missing, facts[gone])]
             if split in walked:
                 fresh = fresh[~among(fresh, facts)]
@@ -136,10 +146,25 @@ class Update:
                 f"Facts to remove that match nothing: {len(missing):,} ({self._quoted(missing)})."
             )
 
+    def _numbered(self, flag: str, given: Any) -> np.ndarray:
+        return self._draft.number((_NOTHING if given is None else self._read(flag, given)).facts())
+
+    def _reject(self, facts: np.ndarray, is_named: np.ndarray) -> None:
+        """`is_named` marks the facts whose names the graph has."""
+        draft, false, strange = self._draft, facts[is_named], facts[~is_named]
+        held = sum(int(among(false, own).sum()) for own in draft.splits.values())
+        draft.rejected = np.concatenate([draft.rejected, false])
+        self.notes.append(f"Facts rejected: {len(false):,}; of those, in the graph: {held:,}.")
+        if len(strange):
+            self.doubts.append(
+                f"Facts to reject with a name that the graph lacks, which are not kept: "
+                f"{len(strange):,} ({self._quoted(strange)})."
+            )
+
     def finish(self) -> Dataset:
         """The new dataset. Raises if the model cannot walk it."""
-        draft, trained = self._draft, self._trained.dataset
-        walked = self._trained.walked_splits(self._like)
+        draft, trained = self._draft, self._trained.graph_dataset
+        walked = walked_splits(self._trained.config, self._like)
         graph = np.concatenate([draft.splits[split] for split in walked])
         if not len(draft.splits["train"]):
             raise DataError("This update would leave the graph with no fact. Keep or add some.")
@@ -154,9 +179,13 @@ class Update:
         options = {k: v for k, v in self._reading.items() if k in (*DESCRIPTIONS, "encoding")}
         described = describe(_NOTHING, ReadOptions(**options, known=known))
         self.notes += described.notes
+        # An entity that loses its last fact stays with its rejections, in case it comes back.
+        false = draft.named(draft.rejected)
+        draft.add_entities(itertools.chain(described.descriptions, false.heads, false.tails))
         labels = dict(self._like.labels)
         for source in (*self._sources, described):
             labels |= source.labels
+            draft.annotate(source)
             self._take_types(source)
         if new:
             typed = sum(
@@ -166,7 +195,7 @@ class Update:
                 f"Entities that training never saw: {len(new):,} of {len(names):,}; with a stated "
                 f"type: {typed:,}; with an inferred one: {len(new) - typed:,}."
             )
-        notes = (*filter(DRAW.match, self._like.summary.notes), *self.notes, *self.doubts)
+        notes = (*self.notes, *self.doubts)
         summary = dataclasses.replace(self._like.summary, notes=notes)
         like = dataclasses.replace(self._like, labels=labels, summary=summary)
         dataset = draft.finish(trained, self.stated, like)
@@ -186,13 +215,22 @@ class Update:
         if not len(strange):
             return
         names = sorted(set(self._draft.named(strange).relations))
-        close = Speller(self._trained.dataset.relations).closest(names[0])
+        if self._trained.config.model == "instant":
+            return self._note_relations(sorted(set(names).difference(self._before.relations)))
+        close = Speller(self._trained.graph_dataset.relations).closest(names[0])
         hint = f"Did you mean {close[0]!r} for {names[0]!r}? " if close else ""
         raise DataError(
             f"Training never saw the relation {_listed(map(repr, names))} of {len(strange):,} of "
             f"these facts, so nothing was updated.\n{hint}Respell or leave out those facts, or "
             "train again with them."
         )
+
+    def _note_relations(self, new: list[str]) -> None:
+        if new:
+            self.notes.append(f"New relations: {len(new):,} ({_listed(map(repr, new))}).")
+        alike = misspellings(set(new), self._before.relations)
+        if pairs := [f"{name!r} like {old!r}" for name, old in alike.items()]:
+            self.doubts.append(f"New relations that look like misspellings: {_listed(pairs)}.")
 
     def _check_new(self, new: list[str], names: set[str]) -> None:
         config = self._trained.config
@@ -215,7 +253,7 @@ class Update:
                 )
 
     def _take_types(self, source: Source) -> None:
-        trained, unknown = self._trained.dataset, set[str]()
+        trained, unknown = self._trained.graph_dataset, set[str]()
         for name in self._draft.entities.keys() - set(trained.entities):
             if types := sorted(source.types_of(name)):
                 self.stated[name] = types
@@ -231,12 +269,31 @@ class Update:
         return _listed(f"{head} -{relation}-> {tail}" for head, relation, tail in named)
 
 
-def waiting_types(trained: Trained) -> dict[str, list[str]]:
+def walked_splits(config: Config, dataset: Dataset) -> list[str]:
+    """The splits whose facts answers walk: all but those that were given as questions."""
+    drawn = ("dev", "test") if dataset.auto_split else dataset.drawn
+    return list(dict.fromkeys(["train", *["dev"] * config.train_on_dev, *drawn]))
+
+
+def walked_graph(trained: Task, dataset: Dataset, stated: Mapping[str, Collection[str]]) -> Dataset:
+    """`dataset` with its `walked_splits` in train."""
+    walked = walked_splits(trained.config, dataset)
+    if len(walked) == 1:
+        return dataset
+    draft = Draft(dataset)
+    graph = np.concatenate([draft.splits[name] for name in walked])
+    if trained.config.model != "instant":
+        graph = graph[graph[:, 1] < trained.num_relations]
+    draft.splits |= dict.fromkeys(walked, graph[:0]) | {"train": graph}
+    return draft.finish(trained.graph_dataset, stated, dataset)
+
+
+def waiting_types(trained: Task) -> dict[str, list[str]]:
     """The stated types of the entities that only dev and test had in training."""
-    dataset, seen = trained.task.dataset, trained.task.num_entities
+    dataset, seen = trained.dataset, trained.num_entities
     kinds = (dataset.types[index] for index in dataset.type_of[seen:])
     pairs = zip(dataset.entities[seen:], kinds, strict=True)
-    return {name: [kind] for name, kind in pairs if not INFERRED_TYPE.fullmatch(kind)}
+    return {name: [kind] for name, kind in pairs if name not in dataset.type_inferred}
 
 
 def _has_no_row(given: Any) -> bool:
@@ -249,17 +306,6 @@ def _has_no_row(given: Any) -> bool:
         return is_short and bool(_BARE_HEADER.fullmatch(path.read_bytes()))
     except OSError:
         return False
-
-
-def _without_inferred_types(source: Source, given: Any) -> Source:
-    """A `Dataset` states every type, but those that it inferred are not the model's."""
-    if not isinstance(given, Dataset):
-        return source
-
-    def lookup(name: str) -> Sequence[str]:
-        return [kind for kind in source.types_of(name) if not INFERRED_TYPE.fullmatch(kind)]
-
-    return dataclasses.replace(source, types=(dataclasses.replace(source.types[0], lookup=lookup),))
 
 
 def _listed(items: Iterable[str]) -> str:

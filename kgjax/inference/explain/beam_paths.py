@@ -13,7 +13,7 @@ from kgjax.agent.paths import Paths
 Hops = tuple[tuple[int, int], ...]
 
 
-class Trail(NamedTuple):
+class ScoredPath(NamedTuple):
     """A `ReasoningPath` before it has names."""
 
     hops: Hops
@@ -21,18 +21,31 @@ class Trail(NamedTuple):
     share: float
 
 
-def best_trails(probabilities: dict[Hops, float], total: float, count: int) -> list[Trail]:
+def best_paths(probabilities: dict[Hops, float], total: float, count: int) -> list[ScoredPath]:
     """The `count` best paths to one answer, whose paths sum to `total`. Shorter wins a tie."""
     best = heapq.nsmallest(count, ((-p, len(hops), hops) for hops, p in probabilities.items()))
-    return [Trail(hops, -minus, min(-minus / total, 1.0)) for minus, _, hops in best]
+    return [ScoredPath(hops, -minus, min(-minus / total, 1.0)) for minus, _, hops in best]
 
 
-def beam_trails(
+def without_detours(start: int, path: Hops) -> Hops:
+    """Cuts out each loop, unless the whole path is one."""
+    entities, steps = [start], list[tuple[int, int]]()
+    for step in path:
+        if step[1] in entities:
+            place = entities.index(step[1])
+            del entities[place + 1 :], steps[place:]
+        else:
+            entities.append(step[1])
+            steps.append(step)
+    return tuple(steps) or path
+
+
+def best_beam_paths(
     beam: Paths, answers: Sequence[int], stay: int, path_score: str, count: int
-) -> list[list[Trail]]:
+) -> list[list[ScoredPath]]:
     """The `count` best of `beam_paths` to each answer."""
     found = beam_paths(beam, answers, stay, path_score)
-    return [best_trails(paths, sum(paths.values()), count) for paths in found]
+    return [best_paths(paths, sum(paths.values()), count) for paths in found]
 
 
 def beam_paths(

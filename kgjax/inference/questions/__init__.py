@@ -1,0 +1,1 @@
+"""From questions as people have them to queries in ids."""
