@@ -4,7 +4,9 @@ from typing import Any
 
 from kgjax.cli import terminal
 from kgjax.cli.parsing import Flags
-from kgjax.inference.answers import Fact, ReasoningPath
+from kgjax.inference.answers import Answer, Fact, ReasoningPath
+
+_INDENT = " " * 8
 
 
 def define_output(flags: Flags, each: str) -> None:
@@ -42,10 +44,11 @@ def show_facts(results: Any, flags: Flags) -> None:
 
 def _fact_lines(fact: Fact) -> list[str]:
     verdict = f"  ({fact.verdict})" if fact.verdict else ""
-    lines = [f"{chance(fact.confidence):>6}  {fact}{verdict}", *map(path_line, fact.paths)]
+    lines = [f"{chance(fact.confidence):>6}  {fact}{verdict}", *reason_lines(fact)]
     if other := fact.instead:
         sure = "in the graph" if other.known else f"confidence {chance(other.confidence)}"
-        lines += [f"        instead: {other}  ({sure})", *map(path_line, other.paths)]
+        lines.append(f"{_INDENT}instead: {other}  ({sure})")
+        lines += (f"  {line}" for line in reason_lines(other))
     return lines
 
 
@@ -53,9 +56,16 @@ def chance(confidence: float) -> str:
     return "<0.001" if confidence < 0.001 else f"{confidence:.{3 if confidence < 0.1 else 2}f}"
 
 
+def reason_lines(own: Answer | Fact) -> list[str]:
+    """What speaks against a fact, then its paths, and then what the text says for it."""
+    against = (f"{_INDENT}against: {one}" for one in own.against)
+    by_text = (f"{_INDENT}text: {one}" for one in own.text_reasons)
+    return [*against, *map(path_line, own.paths), *by_text]
+
+
 def path_line(path: ReasoningPath) -> str:
-    """A path with its share, and how often its relations are right."""
-    line = f"{'<1%' if path.share < 0.01 else f'{path.share:.0%}':>12}  {path}"
+    """A path, after how often such paths are right."""
     if path.precision is None:
-        return line
-    return f"{line}  (right in {round(path.precision * path.cases):,} of {path.cases:,} cases)"
+        return f"{_INDENT}no other case: {path}"
+    right = round(path.precision * path.cases)
+    return f"{_INDENT}right in {right:,} of {path.cases:,} cases: {path}"

@@ -19,6 +19,7 @@ _COMMANDS = (
     "suggest",
     "audit",
     "update",
+    "serve",
     "sweep",
     "report",
     "results",

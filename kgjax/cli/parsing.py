@@ -40,7 +40,7 @@ class Flags:
 
         Args:
           name, description, default: as in absl.
-          kind: bool, int, float, str or list.
+          kind: bool, int, float, str or list; or tuple for a flag that may be repeated.
           form: what the help shows in place of the value.
           bare: the value of a flag that is given without one.
         """
@@ -110,6 +110,7 @@ _KINDS: dict[type, tuple[Any, str]] = {
     float: (absl_flags.DEFINE_float, "X"),
     str: (absl_flags.DEFINE_string, "TEXT"),
     list: (absl_flags.DEFINE_list, "A,B"),
+    tuple: (absl_flags.DEFINE_multi_string, "TEXT"),
 }
 
 

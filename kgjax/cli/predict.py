@@ -1,7 +1,7 @@
 """Answers questions with a run, and shows the paths behind each answer.
 
 Examples:
-  kgjax predict --workdir=runs/facts --head='Brass Otter' --relation=lives_in
+  kgjax predict --dataset=facts.csv --head='Brass Otter' --relation=lives_in
   kgjax predict --workdir=runs/facts --head='Brass Otter' --tail='Port Ash'
   kgjax predict --workdir=runs/facts --queries=questions.tsv --json
 """
@@ -9,7 +9,7 @@ Examples:
 import math
 from typing import TYPE_CHECKING, Any
 
-from kgjax.cli import listing, terminal
+from kgjax.cli import listing, progress, run_flags, terminal
 from kgjax.cli.parsing import Flags
 from kgjax.data import QueryLine, read_queries
 from kgjax.errors import QueryError, SettingsError
@@ -26,7 +26,6 @@ _LINES_PER_BATCH = 256
 
 def define(flags: Flags) -> None:
     flags.section("Question. Give two or three of --head, --relation and --tail; or --queries:")
-    flags.add("workdir", str, "The folder of a finished run.", form="FOLDER")
     flags.add("head", str, "Ask for this entity's tails.", form="NAME")
     flags.add(
         "relation", str, "The relation to ask about. Without it, rank the relations.", form="NAME"
@@ -35,20 +34,20 @@ def define(flags: Flags) -> None:
         "tail", str, "Ask for this entity's heads. With --head, explain that fact.", form="NAME"
     )
     queries = "A question on each line: head<TAB>relation, <TAB>relation<TAB>tail, or all three."
-    flags.add("queries", str, queries, form="FILE")
-    flags.add("encoding", str, "The text encoding of --queries, if it is misread.", form="NAME")
+    flags.add("queries", str, f"{queries} --encoding applies to it too.", form="FILE")
     flags.section("Answers:")
     flags.add("top", int, "Most answers to each question.", 10)
     flags.add("max_paths", int, "Most paths to each answer.", 3)
     flags.add("include_known", bool, "Rank the facts that the run already holds too.", False)
-    flags.add("paths_only", bool, "Rank with no embedding score mixed in.", False)
+    flags.add("paths_only", bool, "Rank with no embedding score and no text mixed in.", False)
     flags.add("candidates", str, "Rank only the answers named here, one on each line.", form="FILE")
     flags.add("answer_type", str, "Rank only the entities of this type.", form="TYPE")
     listing.define_output(flags, "question")
+    run_flags.define(flags)
 
 
 def run(flags: Flags) -> None:
-    workdir = flags.required("workdir")
+    run_flags.check(flags, shared=("encoding",))
     names = tuple(terminal.as_text(flags[role]) if flags[role] else None for role in ROLES)
     if flags["queries"] and any(names):
         raise SettingsError("Give either --queries, or --head, --relation and --tail; not both.")
@@ -59,9 +58,8 @@ def run(flags: Flags) -> None:
     lines = read_queries(flags["queries"], flags["encoding"]) if flags["queries"] else None
     listing.check_output(flags)
 
-    from kgjax.inference.run import load
-
-    restored, options = load(workdir), flags.given(*_OPTIONS)
+    with progress.watching(tensorboard=False) as display:
+        restored, options = run_flags.open_run(flags, display), flags.given(*_OPTIONS)
     if "answer_type" in options:
         options["answer_type"] = terminal.as_text(options["answer_type"])
     if lines is not None:
@@ -112,16 +110,17 @@ def _as_lines(answers: Results[Answer], restored: "Run", flags: Flags) -> list[s
         known, name = ", known" if answer.known else "", labelled(answer.entity, answer.label)
         if names[1] is None:
             name = labelled(answer.relation or "", answer.relation_label)
-        if math.isinf(answer.rank):
+        if answer.rejected:
+            lines.append(f"     -  {name}  (rejected: update --add brings it back)")
+        elif math.isinf(answer.rank):
             lines.append(f"     -  {name}  (not ranked{known})")
         else:
             rank = f"{answer.rank:.1f}".removesuffix(".0")
-            figures = (
-                f"score {answer.score:.2f}, confidence {listing.chance(answer.confidence or 0)}"
-            )
-            lines.append(f"{rank:>6}  {name}  ({figures}{known})")
-        lines += map(listing.path_line, answer.paths)
-        if restored.config.has_paths and flags["max_paths"] and not answer.paths:
+            sure = listing.chance(answer.confidence or 0)
+            lines.append(f"{rank:>6}  {name}  (confidence {sure}{known})")
+        lines += listing.reason_lines(answer)
+        has_reasons = answer.paths or answer.text_reasons
+        if restored.config.has_paths and flags["max_paths"] and not has_reasons:
             lines.append("        No path reached this answer.")
         if answer.hidden:
             lines.append("  This fact is in the graph. Its own edge was hidden from the search.")

@@ -1,6 +1,7 @@
 """Shows progress on standard error: bars on a terminal, plain lines elsewhere."""
 
 import contextlib
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,7 +18,14 @@ from kgjax.progress import Progress
 _LONGEST_SILENCE_SECONDS = 60
 # The stages that have no epochs, and what they count.
 _UNITS = {"counting": "relations", "asking": "questions", "judging": "facts", "explaining": "facts"}
-_SECONDS_BETWEEN_COUNTS = 10
+_UNITS |= {
+    "graphs": "graphs",
+    "encoding": "texts",
+    "examples": "questions",
+    "subgraphs": "questions",
+    "evaluating": "questions",
+}
+_SECONDS_BETWEEN_COUNTS, _SECONDS_TO_SIGN_OF_LIFE = 5, 8
 
 
 class Lines(Progress):
@@ -26,22 +34,27 @@ class Lines(Progress):
     def __init__(self, name_runs: bool, boards: Boards | None = None) -> None:
         self._name_runs, self._boards = name_runs, boards
         self._unshown: dict[Path, str] = {}
-        self._shown_at: dict[Path | str, float] = {}
+        self._shown_at: dict[Path, float] = {}
+        self._began_at = self._spoke_at = time.monotonic()
 
     def note(self, text: str) -> None:
         terminal.tell(text)
+        self._spoke_at = time.monotonic()
 
     def advance(self, stage: str, done: int, total: int) -> None:
         while done == total and self._unshown:
             self.note(self._unshown.pop(next(iter(self._unshown))))
-        if stage in _UNITS and done < total:
+        if 0 < done < total:
             self._count(stage, done, total)
 
     def _count(self, stage: str, done: int, total: int) -> None:
-        now = time.monotonic()
-        if not done or now - self._shown_at.setdefault(stage, now) > _SECONDS_BETWEEN_COUNTS:
-            self.note(f"{stage}: {done:,} of at most {total:,} {_UNITS[stage]}")
-            self._shown_at[stage] = now
+        if time.monotonic() - self._spoke_at > _SECONDS_BETWEEN_COUNTS:
+            self.note(f"{stage}: {done:,} of at most {total:,} {_UNITS.get(stage, 'steps')}")
+
+    def break_silence(self) -> None:
+        """Reading a file and compiling have no steps to count."""
+        if (now := time.monotonic()) - self._spoke_at > _SECONDS_TO_SIGN_OF_LIFE:
+            self.note(f"Still working, after {now - self._began_at:.0f} s.")
 
     def epoch(self, workdir: Path, stage: str, record: dict[str, Any]) -> None:
         if self._boards:
@@ -73,8 +86,14 @@ class Bars(Lines):
 
     def note(self, text: str) -> None:
         self._console.out(printable(text), highlight=False)
+        self._spoke_at = time.monotonic()
+
+    def break_silence(self) -> None:
+        if self._bar is None:  # A bar has a clock.
+            super().break_silence()
 
     def advance(self, stage: str, done: int, total: int) -> None:
+        self._spoke_at = time.monotonic()
         if done == total:
             self.close()
         elif self._bar is None:
@@ -117,4 +136,13 @@ def watching(tensorboard: bool, name_runs: bool = False) -> Iterator[Progress]:
         console = Console(stderr=True, markup=False, emoji=False, highlight=False)
         animate = console.file.isatty() and console.is_interactive
         display = Bars(console, name_runs, boards) if animate else Lines(name_runs, boards)
-        yield stack.enter_context(contextlib.closing(display))
+        stack.enter_context(contextlib.closing(display))
+        ended = threading.Event()
+
+        def watch() -> None:
+            while not ended.wait(0.5):
+                display.break_silence()
+
+        threading.Thread(target=watch, daemon=True).start()
+        stack.callback(ended.set)
+        yield display

@@ -1,35 +1,36 @@
 """Lists the facts that the graph most likely lacks, the surest first, with their reasons.
 
 Examples:
-  kgjax suggest --workdir=runs/facts
+  kgjax suggest --dataset=facts.csv
   kgjax suggest --workdir=runs/facts --min_confidence=0.5 --output=review.html
 """
 
-from kgjax.cli import listing, progress, terminal
+from kgjax.cli import hosts, listing, progress, run_flags, terminal
 from kgjax.cli.parsing import Flags
 
 
 def define(flags: Flags) -> None:
     flags.section("Flags:")
-    flags.add("workdir", str, "The folder of a finished run.", form="FOLDER")
     flags.add("relation", str, "Only facts of this relation.", form="NAME")
     flags.add("top", int, "Most facts to list: 100, or all that reach --min_confidence.")
     flags.add("min_confidence", float, "Only facts with this confidence or more, from 0 to 1.")
     flags.add("max_paths", int, "Most paths to each fact.", 3)
     listing.define_output(flags, "fact")
+    hosts.define(flags)
+    run_flags.define(flags)
 
 
 def run(flags: Flags) -> None:
-    workdir, relation = flags.required("workdir"), flags["relation"]
+    run_flags.check(flags)
     listing.check_output(flags)
-
-    from kgjax.inference.run import load
-
-    options = flags.given("top", "min_confidence", "max_paths")
+    relation, options = flags["relation"], flags.given("top", "min_confidence", "max_paths")
+    is_first = hosts.join(flags)
     with progress.watching(tensorboard=False) as display:
-        facts = load(workdir).suggest(
+        facts = run_flags.open_run(flags, display).suggest(
             relation and terminal.as_text(relation), progress=display, **options
         )
+    if not is_first:
+        return
     if not facts:
         hint = " Try a lower --min_confidence." if flags["min_confidence"] else ""
         terminal.tell(f"There is nothing to suggest.{hint}")

@@ -5,7 +5,7 @@ Examples:
   kgjax sweep --dataset=demo --grid='learning_rate=0.003,0.01;beam=64,256' --workdir=runs/grid
 """
 
-from kgjax.cli import hosts, progress, tables, terminal, training_flags
+from kgjax.cli import hosts, metric_tables, progress, terminal, training_flags
 from kgjax.cli.parsing import Flags
 from kgjax.errors import SettingsError
 
@@ -47,7 +47,7 @@ def run(flags: Flags) -> None:
         )
     if is_first:
         config = RunFolder.open(result.best.runs[seeds[0]]).config
-        terminal.show(*tables.sweep_lines(result, config.train_on_dev))
+        terminal.show(*metric_tables.sweep_lines(result, config.train_on_dev))
         terminal.tell(f"The runs and summary.json are in {result.workdir}")
 
 

@@ -4,7 +4,7 @@ Example:
   kgjax train --dataset=facts.csv --workdir=runs/facts
 """
 
-from kgjax.cli import hosts, progress, tables, terminal, training_flags
+from kgjax.cli import hosts, metric_tables, progress, terminal, training_flags
 from kgjax.cli.parsing import Flags
 
 
@@ -23,6 +23,7 @@ def run(flags: Flags) -> None:
 
         trained = train(flags["dataset"], workdir=workdir, progress=display, **keywords)
     if is_first:
-        metrics = trained._folder.read_metrics()
-        terminal.show(*tables.metrics_lines(metrics, trained.config.train_on_dev))
+        assert trained._contents.folder is not None
+        metrics = trained._contents.folder.read_metrics()
+        terminal.show(*metric_tables.metrics_lines(metrics, trained.config.train_on_dev))
         terminal.tell(f"The run is in {trained.workdir}")

@@ -1,6 +1,7 @@
 """The flags that `train` and `sweep` share: the data, the folder and every field of `Config`."""
 
 import dataclasses
+import functools
 from typing import Any
 
 from kgjax.cli import terminal
@@ -12,6 +13,8 @@ from kgjax.model.config import Config
 from kgjax.model.presets import make_config
 
 _MAIN = ("model", "preset", "seed", "epochs", "pretrain_epochs", "train_on_dev")
+_FIELDS = {field.name: field for field in dataclasses.fields(Config)}
+LOADING = (*READING_FLAGS, "split_seed", "query_relation")
 
 
 def define_dataset(flags: Flags) -> None:
@@ -19,8 +22,15 @@ def define_dataset(flags: Flags) -> None:
     flags.section("Data:")
     sources = f"A file of facts, a folder of splits, or one of {', '.join(NAMED_DATASETS)}."
     flags.add("dataset", str, sources, "demo", form="NAME|PATH")
+    define_loading(flags)
+
+
+def define_loading(flags: Flags) -> None:
+    """Declares the keywords of `load_dataset`."""
     define_reading(flags)
     flags.add("split_seed", int, "Decides the draw of the splits that the data lacks.", 0)
+    only = "Learn, validate and draw splits for this relation only, and walk all. Repeatable."
+    flags.add("query_relation", tuple, only, form="NAME")
 
 
 def define_reading(flags: Flags) -> None:
@@ -31,18 +41,23 @@ def define_reading(flags: Flags) -> None:
 
 def define_settings(flags: Flags, without: tuple[str, ...] = ()) -> None:
     """Declares a flag for each field of `Config`."""
-    fields = {f.name: f for f in dataclasses.fields(Config) if f.name not in without}
-    usual = make_config()
     flags.section(
         "Settings. Each default shown is the untuned one: the preset, the model and what "
         "fits the graph replace it, and a flag that you give replaces those."
     )
-    for name in [name for name in _MAIN if name in fields] + sorted(set(fields) - set(_MAIN)):
-        field = fields[name]
-        description, choices = field.metadata["description"], field.metadata["choices"]
-        flags.add(
-            name, type(field.default), description, getattr(usual, name), form="|".join(choices)
-        )
+    for name in (*_MAIN, *sorted(_FIELDS.keys() - set(_MAIN))):
+        if name not in without:
+            define_setting(flags, name)
+
+
+def define_setting(flags: Flags, name: str) -> None:
+    """Declares the flag of one field of `Config`."""
+    field, usual = _FIELDS[name], getattr(_usual_config(), name)
+    description, choices = field.metadata["description"], field.metadata["choices"]
+    flags.add(name, type(field.default), description, usual, form="|".join(choices))
+
+
+_usual_config = functools.cache(make_config)
 
 
 def define_output(flags: Flags, what: str, default: str) -> None:
@@ -55,8 +70,15 @@ def define_output(flags: Flags, what: str, default: str) -> None:
 
 def keywords(flags: Flags, without: tuple[str, ...] = ()) -> dict[str, Any]:
     """What the user gave, as keywords of `kgjax.train`. Presets and tuned values fill the rest."""
-    settings = [field.name for field in dataclasses.fields(Config) if field.name not in without]
-    return reading(flags) | flags.given("split_seed", *settings)
+    return loading(flags) | flags.given(*(name for name in _FIELDS if name not in without))
+
+
+def loading(flags: Flags) -> dict[str, Any]:
+    """What the user gave, as keywords of `load_dataset`."""
+    given = reading(flags) | flags.given("split_seed")
+    if flags["query_relation"]:
+        given["query_relations"] = [terminal.as_text(name) for name in flags["query_relation"]]
+    return given
 
 
 def reading(flags: Flags) -> dict[str, Any]:

@@ -3,14 +3,14 @@
 It trains nothing, and leaves --workdir untouched.
 
 Examples:
-  kgjax update --workdir=runs/facts --output=runs/today --add=new.csv --remove=wrong.csv
+  kgjax update --workdir=runs/facts --output=runs/today --add=new.csv --reject=wrong.csv
   kgjax update --workdir=runs/facts --output=runs/other --graph=other_graph/
 """
 
 from kgjax.cli import progress, terminal, training_flags
 from kgjax.cli.parsing import Flags
 
-_CHANGES = ("add", "remove", "graph")
+_CHANGES = ("add", "remove", "reject", "graph")
 
 
 def define(flags: Flags) -> None:
@@ -20,6 +20,8 @@ def define(flags: Flags) -> None:
     flags.section("Changes:")
     flags.add("add", str, "Facts to add. Their entities may be new.", form="FILE")
     flags.add("remove", str, "Facts to remove.", form="FILE")
+    reject = "False facts: they are removed, and not offered again until --add brings them back."
+    flags.add("reject", str, reject, form="FILE")
     graph = "Facts to replace all others: a file, or a folder or named dataset with its splits."
     flags.add("graph", str, graph, form="NAME|PATH")
     flags.section("Reading:")

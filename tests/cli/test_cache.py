@@ -91,6 +91,7 @@ print(jax.config.jax_compilation_cache_dir, jax.config.jax_compilation_cache_max
 """
 
 
+@pytest.mark.slow
 def test_a_wrong_or_missing_flag_needs_no_jax_and_a_later_import_finds_the_cache(tmp_path):
     env = {name: value for name, value in os.environ.items() if name.lower() not in OPTIONS}
     line = [sys.executable, "-c", SCRIPT]

@@ -13,10 +13,11 @@ def on_towns(command, towns_run):
     return lambda name, *flags: command(name, f"--workdir={towns_run.workdir}", *flags)
 
 
+@pytest.mark.slow
 def test_suggest_prints_a_line_of_json_for_each_fact_and_its_progress_apart(towns_run):
     result = launch("suggest", f"--workdir={towns_run.workdir}", "--top=5", "--json")
     lines = [json.loads(line) for line in result.stdout.splitlines()]
-    assert result.returncode == 0 and "asking: 0 of at most" in result.stderr
+    assert result.returncode == 0 and "{" not in result.stderr
     assert len(lines) == 5
     assert all({"head", "relation", "tail", "confidence", "paths"} <= set(own) for own in lines)
 
@@ -24,11 +25,12 @@ def test_suggest_prints_a_line_of_json_for_each_fact_and_its_progress_apart(town
 def test_text_reads_as_labels(on_towns):
     text = on_towns("suggest", "--min_confidence=0.5").stdout
     assert "  Ada [Q8] -lives in-> Oslo [T8]\n" in text
-    assert "100%  Ada -works for-> Acme -P159-> Oslo  (right in " in text
+    assert " cases: Ada -works for-> Acme -P159-> Oslo\n" in text
     text = on_towns("audit", "--relation=lives in", "--top=3").stdout
-    assert "Q40 -lives in-> T9  (contradicted)\n        instead: Q40 -lives in-> T4  (conf" in text
+    assert "Q40 -lives in-> T9  (contradicted)\n        against: " in text
+    assert "\n        instead: Q40 -lives in-> T4  (confidence " in text
     lines = on_towns("predict", "--head=Ada", "--tail=Oslo").stdout.splitlines()
-    assert lines[0] == "Ada [Q8] -?-> Oslo [T8]" and "1  lives in [P551]  (score " in lines[1]
+    assert lines[0] == "Ada [Q8] -?-> Oslo [T8]" and "1  lives in [P551]  (confidence " in lines[1]
 
 
 @pytest.mark.parametrize(

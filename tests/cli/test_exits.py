@@ -32,7 +32,7 @@ def test_a_signal_that_a_library_wraps_is_not_lost(command, monkeypatch):
 
 WHILE_IMPORTING = """
 def interrupt(event, arguments):
-    if event == "import" and arguments[0] == "jax":
+    if event == "import" and arguments[0] == "kgjax.inference.run":
         signal.raise_signal(signal.SIGINT)
 
 sys.addaudithook(interrupt)
@@ -48,6 +48,7 @@ evaluate.run = lambda _: Doomed()
 
 
 @pytest.mark.parametrize("setup", [WHILE_IMPORTING, IN_A_FINALIZER], ids=["import", "finalizer"])
+@pytest.mark.slow
 def test_a_signal_where_python_cannot_raise_leaves_no_traceback(setup, tmp_path):
     script = f"import signal, sys\nfrom kgjax.cli.main import main\n{setup}\nsys.exit(main())"
     line = [sys.executable, "-c", script, "evaluate", f"--workdir={tmp_path}"]
@@ -55,6 +56,7 @@ def test_a_signal_where_python_cannot_raise_leaves_no_traceback(setup, tmp_path)
     assert (result.returncode, result.stderr) == (130, "Stopped.\n")
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_quiet():
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(command_line("train", "--help"), **pipes) as process:

@@ -30,9 +30,9 @@ def test_every_setting_and_every_way_of_reading_is_a_flag(command):
     names = {field.name for field in dataclasses.fields(kgjax.Config)}
     reading = set(inspect.signature(kgjax.load_dataset).parameters) - {"source", "progress"}
     of_train, of_sweep = (listed(command(name, "--help").stdout) for name in ("train", "sweep"))
-    assert names | reading <= of_train
+    assert names | reading - {"query_relations"} | {"query_relation"} <= of_train
     assert of_train ^ of_sweep == {"seed", "seeds", "grid", "group_size"}
-    assert not names & listed(command("evaluate", "--help").stdout)
+    assert names & listed(command("evaluate", "--help").stdout) == {"adapt", "text"}
 
 
 def test_only_given_flags_are_passed_on_even_at_their_default(tmp_path):

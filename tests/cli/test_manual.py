@@ -24,15 +24,11 @@ def test_the_tutorial_runs(command, capsys, tmp_path, monkeypatch):
         assert result.returncode == 0, result.stderr
         outputs.append(result.stdout)
 
-    def without_figures(text):
-        return re.sub(r"\(score .*\)|\d+%", "", text).split()
-
     [shown] = examples("tutorial", "text")
-    top = [without_figures(line) for line in shown.splitlines()[:3]]
-    assert [without_figures(line) for line in outputs[1].splitlines()[:3]] == top
-    assert "known" in outputs[2] and "was hidden" in outputs[3]
-    assert len(outputs[4].splitlines()) == 2
-    assert "Tin Wren -lives_in-> Port Ash" in outputs[5].splitlines()[0]
+    assert outputs[0].split()[1:] == shown.split()[1:]
+    assert float(outputs[0].split()[0]) == pytest.approx(float(shown.split()[0]), abs=0.05)
+    assert "1  Port Ash" in outputs[2] and "known" in outputs[3] and "was hidden" in outputs[4]
+    assert len(outputs[5].splitlines()) == 2
     assert "1  Lowmoor" in outputs[8]
     exec(*examples("tutorial", "python"), {})
     assert capsys.readouterr().out.startswith("Port Ash because Tin Wren -works_for->")

@@ -22,7 +22,7 @@ def test_json_has_the_documented_fields(ask):
     [answer] = result.pop("answers")
     assert result == {"head": "PAD", "relation": "likes", "tail": "leaf"}
     fields = {"entity", "score", "rank", "known", "hidden", "paths", "confidence", "relation"}
-    assert set(answer) == fields
+    assert set(answer) == fields | {"rejected", "text_reasons", "against"}
     assert answer["paths"] == [
         {
             "probability": pytest.approx(1 / 135),
@@ -34,11 +34,11 @@ def test_json_has_the_documented_fields(ask):
     ]
 
 
-def test_text_shows_each_path_with_its_share(ask):
+def test_text_shows_each_path_after_its_record(ask):
     lines = ask("--head=PAD", "--relation=likes", "--tail=leaf").stdout.splitlines()
     assert lines[0] == "PAD -likes-> leaf"
     path = "PAD -r-> hub -r_inv-> town <-likes- leaf"
-    assert lines[2].strip() == f"100%  {path}  (right in 0 of 3 cases)"
+    assert lines[-1].strip() == f"right in 0 of 3 cases: {path}"
     heads = ask("--tail=town", "--relation=likes", "--top=2", "--max_paths=0").stdout.splitlines()
     assert (heads[0], len(heads)) == ("? -likes-> town", 3)
 
@@ -66,6 +66,7 @@ def test_names_come_back_whole_and_harmless(ask):
     assert not {"\x1b", "\x9b"} & set(text + as_json)
 
 
+@pytest.mark.slow
 def test_names_work_in_an_ascii_locale(walk_run):
     plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     question = ["--head=北京", "--relation=r", "--tail=São Paulo"]

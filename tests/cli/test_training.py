@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 from rich.console import Console
 
-from kgjax.cli import progress, tables
+from kgjax.cli import metric_tables, progress
 from kgjax.data.prepare import write_tables
-from kgjax.experiments.summary import Sweep, SweepPoint, summarize
+from kgjax.experiments.spreads import Sweep, SweepPoint, summarize
 
 DISTMULT = ["--model=distmult", "--epochs=1", "--embedding_dim=8"]
 
@@ -83,7 +83,7 @@ def test_a_sweep_prints_its_failed_seeds(walk_run):
     runs = {0: Path("a"), 1: Path("b")}
     half = SweepPoint({"beam": 1}, runs, {1: "Not finite.\nLower it."}, metrics)
     none = SweepPoint({"beam": 2}, runs, {0: "No.", 1: "No."}, {})
-    lines = words("\n".join(tables.sweep_lines(Sweep(Path(), (half, none), half), False)))
+    lines = words("\n".join(metric_tables.sweep_lines(Sweep(Path(), (half, none), half), False)))
     assert "--beam=2 0 - - -" in lines
     assert "Seeds: 0." in lines
     assert "Seed 1 of --beam=1 failed and is left out: Not finite. Lower it." in lines

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from kgjax.cli import terminal
 
 if TYPE_CHECKING:
-    from kgjax.experiments.summary import Spread, Sweep, SweepPoint
+    from kgjax.experiments.spreads import Spread, Sweep, SweepPoint
 
 _FIGURES = {"mrr": "MRR"} | {f"hits@{k}": f"Hits@{k}" for k in (1, 3, 5, 10)}
 
@@ -53,6 +53,9 @@ def _rankings(splits: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
             yield f"{split}, {direction}", own
             if "paths_only" in own:
                 yield f"{split}, {direction}, paths only", own["paths_only"]
+            if ends := own.get("breakdowns", {}).get("ends"):
+                yield f"{split}, {direction}, both ends have edges", ends["linked"]
+                yield f"{split}, {direction}, an end has none", ends["edgeless"]
             if own["discarded"]:
                 yield f"{split}, {direction}, discarded as misses", own["with_discarded"]
 

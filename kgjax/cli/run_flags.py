@@ -1,0 +1,51 @@
+"""The flags that name the run to ask: its folder, or a graph for the instant model."""
+
+from typing import TYPE_CHECKING
+
+from kgjax.cli import training_flags
+from kgjax.cli.parsing import Flags
+from kgjax.errors import SettingsError
+from kgjax.progress import Progress
+
+if TYPE_CHECKING:
+    from kgjax.inference.run import Run
+
+# The fields of `Config` that the instant model takes on these commands.
+_SETTINGS = ("adapt", "text")
+
+
+def define(flags: Flags) -> None:
+    """Declares them. Call it last, since the reading flags are many."""
+    flags.section("The run. Give --workdir, or --dataset and the flags that follow it:")
+    flags.add("workdir", str, "The folder of a finished run.", form="FOLDER")
+    graph = "A graph, as for train. Its instant model is built in memory, and nothing is saved."
+    flags.add("dataset", str, graph, form="NAME|PATH")
+    for name in _SETTINGS:
+        training_flags.define_setting(flags, name)
+    training_flags.define_loading(flags)
+
+
+def check(flags: Flags, shared: tuple[str, ...] = ()) -> None:
+    """Raises unless they name one run. The command has its own use for the `shared` flags."""
+    if flags["workdir"] and flags["dataset"]:
+        raise SettingsError("Give either --workdir or --dataset, and not both.")
+    if not flags["workdir"] and not flags["dataset"]:
+        raise SettingsError(
+            "--workdir is required, or else --dataset.\n"
+            "Name the folder of a finished run, or a file of facts for the instant model."
+        )
+    given = flags.given(*_SETTINGS, *training_flags.LOADING)
+    if flags["workdir"] and (stray := [name for name in given if name not in shared]):
+        raise SettingsError(f"--{stray[0]} goes with --dataset. A run keeps what it was made with.")
+
+
+def open_run(flags: Flags, progress: Progress) -> "Run":
+    """The run that the flags name, once they are checked."""
+    if flags["workdir"]:
+        from kgjax.inference.run import load
+
+        return load(flags["workdir"])
+    from kgjax.training.instant import instant
+
+    options = training_flags.loading(flags) | flags.given(*_SETTINGS)
+    return instant(flags["dataset"], progress=progress, **options)

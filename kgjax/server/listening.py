@@ -1,0 +1,157 @@
+"""`kgjax.serve`: claims an address and a file of verdicts, and answers until it is stopped."""
+
+import concurrent.futures
+import contextlib
+import dataclasses
+import errno
+import functools
+import gc
+import importlib
+import ipaddress
+import os
+import socket
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from kgjax.data import NAMED_DATASETS
+from kgjax.errors import SettingsError
+from kgjax.progress import Progress
+from kgjax.runs.disk import local_path
+from kgjax.server.store import VerdictStore
+
+if TYPE_CHECKING:
+    from kgjax.inference.run import Run
+    from kgjax.server.review import Review
+
+HOST, PORT = "127.0.0.1", 8000
+_TOKEN = "KGJAX_TOKEN"
+_SUFFIX = ".verdicts.sqlite"
+_LAST_PORT = 65535
+_SECONDS_BETWEEN_WAKINGS = 0.5
+
+_PathLike = str | os.PathLike[str]
+
+
+def serve(
+    run: "Run",
+    *,
+    port: int = PORT,
+    host: str = HOST,
+    verdicts: _PathLike | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Serves the page and the API of `kgjax serve` until Ctrl-C. Needs the `serve` extra.
+
+    Args:
+      run: the run to ask. It stays as it is.
+      port: 0 picks a free one. The address is printed once the server listens.
+      host: any address but loopback needs a token in `$KGJAX_TOKEN`.
+      verdicts: an SQLite file. By default it lies beside the run's folder, or for a run in memory
+        in the current folder, under the dataset's name.
+      progress: receives notes.
+    """
+    name = Path(run.dataset.name).name
+    with claimed(host, port, verdicts_path(verdicts, run.workdir, name)) as server:
+        review = server.prepare(run, progress or Progress())
+        server.listen(review, functools.partial(print, flush=True))
+
+
+def verdicts_path(given: _PathLike | None, workdir: _PathLike | None, dataset: str | None) -> Path:
+    """The file that `--verdicts` names, or else the one beside the run or the dataset."""
+    run = local_path(workdir, "--workdir").resolve() if workdir else None
+    if given is None:
+        if run is None and dataset in NAMED_DATASETS:
+            return Path(f"{dataset}{_SUFFIX}").resolve()
+        beside = run or local_path(str(dataset), "--dataset").resolve()
+        if not beside.parent.is_dir():  # Then opening it fails, and says why.
+            beside = Path.cwd() / beside.name
+        return beside.parent / (beside.name + _SUFFIX)
+    path = local_path(given, "--verdicts").resolve()
+    if run and path.is_relative_to(run):
+        raise SettingsError(
+            f"--verdicts={given} lies in the run's folder, which serve leaves untouched.\n"
+            "Choose a file beside it."
+        )
+    return path
+
+
+@dataclasses.dataclass(frozen=True)
+class Server:
+    """All that a server needs but its run.
+
+    Attributes:
+      listener: its socket.
+      token: what every request must bring, if anything.
+      store: its verdicts.
+    """
+
+    listener: socket.socket
+    token: str | None
+    store: VerdictStore
+
+    def prepare(self, run: "Run", progress: Progress) -> "Review":
+        """Applies the stored verdicts, and does the work that a first question would wait for."""
+        from kgjax.server.review import Review
+
+        return Review(run, self.store, progress)
+
+    def listen(self, review: "Review", announce: Callable[[str], None]) -> None:
+        """Announces the page's address, and answers until a signal interrupts it."""
+        from kgjax.server.app import answering
+
+        host, port = self.listener.getsockname()[:2]
+        address = ipaddress.ip_address(host)
+        if address.is_unspecified:
+            host = socket.gethostname()
+        # Each verdict has the collector free the run that it replaces. What lasts need not be read.
+        gc.collect()
+        gc.freeze()
+        try:
+            with answering(review, self.listener, self.token, address.is_loopback) as ending:
+                announce(f"http://{f'[{host}]' if ':' in host else host}:{port}")
+                while not concurrent.futures.wait([ending], _SECONDS_BETWEEN_WAKINGS).done:
+                    pass  # On Windows, no signal interrupts a wait that has no end.
+        finally:
+            gc.unfreeze()
+
+
+@contextlib.contextmanager
+def claimed(host: str, port: int, verdicts: Path) -> Iterator[Server]:
+    """Raises at once for all that could keep a server from starting, bar its run."""
+    for name in ("fastapi", "uvicorn"):
+        try:
+            importlib.import_module(name)
+        except ModuleNotFoundError as error:
+            raise SettingsError(
+                f"Serving needs {error.name}, which is not installed.\n"
+                "Install the serve extra: pip install '.[serve]' in a clone of kgjax."
+            ) from error
+    token = os.environ.get(_TOKEN, "").strip() or None
+    with VerdictStore.opened(verdicts) as store, _bound(host, port, token) as listener:
+        yield Server(listener, token, store)
+
+
+def _bound(host: str, port: int, token: str | None) -> socket.socket:
+    if not (isinstance(port, int) and 0 <= port <= _LAST_PORT):
+        raise SettingsError(f"--port must be a number from 0 to {_LAST_PORT}, not {port!r}.")
+    try:
+        found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
+        family, _, protocol, _, address = min(found, key=lambda own: own[0] != socket.AF_INET)
+        if not (token or ipaddress.ip_address(address[0]).is_loopback):
+            raise SettingsError(
+                f"--host={host} can be reached from other machines, so it needs a token.\n"
+                f"Set ${_TOKEN} to a long random text, or leave --host out."
+            )
+        listener = socket.create_server(address, family=family)
+        # Only for a socket that names its protocol does asyncio send small replies without delay.
+        return socket.socket(family, socket.SOCK_STREAM, protocol, listener.detach())
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise SettingsError(
+                f"Port {port} is in use.\nChoose another --port; 0 picks a free one."
+            ) from error
+        raise SettingsError(
+            f"Cannot listen on --host={host} --port={port}: {error}.\n"
+            "Give an address of this machine, and a port that you may use."
+        ) from error
