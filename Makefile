@@ -1,4 +1,4 @@
-# Both targets set everything up first, in .venv. Choose the interpreter with PYTHON=python3.13.
+# Every target sets everything up first, in .venv. Choose the interpreter with PYTHON=python3.13.
 VENV ?= .venv
 ifeq ($(OS),Windows_NT)
 PYTHON ?= python
@@ -7,16 +7,21 @@ else
 PYTHON ?= python3
 BIN := $(VENV)/bin
 endif
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses=4
 
-.PHONY: demo test lint
+.PHONY: demo test test-all lint
 
 demo: $(VENV)/installed
+	$(BIN)/python launch/suggest.py --dataset=demo --top=3
 	$(BIN)/python launch/train.py --dataset=demo --workdir=runs/demo
 	$(BIN)/python launch/evaluate.py --workdir=runs/demo
 	$(BIN)/python launch/predict.py --workdir=runs/demo --head=Tin_Owl --relation=speaks --top=3
 
 test: $(VENV)/installed
-	$(BIN)/python -m pytest -n auto --maxprocesses=4 --dist=loadfile
+	$(PYTEST) --dist=loadfile -m 'not slow'
+
+test-all: test
+	$(PYTEST) --dist=worksteal -m slow
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

@@ -1,15 +1,18 @@
 """Measures the figures of docs/completion.md. Run it from the root of a clone:
 
+  python -m studies.completion worlds [NEW_FOLDER]
   python -m studies.completion classify RUN_OF_CODEX_S CODEX_S_FOLDER
   python -m studies.completion suggest RUN
-  python -m studies.completion audit NEW_WORKDIR CODEX_S_FOLDER
-  python -m studies.completion demo NEW_WORKDIR
+  python -m studies.completion audit CODEX_S_FOLDER
+  python -m studies.completion demo
 
-The first two take runs whose splits were given. The others train a run, or take it up again.
+A RUN is the folder of a run whose splits were given, or a dataset's name for its instant model.
+Given a folder, `worlds` trains the default model there, on fewer worlds.
 """
 
 import argparse
 import collections
+import itertools
 import time
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
@@ -20,10 +23,14 @@ import kgjax
 from kgjax.cli.cache import use_compilation_cache
 from kgjax.report.reliability import bins_of
 from studies import spoiled
-from studies.embedding_alone import ranked_facts
+from studies import worlds as invented
 from studies.spoiled import Fact
 
 _TOPS = (100, 1000)
+
+
+def _open(run: Path) -> kgjax.Run:
+    return kgjax.load(run) if (run / "run.json").exists() else kgjax.instant(str(run))
 
 
 def _names(facts: Iterable[kgjax.Fact]) -> list[Fact]:
@@ -37,11 +44,6 @@ def _show_shares(
     print(f"{title}: {', '.join(shares)}")
 
 
-def _show_embedding(run: kgjax.Run, wanted: Collection[Fact], of_graph: bool) -> None:
-    for kind, facts in ranked_facts(run, max(_TOPS), of_graph).items():
-        _show_shares(f"the embedding alone, by {kind}", spoiled.named(run.dataset, facts), wanted)
-
-
 def _threshold(chances: np.ndarray, is_true: np.ndarray) -> float:
     """The middle one of the cuts between neighboring values that classify best."""
     values = np.unique(chances)
@@ -51,9 +53,41 @@ def _threshold(chances: np.ndarray, is_true: np.ndarray) -> float:
     return float(best[len(best) // 2])
 
 
+def _calibration_error(chances: np.ndarray, is_true: np.ndarray) -> float:
+    bins = bins_of(chances, is_true)
+    return sum(own.answers * abs(own.confidence - own.share) for own in bins) / len(chances)
+
+
+def worlds(folder: Path | None = None) -> None:
+    """The suggestions that reach 0.1 on invented worlds, against their whole truth."""
+    plan, rows = itertools.product((0, 0.1, 0.4), (True, False), invented.KINDS, range(2)), []
+    for number, (hidden, is_sure, kind, seed) in enumerate(plan):
+        if folder and (seed or (number // 2 + number // 6) % 3):
+            continue
+        facts, true = invented.world(kind, seed, is_sure, hidden)
+        run = kgjax.train(facts, workdir=folder / str(number)) if folder else kgjax.instant(facts)
+        found = run.suggest(top=300, min_confidence=0.1, max_paths=0)
+        own = [
+            (hidden, is_sure, f.confidence, n in true)
+            for f, n in zip(found, _names(found), strict=True)
+        ]
+        if found and not hidden:
+            print(f"{kind}, whole, sure rules {is_sure}: {found[0].confidence:.2f} {found[0]}")
+        rows += own
+    hidden, is_sure, chances, is_true = np.array(rows).T
+    for share, sure in itertools.product((0, 0.1, 0.4), (True, False)):
+        if (part := (hidden == share) & (is_sure == sure)).any():
+            means = f"confidence {chances[part].mean():.2f}, true {is_true[part].mean():.2f}"
+            print(f"hidden {share:.0%}, sure rules {sure}: {part.sum():,} suggestions, {means}")
+    for each in bins_of(chances, is_true):
+        print(f"{each.answers:6,} at {each.confidence:.2f}: {each.share:.2f} are true")
+    print(f"calibration error {_calibration_error(chances, is_true):.3f}")
+    print(f"over 0.9: {is_true[chances > 0.9].mean():.1%} of {(chances > 0.9).sum():,} are true")
+
+
 def classify(workdir: Path, folder: Path) -> None:
     """True facts against hard negatives, by confidence, with each relation's threshold from dev."""
-    run, found = kgjax.load(workdir), {}
+    run, found = _open(workdir), {}
     for split in ("valid", "test"):
         true, false = (spoiled.read_facts(folder / f"{split}{x}.txt") for x in ("", "_negatives"))
         answers = run.predict_many(true + false, max_paths=0).to_dicts()
@@ -69,7 +103,7 @@ def classify(workdir: Path, folder: Path) -> None:
 
 def suggest(workdir: Path) -> None:
     """The top suggestions against dev and test, and how well their confidence foretold that."""
-    run = kgjax.load(workdir)
+    run = _open(workdir)
     facts = run.suggest(top=max(_TOPS))
     print(f"{time.process_time():.0f} s of CPU time since the process began")
     dev, test = (set(spoiled.named(run.dataset, x)) for x in (run.dataset.dev, run.dataset.test))
@@ -80,31 +114,30 @@ def suggest(workdir: Path) -> None:
     pairs = zip(np.array_split(chances, 10), np.array_split(is_held_out, 10), strict=True)
     tenths = np.array([(said.mean(), seen.mean()) for said, seen in pairs])
     print(f"confidence and share, by tenth of the list:\n{tenths.T.round(2)}")
-    print(f"mean gap, ten bins of equal size: {np.abs(tenths[:, 0] - tenths[:, 1]).mean():.3f}")
-    bins = bins_of(chances, is_held_out)
-    gap = sum(own.answers * abs(own.confidence - own.share) for own in bins) / len(facts)
-    print(f"mean gap, ten bins of equal width: {gap:.3f}")
-    _show_embedding(run, dev | test, of_graph=False)
+    print(f"a tenth's share less its confidence: at most {np.diff(tenths).max():+.2f}")
 
 
-def audit(workdir: Path, folder: Path) -> None:
+def audit(folder: Path) -> None:
     """How many of the weakest facts are the hard negatives that were mixed into train."""
     dataset, false = spoiled.spoiled_codex(folder)
-    run = kgjax.train(dataset, workdir=workdir)
+    run = kgjax.instant(dataset, adapt=False)  # The order owes nothing to the model.
     start = time.process_time()
-    facts = run.audit(top=max(_TOPS))
+    facts = run.audit(top=max(_TOPS), max_paths=0)
     print(f"{time.process_time() - start:.0f} s of CPU time")
     wanted = {*false["valid"], *false["test"]}
     print(f"{len(wanted)} of {len(dataset.train):,} facts are false")
     _show_shares("the audit", _names(facts), wanted)
     _show_shares("of these, from the test negatives", _names(facts), set(false["test"]))
-    _show_embedding(run, wanted, of_graph=True)
+    kinds = (
+        (fact.verdict, names in wanted) for fact, names in zip(facts, _names(facts), strict=True)
+    )
+    print(f"verdicts, and whether false: {collections.Counter(kinds)}")
 
 
-def demo(workdir: Path) -> None:
+def demo() -> None:
     """On the demo with mistakes in it: suggestions against its rules, and the audit's first."""
     facts, implied, false = spoiled.spoiled_demo()
-    run = kgjax.train(facts, workdir=workdir)
+    run = kgjax.instant(facts)
     lacking = implied - set(facts)
     tops = (50, 100, len(lacking))
     print(f"{len(lacking)} facts follow from a rule and are missing")
@@ -123,12 +156,12 @@ def demo(workdir: Path) -> None:
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (classify, suggest, audit, demo)}
+    studies = {study.__name__: study for study in (worlds, classify, suggest, audit, demo)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("study", choices=studies)
-    parser.add_argument("paths", type=Path, nargs="+")
+    parser.add_argument("paths", type=Path, nargs="*")
     arguments = parser.parse_args()
     use_compilation_cache()
     studies[arguments.study](*arguments.paths)

@@ -13,7 +13,8 @@ from kgjax.data import Dataset, load_dataset
 from kgjax.data.facts import Facts
 from kgjax.data.splits import random_keys
 from kgjax.evaluation.ranks import filtered_ranks
-from kgjax.graph.edges import NO_ENTITY, with_inverses
+from kgjax.graph.edge_list import with_inverses
+from kgjax.graph.edges import NO_ENTITY
 from kgjax.inference.run import Run
 from kgjax.model.evidence import Evidence
 from kgjax.model.jax_settings import own_jax_settings

@@ -1,7 +1,10 @@
+import gc
 import os
+import shutil
 import subprocess
-import sys
+from pathlib import Path
 
+import filelock
 import jax
 import pytest
 from hypothesis import settings
@@ -9,15 +12,36 @@ from hypothesis import settings
 import kgjax
 from kgjax.cli.cache import use_compilation_cache
 from kgjax.cli.main import main
-from kgjax.training.train import train
+from tests.helpers import accepted_xla_flags
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+# Whatever uses one of these is slow: real data, a browser, or other devices.
+_SLOW_FIXTURES = {"cached", "optimized", "browser", "review", "as_accelerator"}
+_SLOW_FILES = {"test_devices.py"}
+# XLA's older CPU emitters compile thrice as fast.
+_XLA_FLAGS = ["--xla_cpu_use_fusion_emitters=false"]
+
 
 def pytest_configure():
     _keep_to_own_cores()
-    _prefer_quicker_emitters()
+    if "PYTEST_XDIST_WORKER" not in os.environ:  # A worker inherits them.
+        flags = [*accepted_xla_flags(_XLA_FLAGS), os.environ.get("XLA_FLAGS", "")]
+        os.environ["XLA_FLAGS"] = " ".join(flags).strip()
+    gc.set_threshold(100_000)  # Tracing makes many objects that last.
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Sorts the tests into tiers, before `-m` chooses among them."""
+    for item in items:
+        data = [mark.args[0] for mark in item.iter_markers("needs_data")]
+        if data or _SLOW_FIXTURES & {*item.fixturenames} or item.path.name in _SLOW_FILES:
+            item.add_marker(pytest.mark.slow)
+        for name in data:
+            found = "KGJAX_DATA" in os.environ and Path(os.environ["KGJAX_DATA"], name).is_dir()
+            item.add_marker(pytest.mark.skipif(not found, reason=f"$KGJAX_DATA has no {name}"))
 
 
 def _keep_to_own_cores():
@@ -27,22 +51,17 @@ def _keep_to_own_cores():
         os.sched_setaffinity(0, cores[int(worker.removeprefix("gw")) :: count] or cores)
 
 
-def _prefer_quicker_emitters():
-    """XLA's older CPU emitters compile thrice as fast. A flag that XLA lacks would abort Python."""
-    flags = os.environ.get("XLA_FLAGS", "")
-    if "fusion_emitters" not in flags:
-        quicker = {"XLA_FLAGS": f"{flags} --xla_cpu_use_fusion_emitters=false"}
-        probe = [sys.executable, "-c", "import jax; jax.devices()"]
-        if not subprocess.run(probe, env=os.environ | quicker, capture_output=True).returncode:
-            os.environ.update(quicker)
+@pytest.fixture(scope="session")
+def _shared_folder(tmp_path_factory):
+    """A temporary folder that is the same for all workers."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _compilation_cache(tmp_path_factory):
+def _compilation_cache(_shared_folder):
     """One cache for all workers and the commands that they start, apart from the user's own."""
-    base = tmp_path_factory.getbasetemp()
-    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
-    folder = os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(shared / "compiled"))
+    folder = os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(_shared_folder / "compiled"))
     jax.config.update("jax_compilation_cache_dir", folder)
     use_compilation_cache()
 
@@ -50,8 +69,10 @@ def _compilation_cache(tmp_path_factory):
 @pytest.fixture(scope="session", autouse=True)
 def _quick_compilation():
     """Most tests spend longer compiling than computing, and so do the commands that they start."""
-    os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = "1"
-    jax.config.update("jax_disable_most_optimizations", True)
+    options = {"jax_disable_most_optimizations": True, "jax_traceback_in_locations_limit": 0}
+    for option, value in options.items():
+        os.environ[option.upper()] = str(value)
+        jax.config.update(option, value)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -98,8 +119,34 @@ def tiny():
 
 
 @pytest.fixture(scope="session")
-def demo_run(tmp_path_factory, tiny):
-    return train("demo", workdir=tmp_path_factory.mktemp("demo") / "run", **tiny)
+def shared_run(_shared_folder, tmp_path_factory):
+    """Trains the run of a name once for all workers, and gives each caller a copy."""
+
+    def shared_run(name, dataset, **settings):
+        folder = _shared_folder / "runs" / name
+        with filelock.FileLock(_shared_folder / f"{name}.lock"):
+            if not (folder / "metrics.json").exists():
+                kgjax.train(dataset, workdir=folder, **settings)
+        return kgjax.load(shutil.copytree(folder, tmp_path_factory.mktemp(name) / "run"))
+
+    return shared_run
+
+
+@pytest.fixture(scope="session")
+def demo_run(shared_run, tiny):
+    return shared_run("demo", "demo", **tiny)
+
+
+@pytest.fixture(scope="session")
+def counted(tiny):
+    """The same agent under the default ranker. The sizes in `tiny` ask for the one on subgraphs."""
+    sizes = {name: own for name, own in tiny.items() if not name.startswith("ranker_")}
+    return sizes | {"max_epoch_steps": kgjax.Config.max_epoch_steps}  # So it shares their step.
+
+
+@pytest.fixture(scope="session")
+def counted_run(shared_run, counted):
+    return shared_run("counted", "demo", **counted)
 
 
 @pytest.fixture(scope="session")

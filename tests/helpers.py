@@ -12,6 +12,7 @@ import pytest
 from kgjax.runs.folder import RunFolder
 
 ROOT = Path(__file__).parents[1]
+needs_data = pytest.mark.needs_data
 
 
 def command_line(command, *args):
@@ -56,6 +57,12 @@ def snapshot(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
-def needs_data(name):
-    found = "KGJAX_DATA" in os.environ and (Path(os.environ["KGJAX_DATA"]) / name).is_dir()
-    return pytest.mark.skipif(not found, reason=f"$KGJAX_DATA has no {name} folder")
+def accepted_xla_flags(flags):
+    """Those that this XLA knows. Any other would abort Python, so each is tried in a process."""
+
+    def is_accepted(flag):
+        probe = [sys.executable, "-c", "import jax; jax.devices()"]
+        env = os.environ | {"XLA_FLAGS": flag}
+        return not subprocess.run(probe, env=env, capture_output=True, check=False).returncode
+
+    return [flag for flag in flags if is_accepted(flag)]

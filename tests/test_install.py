@@ -11,6 +11,8 @@ import pytest
 
 from tests.helpers import ROOT, flags
 
+pytestmark = pytest.mark.slow
+
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check", "-q"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
 

@@ -32,6 +32,7 @@ SWITCHES = {
 }
 
 
+@pytest.mark.slow
 def test_a_host_with_every_switch_thrown_gets_the_same_run_and_is_left_as_found(
     demo_run, tiny, tmp_path
 ):
