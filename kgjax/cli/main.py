@@ -1,5 +1,6 @@
 """Picks the command, and turns whatever ends it into a message and an exit code."""
 
+import atexit
 import contextlib
 import gc
 import importlib
@@ -77,6 +78,7 @@ def _dispatch(arguments: list[str]) -> None:
 @contextlib.contextmanager
 def _collecting_rarely() -> Iterator[None]:
     """Importing JAX makes many objects that last, and the collector would walk them often."""
+    atexit.register(gc.freeze)  # At exit it would walk them all once more.
     earlier = gc.get_threshold()
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:

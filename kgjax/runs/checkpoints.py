@@ -2,6 +2,7 @@
 
 Arrays are saved whole and restored as NumPy, so a checkpoint opens on any number of devices.
 Restoring reads their Zarr files with TensorStore, and so waits for neither Orbax nor JAX to import.
+A *plain* checkpoint is one NumPy archive, for a model that answers sooner than TensorStore imports.
 """
 
 import dataclasses
@@ -12,6 +13,7 @@ import json
 import os
 import re
 import tempfile
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +24,7 @@ from kgjax.runs import disk
 
 _MANIFEST = "manifest.json"
 _NOTES = "notes.json"
-_ARRAYS = "arrays"
+_ARRAYS, _PLAIN_ARRAYS = "arrays", "arrays.npz"
 _OVERHEAD_PER_ARRAY = 2**15
 
 
@@ -67,13 +69,18 @@ class Checkpoints:
         """The step of the newest checkpoint of this kind, if there is one."""
         return max(self._steps(kind), default=None)
 
-    def save(self, kind: str, step: int, tree: Any, notes: dict[str, Any]) -> None:
+    def save(
+        self, kind: str, step: int, tree: Any, notes: dict[str, Any], is_plain: bool = False
+    ) -> None:
         """Adds a checkpoint unless that step has one, and then removes the older ones."""
         if step not in self._steps(kind):
             arrays = {name: np.asarray(leaf) for name, leaf in _flatten(tree).items()}
             with disk.staged(self._folder / f"{kind}-{step}") as scratch:
                 scratch.mkdir()
-                _write_arrays(scratch / _ARRAYS, arrays)
+                if is_plain:
+                    np.savez(scratch / _PLAIN_ARRAYS, allow_pickle=False, **arrays)
+                else:
+                    _write_arrays(scratch / _ARRAYS, arrays)
                 (scratch / _NOTES).write_text(json.dumps(notes), encoding="utf-8")
                 written = sorted(path for path in scratch.rglob("*") if path.is_file())
                 digests = {path.relative_to(scratch).as_posix(): _sha256(path) for path in written}
@@ -105,8 +112,8 @@ class Checkpoints:
         if changed:
             raise _damaged(path, f"{changed[0]} is cut short or changed")
         try:
-            arrays = {name: _read_array(path / _ARRAYS / name.replace("/", ".")) for name in names}
-        except (ValueError, TypeError, AttributeError) as error:
+            arrays = _read_arrays(path, names)
+        except (ValueError, TypeError, AttributeError, KeyError, zipfile.BadZipFile) as error:
             raise _damaged(path, "its manifest lists other arrays than it holds") from error
         return Checkpoint(path, arrays, json.loads((path / _NOTES).read_bytes()))
 
@@ -159,6 +166,13 @@ def _write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
         raise
     for marker in path.glob("commit_success.txt"):
         marker.write_bytes(b"")  # It names the absolute path, which a shared run need not reveal.
+
+
+def _read_arrays(checkpoint: Path, names: list[str]) -> dict[str, np.ndarray]:
+    if (checkpoint / _PLAIN_ARRAYS).exists():
+        with np.load(checkpoint / _PLAIN_ARRAYS, allow_pickle=False) as archive:
+            return {name: archive[name] for name in names}
+    return {name: _read_array(checkpoint / _ARRAYS / name.replace("/", ".")) for name in names}
 
 
 def _read_array(path: Path) -> np.ndarray:

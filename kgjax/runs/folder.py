@@ -181,7 +181,7 @@ class RunFolder:
     def write_weights(self, step: int, task: Task, weights: Weights) -> None:
         """Saves what `read_model` reads."""
         more = {"held": task.held, "text": weights.text and weights.text.arrays}
-        self.checkpoints.save(MODEL, step, vars(weights) | more, {})
+        self.checkpoints.save(MODEL, step, vars(weights) | more, {}, self.config.model == "instant")
 
     def read_model(self) -> tuple[Task, Weights]:
         """The finished model's task and weights, as they were in training."""

@@ -94,6 +94,11 @@ def test_a_saved_run_holds_its_own_weights(run, command, tmp_path, monkeypatch):
     metrics = json.loads((tmp_path / "run" / "metrics.json").read_text())
     assert metrics["test"]["mrr"] == run.evaluate().mrr
     assert not command("report", f"--workdir={tmp_path}/run").returncode
+    script = "import sys, kgjax; kgjax.load(sys.argv[1]); assert 'tensorstore' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script, tmp_path / "run"], check=True)
+    (tmp_path / "run/checkpoints/model-0/arrays.npz").write_bytes(b"PK")
+    with pytest.raises(kgjax.RunError, match=r"arrays\.npz is cut short"):
+        kgjax.load(tmp_path / "run")
 
 
 def test_an_update_takes_new_relations_and_entities(shipped, tmp_path):
