@@ -33,6 +33,8 @@ _Result = TypeVar("_Result")
 
 # Queries are scored a block at a time, so memory does not grow with their number.
 _SCORES_PER_BLOCK = 2**22
+# Each block reads the whole table of embeddings, so a large one is worth more room.
+_EMBEDDING_ROOM = 8
 _BLOCKS = (1, 4, 16, 48)
 _MOST_THREADS = 4
 # With nothing compiled for a block, small ones divide the work evenly among the threads.
@@ -94,7 +96,7 @@ class Model:
             from kgjax.model.embedding_scores import EmbeddingScores
 
             self._scorer = EmbeddingScores(weights.embeddings, task)
-            values = len(weights.embeddings.bias)
+            values = len(weights.embeddings.bias) // _EMBEDDING_ROOM
         values = max(values, self.search.values_per_query if self.search else 0)
         self._block = max(n for n in _BLOCKS if n == 1 or n * values <= _SCORES_PER_BLOCK)
         if not (self.search or self._scorer):
