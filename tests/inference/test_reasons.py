@@ -8,6 +8,7 @@ from kgjax.counts.precision import RuleCounts
 from kgjax.counts.short_paths import short_paths
 from kgjax.graph.edge_list import build_edges
 from kgjax.graph.view import Groups
+from kgjax.inference.explain.counted_paths import _varied
 from kgjax.inference.explain.ranker_paths import best_ranker_paths
 from tests.graphs import seeds
 from tests.ranker.cuts import ENTITIES, RELATIONS, both_ways, random_facts, simple_paths, view_of
@@ -73,3 +74,11 @@ def test_a_reliable_short_path_leads_and_another_kind_comes_before_a_repeat():
         [1, 4, 2],
     ]
     assert sum(path.probability for path in scored) == pytest.approx(0.5)
+
+
+def test_a_counted_path_yields_to_one_that_shares_neither_its_rule_nor_a_fact_with_the_best():
+    best, same_fact, same_rule = ((0, 1), (1, 9)), ((0, 1), (2, 2), (3, 9)), ((0, 3), (1, 9))
+    other = ((4, 4), (5, 9))
+    weights = _varied(0, {best: 1.0, same_fact: 0.9, same_rule: 0.8, other: 0.7})
+    assert sorted(weights, key=weights.get, reverse=True) == [best, other, same_rule, same_fact]
+    assert (weights[best], weights[other]) == (1.0, 0.7)

@@ -1,11 +1,11 @@
 """The reasons of the ranker on the counts: the paths that its rules and analogies counted.
 
 A path counts for more when its rule is precise, when it is short and avoids hubs, and when no
-better path has the same relations.
+better path has the same relations or one of its facts.
 """
 
-import collections
 import functools
+import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from kgjax.counts.counter import Counts
 
 _WEIGHED, _WALKED = 24, 4
-_PER_REPEAT = 0.6
+# So many of the best paths lower the weight of each other one: for its rule, and for each fact.
+_LEADING, _PER_REPEAT, _PER_SHARED_FACT = 3, 0.6, 0.4
 
 
 def best_counted_paths(
@@ -40,12 +41,22 @@ def best_counted_paths(
         for path in sorted(own, key=own.__getitem__, reverse=True)[:_WALKED] if end != head else ():
             if (path := without_detours(head, path)) not in weights:
                 weights[path] = weigh(path)
-        repeats = collections.Counter[tuple[int, ...]]()
-        for path in sorted(weights, key=lambda path: (-weights[path], path)):
-            sequence = tuple(step for step, _ in path)
-            weights[path] *= _PER_REPEAT ** repeats[sequence]
-            repeats[sequence] += 1
+        weights = _varied(head, weights)
         belief = max(belief, 1e-30)
         scale = belief / sum(weights.values()) if weights else 0
         found.append(best_paths({p: scale * own for p, own in weights.items()}, belief, count))
     return found
+
+
+def _varied(head: int, weights: dict[Hops, float]) -> dict[Hops, float]:
+    """Paths that lean on one fact, or follow one rule, are hardly several reasons."""
+    rest, leading = dict(sorted(weights.items())), dict[Hops, float]()
+    rules = {path: [step for step, _ in path] for path in rest}
+    links = {path: {*itertools.pairwise([head, *(end for _, end in path)])} for path in rest}
+    while rest and len(leading) < _LEADING:
+        best = max(rest, key=rest.__getitem__)
+        leading[best] = rest.pop(best)
+        for path in rest:
+            rest[path] *= _PER_REPEAT if rules[path] == rules[best] else 1
+            rest[path] *= _PER_SHARED_FACT ** len(links[path] & links[best])
+    return leading | rest
