@@ -2,7 +2,7 @@
 
 Facts are hidden from a graph, and the ones that it might then lack are labelled by the whole. Then
 mistakes are mixed into it, and told from its own facts. Only training splits are read, and
-`codex_s`, `umls` and `amazon_beauty` not at all, so that they can test the result.
+`codex_s`, `umls` and `amazon_beauty` not at all.
 """
 
 import functools
@@ -56,6 +56,10 @@ class Draw(NamedTuple):
     relations: int
     questions: int
 
+    @property
+    def is_named(self) -> bool:
+        return self.source not in _GENERATORS
+
 
 _GENERATORS = {"tidy": tidy_graph, "thinned": tidy_graph, "generated": generate_graph}
 _MIX = {
@@ -70,10 +74,10 @@ _MIX = {
 }
 
 
-def draws(share: float) -> Iterator[Draw]:
-    """This share of the mix of graphs."""
+def draws() -> Iterator[Draw]:
+    """The mix of graphs."""
     for source, (count, relations, questions) in _MIX.items():
-        yield from (Draw(source, at, relations, questions) for at in range(round(share * count)))
+        yield from (Draw(source, at, relations, questions) for at in range(count))
 
 
 @functools.cache
@@ -83,7 +87,7 @@ def _named(name: str) -> np.ndarray:
 
 def _whole(draw: Draw, rng: np.random.Generator) -> np.ndarray:
     """Of a named graph, a part: some of the relations around one, and maybe their dense core."""
-    if draw.source in _GENERATORS:
+    if not draw.is_named:
         return _GENERATORS[draw.source](1000 + draw.seed)
     facts = _named(draw.source)
     if facts[:, 1].max() > 100:
@@ -163,7 +167,7 @@ def _missing(
             described = judge.of_pairs(view, relation, np.array(pairs))
             is_bare = rng.random((len(pairs), 2)) < _BARE / 2
             own = features.fact_features(judge.of_relation(relation), described, is_bare)
-            inputs = np.hstack([own, np.concatenate(beliefs), np.tile(graph, (len(own), 1))])
+            inputs = features.missing_features(own, np.concatenate(beliefs), graph)
             labels = among(np.insert(described.ends, 1, relation, axis=1), true)
             yield Labelled(inputs, labels, np.concatenate(offsets))
 
@@ -246,7 +250,7 @@ def _thinned(
 def examples_of(draw: Draw) -> tuple[list[Labelled], list[Labelled]]:
     """Those of the facts that a graph lacks, and those of the facts that it has."""
     rng = np.random.default_rng([draw.seed, len(draw.source)])
-    whole, is_named = _whole(draw, rng), draw.source not in _GENERATORS
+    whole, is_named = _whole(draw, rng), draw.is_named
     facts = whole[_shown(whole, is_named, rng)]
     if draw.source == "thinned":
         return _thinned(facts, whole, draw.questions, rng), []

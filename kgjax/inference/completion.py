@@ -100,7 +100,7 @@ def _rival(predictor: Predictor, evidence: Evidence, doubted: Assessed) -> Asses
     confidence, (head, relation, _) = predictor.confidence, evidence.query
     known, others = confidence.counts.of_relation(relation), evidence.view.answers(head, relation)
     if len(others) == 1 and find_conflicts(known, doubted.counts).is_full[0, 0]:
-        theirs = confidence.of_present(relation, np.array([[head, others[0]]]))
+        theirs = confidence.of_present(relation, np.array([[head, others[0]]]), evidence.view)
         return confidence.of(evidence, others) if theirs.chances[0] >= _CREDIBLE else None
     tails = offered(confidence, evidence, predictor.known)[:_RIVALS_JUDGED]
     if len(others) or not len(tails) or not is_single(known)[0]:

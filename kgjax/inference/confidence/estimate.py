@@ -13,7 +13,11 @@ from kgjax.graph.view import View
 from kgjax.inference.confidence import network
 from kgjax.inference.confidence.beliefs import Beliefs
 from kgjax.inference.confidence.conflicts import find_conflicts, twin_rules
-from kgjax.inference.confidence.features import completeness_features, fact_features
+from kgjax.inference.confidence.features import (
+    completeness_features,
+    fact_features,
+    missing_features,
+)
 from kgjax.model.evidence import Evidence
 from kgjax.model.model import Model
 
@@ -81,17 +85,16 @@ class Confidence:
             self.counts.of_pairs(view, relation, ends),
             self.counts.of_relation(relation),
         )
-        graph = np.tile(self._completeness, (len(ends), 1))
-        features = np.hstack([fact_features(known, counts), beliefs, graph])
+        features = missing_features(fact_features(known, counts), beliefs, self._completeness)
         chances = _within_bounds(network.chances(network.MISSING, features), known, counts)
         return self._after_rejections(relation, counts, chances)
 
-    def of_present(self, relation: int, ends: np.ndarray) -> Assessed:
+    def of_present(self, relation: int, ends: np.ndarray, view: View | None = None) -> Assessed:
         """[N, 2] facts of the graph: the chance that each is true and no mistake, from even odds.
 
         Counts alone judge them, since a trained model has memorized them.
         """
-        counts = self.counts.of_pairs(View(self.counts.groups), relation, ends)
+        counts = self.counts.of_pairs(view or View(self.counts.groups), relation, ends)
         features = fact_features(self.counts.of_relation(relation), counts)
         chances = network.chances(network.PRESENT, features).clip(max=_SUREST).astype(np.float32)
         return Assessed(relation, counts, chances, np.zeros(len(ends), int), np.full(len(ends), -1))

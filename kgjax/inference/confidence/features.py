@@ -16,13 +16,17 @@ _SIDE_UNITS |= {"best_recall": 0.05, "mean_recall": 0.02}
 _SIDE_PLAIN = ("shared_traits", "least_lift", "mean_lift", "best_lift", "foreign", "kinship")
 _LOGGED, _PLAIN = ([*map(pairs.SIDE_COUNTS.index, own)] for own in (_SIDE_UNITS, _SIDE_PLAIN))
 _UNITS = np.array([*_SIDE_UNITS.values()])
-_DEGREE = list(END_FEATURES).index("degree")
+_DEGREE, _RATE = (list(END_FEATURES).index(name) for name in ("degree", "rate"))
 # Log odds run from minus this to this.
 _FARTHEST = 7.0
 # A rule with no exception tells of completeness from this many cases on.
 _TELLING_CASES = 12
 # Beliefs are log probabilities, and none counts as lower than this.
 _LEAST_BELIEF = -14.0
+_LEAST_RATE, _LEAST_EXPECTED = 1e-3, -10.0
+# The last `missing_features` are the `belief_features`, the `completeness_features`, and a guess.
+GUESS = -1
+FROM_BELIEFS = (*range(-14, -9), GUESS)
 
 
 def _log_odds(right: np.ndarray, wrong: np.ndarray) -> np.ndarray:
@@ -129,3 +133,13 @@ def belief_features(beliefs: np.ndarray, rivals: np.ndarray) -> np.ndarray:
     columns = [beliefs, np.exp(beliefs), -np.log(1.001 - np.exp(beliefs))]
     columns += [np.minimum(beliefs - best, 0), np.full(len(beliefs), spread)]
     return np.column_stack(columns)
+
+
+def missing_features(facts: np.ndarray, beliefs: np.ndarray, graph: np.ndarray) -> np.ndarray:
+    """[N, .] joins the three kinds above, and adds a first guess of each fact's log odds.
+
+    The guess is the rate at which things like the head have the relation, times the tail's share.
+    """
+    rate = np.expm1(facts[:, len(_LOGGED) + _RATE]) * _END_UNITS[_RATE]
+    guess = np.maximum(beliefs[:, 0] + np.log(rate + _LEAST_RATE), _LEAST_EXPECTED) + 1
+    return np.column_stack([facts, beliefs, np.tile(graph, (len(facts), 1)), guess])

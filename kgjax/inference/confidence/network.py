@@ -17,12 +17,12 @@ Params = dict[str, Any]
 
 
 def log_odds(params: Params, features: Any) -> Any:
-    """[N] from [N, F] features."""
+    """[M, N] from [N, F] features, by M fits. Each of `params` is [M, rows, columns]."""
     larger = features.__array_namespace__().maximum
     inputs = (features.clip(params["least"], params["most"]) - params["mean"]) / params["scale"]
     first = larger(inputs @ params["first"] + params["first_bias"], 0)
     second = larger(first @ params["second"] + params["second_bias"], 0)
-    return second @ params["output"] + inputs @ params["direct"] + params["bias"]
+    return (second @ params["output"] + inputs @ params["direct"] + params["bias"])[..., 0]
 
 
 @functools.cache
@@ -37,5 +37,5 @@ def _shipped() -> dict[str, Params]:
 
 
 def chances(network: str, features: np.ndarray) -> np.ndarray:
-    """[N] by a shipped network."""
-    return 1 / (1 + np.exp(-log_odds(_shipped()[network], features).clip(-30, 30)))
+    """[N] by a shipped network, which is the mean of its fits."""
+    return 1 / (1 + np.exp(-log_odds(_shipped()[network], features).mean(0).clip(-30, 30)))
