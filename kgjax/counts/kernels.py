@@ -60,5 +60,9 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def inner(function: Callable[..., Any]) -> Any:
-    """A function that only kernels call."""
+    """A function that only kernels call.
+
+    It compiles again for each width of integer and each plain constant that it is given, so the
+    callers of a long one pass `np.int64`.
+    """
     return numba.njit(function, **_INNER_OPTIONS)

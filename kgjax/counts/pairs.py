@@ -46,7 +46,8 @@ IS_EDGE, IS_REVERSED, OTHER_EDGES, BEST_RULE = range(4)
 NOT_APPLICABLE = -1
 # A role is foreign if both it and the relation are this common, and they meet this rarely.
 _COMMON, _RARELY = 12, 0.015
-_MOST_TRAITS, _MOST_COMPARED, _MOST_MIDDLES, _MOST_ROLES, _MOST_STEPS = 32, 48, 64, 256, 128
+_MOST_TRAITS, _MOST_MIDDLES, _MOST_ROLES = 32, 64, 256
+_MOST_COMPARED, _MOST_STEPS = np.int64(48), np.int64(128)
 
 
 @inner
@@ -105,7 +106,8 @@ def _compare_traits(
             peers = graph.size[graph.trait[edge]] - 1
             if graph.target[edge] == other or peers < 1:
                 continue
-            shared = _shared(graph, graph.trait[edge], fellows, (end, end, end), _MOST_COMPARED)
+            trait = np.int64(graph.trait[edge])
+            shared = _shared(graph, trait, fellows, (end, end, end), _MOST_COMPARED)
             precision, recall = shared / (peers + 2), shared / (count + 2)
             # A sample tells no more than its size allows.
             doubt = 0.5 * max(min(peers, count) / _MOST_COMPARED, 1.0)

@@ -14,7 +14,7 @@ from kgjax.counts.kernels import inner, kernel
 from kgjax.counts.scratch import Scratch
 
 _MOST_STARTS, _LEAST_STARTS = 1000, 8
-_MOST_STEPS, _STEPS_PER_START = 20_000, 2500
+_MOST_STEPS, _STEPS_PER_START = 20_000, np.int64(2500)
 
 
 class RuleCounts(NamedTuple):
@@ -97,7 +97,9 @@ def _count_pairs(
     right = cases = starts = work = 0
     for head in heads:
         answers, rows = find_group(graph, head, relation), listed[cases:]
-        ends, own = list_ends(graph, scratch, head, sequence, stack, _STEPS_PER_START, rows)
+        ends, own = list_ends(
+            graph, scratch, np.int64(head), sequence, stack, _STEPS_PER_START, rows
+        )
         for at in range(ends):
             is_right = leads_to(graph, answers, scratch.items[at])
             right += is_right

@@ -18,7 +18,8 @@ from kgjax.counts.scratch import Scratch
 STEPS = 3
 WRONG, RIGHT = 0, 1
 _LEAST_PRECISION = 0.02
-_MOST_STARTS, _MOST_STEPS, _STEPS_PER_START = 1000, 12_000, 600
+_MOST_STARTS, _MOST_STEPS = 1000, 12_000
+_STEPS_PER_START, _STEPS_PER_HEAD = np.int64(600), np.int64(256)
 _PRIME = 2**31 - 1
 
 
@@ -135,7 +136,8 @@ def best_new_links(
             if most <= max(out[row], _LEAST_PRECISION):
                 continue
             sequence = rules.steps[rule, : rules.lengths[rule]]
-            ends, _ = list_ends(graph, scratch, heads[row], sequence, stack, 256, stack[:0])
+            head = np.int64(heads[row])
+            ends, _ = list_ends(graph, scratch, head, sequence, stack, _STEPS_PER_HEAD, stack[:0])
             for at in range(ends):
                 tail = scratch.items[at]
                 if not is_among(graph, answers, tail):
