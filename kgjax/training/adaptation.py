@@ -19,6 +19,8 @@ _MANY_RELATIONS, _MANY_FACTS = 100, 100_000
 _PASSES, _RATE = 4, 0.002
 # The layers' weights for the text start from zero, and so need more of everything.
 _TEXT_QUERIES, _TEXT_PASSES, _TEXT_RATE = 6000, 8, 0.005
+# On a graph of so many facts a question is several times as slow, so half of those are asked.
+_SLOW_FACTS = 500_000
 # Fewer could show no gain that is more than luck.
 _LEAST_CHECKED = 20
 
@@ -47,7 +49,8 @@ def instant_weights(config: Config, task: Task, progress: Progress) -> Weights:
         if not config.adapt:
             return model.weights.ranker, None
         scale = 1 + (task.asked_relations.sum() > _MANY_RELATIONS and len(task.facts) > _MANY_FACTS)
-        queries = _TEXT_QUERIES if model.reading else scale * _QUERIES
+        with_text = _TEXT_QUERIES // (1 + (len(task.facts) > _SLOW_FACTS))
+        queries = with_text if model.reading else scale * _QUERIES
         examples = gather(model, int(queries), float(scale * _RELATIONS), progress)
         params = adapted(model, examples)
         progress.note(
