@@ -48,8 +48,8 @@ class Recipe(NamedTuple):
 
 
 RECIPES = {
-    MISSING: Recipe(6000, 3, 0.25, 0.3, 2, True),
-    PRESENT: Recipe(4000, 3, 0.1, 0.1, 1, False),
+    MISSING: Recipe(6000, fits=3, noise=0.25, decay=0.3, named_weight=2, corrects_guess=True),
+    PRESENT: Recipe(4000, fits=3, noise=0.1, decay=0.1, named_weight=1, corrects_guess=False),
 }
 
 

@@ -3,12 +3,21 @@ import pytest
 
 from kgjax.experiments import confidence, confidence_examples
 from kgjax.experiments.confidence_examples import Draw, Labelled
-from kgjax.inference.confidence import network
+from kgjax.inference.confidence import features, network
 
 
 def test_the_graphs_that_test_the_confidence_stay_out_of_its_mix():
     sources = {draw.source for draw in confidence_examples.draws() if draw.is_named}
     assert sources == {"fb15k237", "wn18rr", "nell995", "kinship", "amazon_cellphones"}
+
+
+def test_the_columns_that_get_no_noise_are_those_that_a_belief_moves():
+    graph, facts = features.completeness_features(np.zeros((0, 3))), np.ones((1, 30))
+    one, other = (
+        features.missing_features(facts, features.belief_features(scores[:1], scores), graph)[0]
+        for scores in (np.log([0.9, 0.1]), np.log([0.4, 0.6]))
+    )
+    assert tuple(np.flatnonzero(one != other) - len(one)) == features.FROM_BELIEFS
 
 
 @pytest.mark.slow
@@ -18,9 +27,9 @@ def test_a_short_fit_carries_over_to_other_graphs():
         for seeds in (range(12), range(12, 18))
     )
     for kind, recipe in confidence.RECIPES.items():
-        features, is_true, _ = unseen[kind].examples
+        inputs, is_true, _ = unseen[kind].examples
         fitted = confidence.fit(seen[kind], recipe._replace(steps=300, fits=2))
-        for odds in network.log_odds(fitted, features):
+        for odds in network.log_odds(fitted, inputs):
             assert np.mean(odds[is_true > 0, None] > odds[is_true == 0]) > 0.75
 
 
@@ -28,11 +37,11 @@ def test_a_short_fit_carries_over_to_other_graphs():
 def test_a_right_guess_is_kept_and_a_named_graphs_level_is_not_learned():
     rng = np.random.default_rng(0)
     graphs = rng.integers(1, 3, 20_000)
-    features = rng.normal(size=(len(graphs), 20)).astype(np.float32)
-    features[:, 0] += graphs  # It tells the graphs apart, and says nothing else.
-    odds = features[:, -1] + 2 * (graphs - 1.5)
+    inputs = rng.normal(size=(len(graphs), 20)).astype(np.float32)
+    inputs[:, 0] += graphs  # It tells the graphs apart, and says nothing else.
+    odds = inputs[:, -1] + 2 * (graphs - 1.5)
     is_true = rng.random(len(odds)) < 1 / (1 + np.exp(-odds))
-    pool = confidence.Pool(Labelled(features, is_true, np.zeros(len(odds))), graphs)
+    pool = confidence.Pool(Labelled(inputs, is_true, np.zeros(len(odds))), graphs)
     fitted = confidence.fit(pool, confidence.RECIPES["missing"]._replace(steps=1000, fits=1))
-    slopes = np.linalg.lstsq(features - features.mean(0), network.log_odds(fitted, features)[0])[0]
+    slopes = np.linalg.lstsq(inputs - inputs.mean(0), network.log_odds(fitted, inputs)[0])[0]
     assert abs(slopes[0]) < 0.15 and slopes[-1] == pytest.approx(1, abs=0.15)
