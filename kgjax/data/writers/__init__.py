@@ -1,0 +1,1 @@
+"""Writes a graph with changes carried out: in its source's format, in another, or as a patch."""
