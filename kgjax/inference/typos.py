@@ -1,8 +1,12 @@
-"""Finds the new names that look like a slip of the pen for a known one."""
+"""Finds the new names that look like a misspelling of a known one."""
 
+import collections
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+
+from rapidfuzz.distance import OSA
+
+from kgjax.names import fold
 
 _NUMBERS = re.compile(r"\d+")
 # Among shorter names, one letter makes another name.
@@ -12,41 +16,35 @@ _LEAST_LETTERS = 4
 def misspellings(new: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """For those `new` names that have one, a known name that differs by a letter or by its form.
 
-    Names with different numbers in them are different things, like `user_17` and `user_18`.
+    A letter may be added, dropped, replaced or exchanged with the next. Names with different
+    numbers in them are different things, like `user_17` and `user_18`.
     """
-    meant: dict[str, list[str]] = {}
-    kinds = set()
+    new_by_half = collections.defaultdict(list)
     for name in new:
-        key = _fold(name)
-        kinds |= {(_numbers(key), len(key) + step) for step in (-1, 0, 1)}
-        for variant in _variants(key):
-            meant.setdefault(variant, []).append(name)
+        key = fold(name)
+        for length in (len(key) - 1, len(key), len(key) + 1):
+            for half in _halves(key, length):
+                new_by_half[half].append((name, key))
     found: dict[str, str] = {}
-    for name in known if meant else ():
-        key = _fold(name)
-        if (_numbers(key), len(key)) in kinds:
-            for other in (own for variant in _variants(key) for own in meant.get(variant, ())):
-                if other not in found or _fold(other) == key:
-                    found[other] = name
+    for name in known if new_by_half else ():
+        key = fold(name)
+        for half in _halves(key, len(key)):
+            for new_name, new_key in new_by_half.get(half, ()):
+                if new_key == key or (new_name not in found and _is_typo(new_key, key)):
+                    found[new_name] = name
     return dict(sorted(found.items()))
 
 
-def _fold(name: str) -> str:
-    """Without case, accents, and the kind and amount of spacing."""
-    if not name.isascii():
-        name = "".join(
-            c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
-        )
-    return " ".join(name.casefold().replace("_", " ").split())
+def _halves(key: str, length: int) -> list[tuple[object, ...]]:
+    """Index entries, of which `key` shares one with any name of that length that is one edit away.
+
+    The two halves leave out the middle of the name, so that no edit can change both.
+    """
+    numbers, size = tuple(_NUMBERS.findall(key)), max(length - 1, 0) // 2
+    return [(numbers, length, "start", key[:size]), (numbers, length, "end", key[::-1][:size])]
 
 
-def _numbers(key: str) -> tuple[str, ...]:
-    return tuple(_NUMBERS.findall(key))
-
-
-def _variants(key: str) -> Iterator[str]:
-    """Two names share one if a letter was added, dropped, replaced or moved."""
-    yield key
-    letters = [at for at, character in enumerate(key) if not character.isdigit()]
-    if len(letters) >= _LEAST_LETTERS:
-        yield from (key[:at] + key[at + 1 :] for at in letters)
+def _is_typo(first: str, second: str) -> bool:
+    if OSA.distance(first, second, score_cutoff=1) > 1:
+        return False
+    return max(len(_NUMBERS.sub("", key)) for key in (first, second)) >= _LEAST_LETTERS

@@ -1,27 +1,19 @@
 """Finds entities by a part of their name or label, quickly enough for each key that is typed."""
 
-import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from kgjax.inference.questions.spelling import Speller
 from kgjax.lazy import cached_property
+from kgjax.names import fold, folded_words
 
-_SEPARATORS = re.compile(r"[\W_]+")
 _MOST_WORDS = 8
 
 
-def _folded(text: str) -> str:
-    """Its words with a space before each, and without case or accents."""
-    if not text.isascii():
-        parts = unicodedata.normalize("NFKD", text)
-        text = "".join(part for part in parts if not unicodedata.combining(part))
-    text = text.casefold()
-    words = (
-        _SEPARATORS.sub(" ", text).split() or text.encode("ascii", "namereplace").decode().split()
-    )
+def _key(text: str) -> str:
+    """Its folded words, with a space before each. A text with no words keeps its symbols."""
+    words = folded_words(text) or fold(text).encode("ascii", "namereplace").decode().split()
     return "".join(f" {word}" for word in words)
 
 
@@ -32,7 +24,7 @@ class NameSearch:
         labelled = [at for at, name in enumerate(names) if name in labels]
         self._texts = [*names, *(labels[names[at]] for at in labelled)]
         self._owners = np.array([*range(len(names)), *labelled])
-        self._keys = np.array(list(map(_folded, self._texts)), np.dtypes.StringDType())
+        self._keys = np.array(list(map(_key, self._texts)), np.dtypes.StringDType())
 
     @cached_property
     def _speller(self) -> Speller:
@@ -44,7 +36,7 @@ class NameSearch:
         The whole of a name comes first, then its start, the starts of its words, and any part of
         them. If nothing has those, a few names that are spelled alike are given.
         """
-        key, rows = _folded(text), np.flatnonzero(allowed[self._owners])
+        key, rows = _key(text), np.flatnonzero(allowed[self._owners])
         words, keys = key.split()[:_MOST_WORDS], self._keys[rows]
         for word in words:
             has_word = np.strings.find(keys, word) >= 0

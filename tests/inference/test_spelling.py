@@ -1,7 +1,6 @@
-import difflib
-
 import pytest
 
+from kgjax.inference.questions import spelling
 from kgjax.inference.questions.spelling import Speller
 
 ODD = ["São Paulo", "北京市", "Brass Otter", "http://example.org/places/Oslo", "x" * 5000, "ab"]
@@ -37,6 +36,8 @@ def test_nothing_is_close_to_nonsense(speller, typed):
 
 def test_a_look_up_compares_only_a_few_names(speller, monkeypatch):
     compared = []
-    monkeypatch.setattr(difflib.SequenceMatcher, "ratio", lambda self: compared.append(1) or 0)
+    monkeypatch.setattr(
+        spelling.Indel, "normalized_similarity", lambda *pair: compared.append(pair) or 0
+    )
     speller.closest("type_product_")
     assert 0 < len(compared) < 50

@@ -1,10 +1,11 @@
 """Finds the names closest to a misspelled one, without comparing it with them all."""
 
-import difflib
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
+from rapidfuzz.distance import Indel
+
+from kgjax.names import fold
 
 _MOST_MATCHES = 3
 _LEAST_SIMILARITY = 0.55
@@ -20,7 +21,7 @@ class Speller:
 
     def __init__(self, names: Sequence[str]) -> None:
         self._names = names
-        self._keys = [_fold(name) for name in names]
+        self._keys = [_key(name) for name in names]
         self._lengths = np.array([len(key) for key in self._keys])
         # An entry has its trigram's hash in the upper half and its name's position in the lower.
         owners = np.repeat(np.arange(len(names), dtype=np.uint64), self._lengths + 2)
@@ -29,13 +30,11 @@ class Speller:
 
     def closest(self, name: str) -> list[str]:
         """A few names like `name`, the closest first. Case and accents do not count."""
-        key = _fold(name)
-        matcher = difflib.SequenceMatcher(b=key, autojunk=False)
+        key = _key(name)
         matches = []
         for index in self._shortlist(key):
             other = self._keys[index]
-            matcher.set_seq1(other)
-            similarity = matcher.ratio()
+            similarity = Indel.normalized_similarity(key, other)
             if similarity >= _LEAST_SIMILARITY or (len(key) > 1 and key in other):
                 matches.append((-similarity, self._names[index]))
         return [match for _, match in sorted(matches)[:_MOST_MATCHES]]
@@ -59,12 +58,8 @@ class Speller:
         return found[order[:_SHORTLIST]].tolist()
 
 
-def _fold(name: str) -> str:
-    name = name if len(name) <= 2 * _END else name[:_END] + name[-_END:]
-    if not name.isascii():
-        parts = unicodedata.normalize("NFKD", name)
-        name = "".join(part for part in parts if not unicodedata.combining(part))
-    return name.casefold().strip()
+def _key(name: str) -> str:
+    return fold(name if len(name) <= 2 * _END else name[:_END] + name[-_END:])
 
 
 def _trigrams(keys: list[str]) -> np.ndarray:
