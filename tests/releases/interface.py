@@ -21,7 +21,7 @@ import kgjax
 from kgjax.cli.main import main
 
 TESTS = Path(__file__).parents[1]
-RELEASE_1, RELEASE_2 = TESTS / "format_1", TESTS / "release_2"
+RELEASE_1, RELEASE_2, RELEASE_3 = TESTS / "format_1", TESTS / "release_2", TESTS / "release_3"
 # Their keys are the data's own, not fields.
 _KEYED = re.compile(
     r"(rules|entities|breakdowns\.(relation|head_degree)|relation_frequencies|chosen|stated_types)$"
@@ -80,8 +80,14 @@ def flags():
 
 def fields(agent_run, scratch):
     """The kinds of value at each place in the JSON and in the results of the Python API."""
+    outputs = _first_outputs(agent_run, scratch) | _second_outputs(scratch)
+    return kinds_of_value(outputs | _third_outputs(scratch))
+
+
+def kinds_of_value(outputs):
+    """For each place in some named outputs, such as `predict.answers[].rank`, what it holds."""
     described = {}
-    for name, value in (_first_outputs(agent_run, scratch) | _second_outputs(scratch)).items():
+    for name, value in outputs.items():
         for place, kind in _places(name, value):
             described[place] = sorted({*described.get(place, ()), kind})
     return described
@@ -141,6 +147,25 @@ def _second_outputs(scratch):
         export = kgjax.write_results(own, scratch / f"{name}.csv")
         columns = export.read_text("utf-8-sig").splitlines()[0].split(",")
         found |= {name: own, f"{name} rows": own.to_dicts(), export.name: dict.fromkeys(columns)}
+    return found
+
+
+def _third_outputs(scratch):
+    """What release 3 added, from an instant run that reads text and has rejected facts."""
+    old = f"--workdir={RELEASE_3 / 'instant_updated'}"
+    # The second fact is rejected, and the third has its head's own town against it.
+    asked = "p3\tlives_in\np2\tlives_in\tAshford\np3\tlives_in\tshop0\n"
+    (scratch / "asked.tsv").write_text(asked)
+    printed = {
+        "instant predict": ("predict", old, f"--queries={scratch / 'asked.tsv'}"),
+        "instant evaluate": ("evaluate", old),
+        "instant suggest": ("suggest", old, "--relation=lives_in"),
+        "instant audit": ("audit", old, "--relation=lives_in"),
+    }
+    found = {name: _lines(_printed(*line, "--json")) for name, line in printed.items()}
+    run = kgjax.load(RELEASE_3 / "instant_updated")
+    found["instant Run.predict"] = run.predict("p3", "lives_in")
+    found["instant Run.audit"] = run.audit("lives_in")
     return found
 
 

@@ -6,15 +6,17 @@ import pytest
 
 from tests.releases import interface
 
+RELEASES = [interface.RELEASE_1, interface.RELEASE_2, interface.RELEASE_3]
 
-@pytest.fixture(params=[interface.RELEASE_1, interface.RELEASE_2], ids=["release 1", "release 2"])
+
+@pytest.fixture(params=RELEASES, ids=["release 1", "release 2", "release 3"])
 def release(request):
     return json.loads((request.param / "interface.json").read_text())
 
 
 @pytest.fixture(scope="module")
-def fields(demo_run, tmp_path_factory):
-    return interface.fields(demo_run.workdir, tmp_path_factory.mktemp("fields"))
+def fields(counted_run, tmp_path_factory):
+    return interface.fields(counted_run.workdir, tmp_path_factory.mktemp("fields"))
 
 
 def test_every_name_takes_the_calls_that_it_took(release):
