@@ -9,8 +9,9 @@ import numpy as np
 
 from kgjax.data import limits
 from kgjax.data.entity_types import assign_types
-from kgjax.data.facts import Facts
+from kgjax.data.facts import Facts, positions
 from kgjax.data.load_summary import Summary
+from kgjax.data.origins import Origins
 from kgjax.data.source import Source
 from kgjax.data.splits import SplitError, draw_splits
 from kgjax.data.twins import find_twins, twin_groups
@@ -36,7 +37,9 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
             f"{name} has no training facts. Give (head, relation, tail) rows, besides any that "
             "state an rdf:type."
         )
-    entity_ids, entity_ends = _number(facts.numbered.entities for facts in parts)
+    described = Facts.pooled(source.properties.given())
+    linked = [facts.numbered.entities for facts in parts]
+    entity_ids, entity_ends = _number([*linked, described.heads if source.separated else ()])
     relation_ids, relation_ends = _number(facts.numbered.relations for facts in parts)
     limits.check_count(len(entity_ids), limits.MAX_ENTITIES, "entities", name)
     limits.check_count(len(relation_ids), limits.MAX_RELATIONS, "relations", name)
@@ -84,7 +87,8 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
     train, dev, test = arrays.values()
 
     type_names, type_inferred = assign_types(entities, relations, train, source.types, notes)
-    labels = {name: source.labels[name] for name in entities + relations if name in source.labels}
+    named = (*entities, *relations, *dict.fromkeys(described.heads + described.relations))
+    labels = {name: source.labels[name] for name in named if name in source.labels}
     if labels:
         notes.append(f"{len(labels):,} entities and relations have labels.")
     false = _pack(source.rejected.within(entity_ids, relation_ids), entity_ids, relation_ids)
@@ -125,7 +129,17 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
         drawn=tuple(missing),
         split_seed=int(seed) if missing else None,
         type_inferred=type_inferred,
+        origins=Origins.from_files(source.origins, entity_ids, relation_ids),
+        properties=source.properties,
+        kinds=source.kinds,
+        property_origins=_property_origins(source),
     )
+
+
+def _property_origins(source: Source) -> Origins:
+    if not (names := source.properties.train.numbered).relations:
+        return Origins.joined()
+    return Origins.from_files(source.origins, positions(names.entities), positions(names.relations))
 
 
 def _describe(twins: np.ndarray, relations: Sequence[str]) -> str:

@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from kgjax.data.assemble import assemble
+from kgjax.data.facts import Splits, Triple, positions
 from kgjax.data.load_summary import Summary
+from kgjax.data.origins import Origin, Origins
 from kgjax.data.readers.input_objects import read_objects
 from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import Description, ReadOptions
+from kgjax.lazy import cached_property
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +45,10 @@ class Dataset:
       drawn: those of "dev" and "test" that kgjax drew from the given facts.
       split_seed: the seed of that draw; None if there was none.
       type_inferred: the entities whose type was inferred, since nothing stated one.
+      origins: the file and row that each fact came from, as in `origins.of(dataset.train)`.
+      properties: (entity, relation, cell) rows that are no links, by name.
+      kinds: what the tails of a relation are, as in `literals.kinds`. Plain links are absent.
+      property_origins: as `origins`, for `properties.train` in the ids of its `numbered`.
     """
 
     name: str
@@ -61,6 +68,10 @@ class Dataset:
     type_inferred: frozenset[str] = frozenset()
     descriptions: Mapping[str, str] = dataclasses.field(default_factory=dict)
     rejected: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, 3), np.int32))
+    origins: Origins = dataclasses.field(default_factory=Origins.joined)
+    properties: Splits = dataclasses.field(default_factory=Splits.empty)
+    kinds: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    property_origins: Origins = dataclasses.field(default_factory=Origins.joined)
 
     def __repr__(self) -> str:
         return (
@@ -77,6 +88,34 @@ class Dataset:
         for array in arrays:
             digest.update(array.astype("<i4").tobytes())
         return digest.hexdigest()
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """The relations whose tails are values, each with its kind: "number" or "date"."""
+        return {name: kind for name, kind in self.kinds.items() if kind in ("number", "date")}
+
+    def origins_of(self, facts: Iterable[Triple]) -> list[Origin | None]:
+        """The file and row of each fact or property, given by name; None if it came from none."""
+        facts = list(facts)
+
+        def look_up(origins: Origins, entities: dict, relations: dict) -> list[Origin | None]:
+            ids = [
+                (entities.get(h, -1), relations.get(r, -1), entities.get(t, -1))
+                for h, r, t in facts
+            ]
+            return origins.of(np.array(ids, np.int64))
+
+        links, values = self._ids
+        found = zip(
+            look_up(self.origins, *links), look_up(self.property_origins, *values), strict=True
+        )
+        return [link or value for link, value in found]
+
+    @cached_property
+    def _ids(self) -> list[tuple[dict[str, int], dict[str, int]]]:
+        """The ids of entities and relations: in the facts, and in the properties."""
+        graphs = (self, self.properties.train.numbered)
+        return [(positions(graph.entities), positions(graph.relations)) for graph in graphs]
 
     def stated_types(self) -> dict[str, str]:
         """The type of each entity whose type was not inferred."""

@@ -2,13 +2,19 @@
 
 import collections
 import dataclasses
-import functools
 import itertools
 from collections.abc import Container, Iterable, Iterator, Sequence
 
 import numpy as np
 
+from kgjax.lazy import cached_property
+
 Triple = tuple[str, str, str]
+
+
+def positions(names: Iterable[str]) -> dict[str, int]:
+    """Each name's position."""
+    return {name: position for position, name in enumerate(names)}
 
 
 def numbering() -> dict[str, int]:
@@ -59,9 +65,9 @@ class Facts:
     @classmethod
     def pooled(cls, parts: Sequence["Facts"]) -> "Facts":
         """The facts of all `parts`, end to end."""
-        if len(parts) == 1:
-            return parts[0]
-        return cls.of(itertools.chain.from_iterable(parts))
+        if len(filled := [part for part in parts if part]) == 1:
+            return filled[0]
+        return cls.of(itertools.chain.from_iterable(filled))
 
     def __len__(self) -> int:
         return len(self.heads)
@@ -69,7 +75,7 @@ class Facts:
     def __iter__(self) -> Iterator[Triple]:
         return zip(self.heads, self.relations, self.tails, strict=True)
 
-    @functools.cached_property
+    @cached_property
     def numbered(self) -> Numbered:
         """The finished facts as numbers.
 
@@ -106,6 +112,11 @@ class Splits:
     dev: Facts | None = None
     test: Facts | None = None
     query_relations: tuple[str, ...] | None = None
+
+    @classmethod
+    def empty(cls) -> "Splits":
+        """No facts."""
+        return cls(Facts.of(()))
 
     def given(self) -> list[Facts]:
         """The splits that the source has."""

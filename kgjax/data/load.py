@@ -43,6 +43,7 @@ def load_dataset(
     separate_ids: bool | None = None,
     wide: bool = False,
     sheet: str | None = None,
+    tables: str | Sequence[str] | None = None,
     list_separator: str | None = None,
     skip_incomplete: bool = False,
     split_seed: int = 0,
@@ -69,6 +70,7 @@ def load_dataset(
       separate_ids: whether equal ids in the head and tail columns are different things.
       wide: whether each row is about one entity, with a column for each relation.
       sheet: the sheet to read, of a workbook that has several with facts.
+      tables: the related tables to read from a database, a folder or a workbook, or "all".
       list_separator: what separates the items in a cell of a wide table, "newline" or "none".
       skip_incomplete: whether rows that lack a head, a relation or a tail are skipped and counted.
       split_seed: decides the draw of the splits that the source lacks.
@@ -92,6 +94,7 @@ def load_dataset(
         separate_ids=separate_ids,
         wide=wide,
         sheet=sheet,
+        tables=tables,
         list_separator=list_separator,
         skip_incomplete=skip_incomplete,
     )
@@ -142,7 +145,7 @@ def _read(source: Any, options: ReadOptions, progress: Progress | None) -> Sourc
         _check_dataset(options)
         found = _by_name(source)
     elif isinstance(source, str) and source in NAMED_DATASETS:
-        options.refuse(f"the named dataset {source}", *TABLE_FLAGS)
+        options.refuse(f"the named dataset {source}", "tables", *TABLE_FLAGS)
         found = read_named(source, options.data_dir, progress or Progress())
         if Path(source).is_dir():
             notes.append(f"Read the named dataset {source}. For the folder here, write ./{source}.")
@@ -171,7 +174,7 @@ def _asked(
 
 
 def _check_dataset(options: ReadOptions) -> None:
-    options.refuse("a Dataset", "encoding", *TABLE_FLAGS)
+    options.refuse("a Dataset", "encoding", "tables", *TABLE_FLAGS)
     if options.types is not None or options.type_pattern is not None:
         raise DataError("A Dataset already has its types. Give them when it is built.")
 
@@ -185,8 +188,20 @@ def _by_name(dataset: Dataset) -> Source:
     types = StatedTypes.from_mapping(dataset.name, stated)
     splits = Splits(train, dev, test, dataset.query_relations)
     rejected = Facts.named(dataset.rejected, dataset.entities, dataset.relations)
+    values = dataset.properties.train.numbered
+    origins = dataset.origins.by_name(dataset.entities, dataset.relations)
+    origins += dataset.property_origins.by_name(values.entities, values.relations)
     return Source(
-        dataset.name, splits, (types,), dataset.labels, (), dataset.descriptions, rejected
+        name=dataset.name,
+        splits=splits,
+        types=(types,),
+        labels=dataset.labels,
+        notes=(),
+        descriptions=dataset.descriptions,
+        rejected=rejected,
+        origins=origins,
+        properties=dataset.properties,
+        kinds=dataset.kinds,
     )
 
 

@@ -11,6 +11,7 @@ from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.load_summary import Summary
 from kgjax.data.new_entities import type_new_entities
+from kgjax.data.origins import Origins
 from kgjax.data.source import Source
 
 SPLITS = ("train", "dev", "test")
@@ -56,6 +57,7 @@ class Draft:
         with a name that has left the graph.
       descriptions: by entity.
       edgeless: the entities that stay though no fact has them.
+      origins: where facts came from. `finish` keeps those of the facts that remain.
     """
 
     def __init__(self, dataset: Dataset) -> None:
@@ -63,11 +65,17 @@ class Draft:
         self.relations = {name: index for index, name in enumerate(dataset.relations)}
         self.splits: dict[str, np.ndarray] = {name: getattr(dataset, name) for name in SPLITS}
         self.rejected, self.descriptions = dataset.rejected, dict(dataset.descriptions)
+        self.origins = dataset.origins
         last = max(int(facts[:, ::2].max(initial=-1)) for facts in self.splits.values())
         self.edgeless = set(dataset.entities[last + 1 :])
 
     def annotate(self, source: Source) -> None:
-        """Takes a source's descriptions, and its false rows about the names that are numbered."""
+        """Takes a source's descriptions, and its origins and false rows where names are numbered.
+
+        A fact keeps the origin that it has. So clear `origins` when a source replaces all facts.
+        """
+        added = Origins.from_files(source.origins, self.entities, self.relations)
+        self.origins = Origins.joined([self.origins, added])
         self.descriptions.update(source.descriptions)
         false = self.number(source.rejected.within(self.entities, self.relations))
         self.rejected = np.concatenate([self.rejected, false])
@@ -103,7 +111,7 @@ class Draft:
           trained: the facts that a model was trained on, and their names alone. Its relations
             and types keep their ids, and its entities their order and their types.
           stated: the types of some other entities. The rest are inferred.
-          like: gives the name, the labels, the draw and the summary's notes.
+          like: gives the name, the labels, the properties, the draw and the summary's notes.
         """
         names = list(self.entities)
         limits.check_count(len(names), limits.MAX_ENTITIES, "entities", like.name)
@@ -128,6 +136,8 @@ class Draft:
         rejected = splits.pop("rejected")
         for facts in splits.values():
             rejected = rejected[~among(rejected, facts)]
+        origins = self.origins.renumbered(ids, moved)
+        origins = origins.select(among(origins.facts, np.concatenate(list(splits.values()))))
 
         count = int(splits["train"][:, [0, 2]].max()) + 1
         seen = [count, len(walked), count]
@@ -162,6 +172,10 @@ class Draft:
             drawn=like.drawn,
             split_seed=like.split_seed,
             type_inferred=trained.type_inferred.intersection(entities),
+            origins=origins,
+            properties=like.properties,
+            kinds=like.kinds,
+            property_origins=like.property_origins,
         )
         return _with_new_types(dataset, rows < 0, trained, stated)
 

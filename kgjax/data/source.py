@@ -7,6 +7,8 @@ from collections.abc import Collection, Mapping, Sequence
 
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
+from kgjax.data.origins import FileRows
+from kgjax.data.source_files import NodeFile, SourceFile
 
 _RDF_TYPE = frozenset({"rdf:type", "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"})
 _RDFS_LABEL = frozenset({"rdfs:label", "http://www.w3.org/2000/01/rdf-schema#label"})
@@ -28,6 +30,12 @@ class Source:
       notes: a sentence for each choice that reading made on its own.
       descriptions: a text for entities, perhaps also for some that no fact has.
       rejected: the rows that the source marks as false.
+      origins: the facts of each file, with their rows. Data in memory has none.
+      node_files: how each table about entities was read.
+      properties: (entity, relation, cell) rows that are no links: their tails are no entities.
+      kinds: what the source declares a relation's tails to be, as in `literals.kinds`.
+      separated: whether values have left `splits` for `properties`. An entity that has only
+        properties is then an entity all the same.
     """
 
     name: str
@@ -37,6 +45,16 @@ class Source:
     notes: tuple[str, ...]
     descriptions: Mapping[str, str] = dataclasses.field(default_factory=dict)
     rejected: Facts = dataclasses.field(default_factory=lambda: Facts.of(()))
+    origins: tuple[FileRows, ...] = ()
+    node_files: tuple[NodeFile, ...] = ()
+    properties: Splits = dataclasses.field(default_factory=Splits.empty)
+    kinds: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    separated: bool = False
+
+    @property
+    def files(self) -> tuple[SourceFile, ...]:
+        """How each file of facts was read. A source that was made of a `Dataset` read none."""
+        return tuple(file for file in self.origins if isinstance(file, SourceFile))
 
     @classmethod
     def of(

@@ -11,7 +11,7 @@ from kgjax.data.facts import Facts, Splits
 from kgjax.data.named import demo_world, download, pgpr
 from kgjax.data.readers.input_files import node_table
 from kgjax.data.readers.io.decoding import read_lines
-from kgjax.data.readers.numbered import read_openke
+from kgjax.data.readers.numbered import read_openke, splits_of
 from kgjax.data.readers.tables.node_tables import read_nodes
 from kgjax.data.source import Source
 from kgjax.progress import Progress
@@ -60,7 +60,7 @@ _AMAZON = _Benchmark(
     pgpr.TYPES.lookup,
 )
 _MINERVA = _Benchmark(lambda folder: _read_tabbed(folder, ".txt", relation_column=1))
-_OPENKE = _Benchmark(lambda folder: read_openke(folder, "utf-8", []))
+_OPENKE = _Benchmark(lambda folder: splits_of(read_openke(folder, "utf-8", [])))
 _PLAIN = _Benchmark(lambda folder: _read_tabbed(folder, ".txt", relation_column=1, dev="valid"))
 # Each graph of Teru et al. (2020) has an `_ind` one, with the same relations and other entities.
 _GRAIL_FOLDERS = {

@@ -6,19 +6,21 @@ import itertools
 import re
 from collections.abc import Callable
 
+from kgjax.data.locations import Location
 from kgjax.data.readers.formats import graphs, json_records, rdf, workbooks
 from kgjax.data.readers.formats.delimited import detect_delimiter, sif_rows, split_rows
 from kgjax.data.readers.formats.parquet import parquet_table
 from kgjax.data.readers.formats.signatures import identify
 from kgjax.data.readers.io.archives import open_archive
 from kgjax.data.readers.io.decoding import read_lines, read_text, read_xml
-from kgjax.data.readers.io.streams import Location, plain_name, read_bytes
+from kgjax.data.readers.io.streams import plain_name, read_bytes
 from kgjax.data.readers.options import TABLE_FLAGS, ReadOptions
 from kgjax.data.readers.tables.extraction import read_table
 from kgjax.data.readers.tables.first_rows import named_header
 from kgjax.data.readers.tables.id_spaces import Part
 from kgjax.data.readers.tables.node_tables import node_header
 from kgjax.data.readers.tables.rows import SAMPLE_ROWS, Rereadable, Row, Table
+from kgjax.data.source_files import Place
 from kgjax.errors import DataError
 
 ARCHIVES = ("zip", "tar")
@@ -67,7 +69,8 @@ def _read_part(path: Location, options: ReadOptions, headers: _Headers, check_or
     text = read_text(path, options.encoding, options.notes) if kind == "JSON" else ""
     if (kind := "JSON-LD" if json_records.is_json_ld(text) else kind) in rdf.FORMATS:
         options.refuse(f"{path}, which is {kind}", *TABLE_FLAGS)
-        return Part(rdf.read_rdf(path, kind, text, options))
+        unit = "statement" if kind == "JSON-LD" else "line"
+        return Part(*rdf.read_rdf(path, kind, text, options), place=Place(path, kind, unit))
     if kind == "text":
         find_header = functools.partial(named_header, columns=options.columns)
         table = _text_table(path, options, 3, find_header, headers)
@@ -78,7 +81,9 @@ def _read_part(path: Location, options: ReadOptions, headers: _Headers, check_or
     else:
         table = _stored_table(path, kind, options, workbooks.facts_sheet)
     usual = (0, 2, 1) if suffix in (".triples", ".kb") else (0, 1, 2)  # As MultiHopKG lists them.
-    return read_table(table, options, usual, check_order)
+    table = table.read_from(path, kind)
+    part = read_table(table, options, usual, check_order)
+    return dataclasses.replace(part, place=table.place())
 
 
 def node_table(
@@ -86,14 +91,16 @@ def node_table(
 ) -> Table:
     """The rows of a file that gives entities their types, labels or descriptions."""
     (path, kind), options = _unpacked(path, encoding), ReadOptions(encoding=encoding, notes=notes)
-    if kind == "text":
-        return _text_table(path, options, 2, node_header, {} if headers is None else headers)
-    if kind == "JSON":
-        return json_records.json_nodes(read_text(path, encoding, notes), path, options)
     if kind in rdf.FORMATS:
         raise DataError(f"{path} is {kind}. Give types and labels as a table or as JSON.")
-    table = _stored_table(path, kind, options, workbooks.nodes_sheet)
-    return table.nodes or table
+    if kind == "text":
+        table = _text_table(path, options, 2, node_header, {} if headers is None else headers)
+    elif kind == "JSON":
+        table = json_records.json_nodes(read_text(path, encoding, notes), path, options)
+    else:
+        table = _stored_table(path, kind, options, workbooks.nodes_sheet)
+        table = table.nodes or table
+    return table.read_from(path, kind)
 
 
 def _unpacked(path: Location, encoding: str | None) -> tuple[Location, str]:

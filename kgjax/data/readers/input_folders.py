@@ -9,11 +9,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from kgjax.data.facts import Facts, Splits
+from kgjax.data.locations import Location
 from kgjax.data.readers import numbered
 from kgjax.data.readers.formats.signatures import JSON_SUFFIXES, RDF_SUFFIXES, identify
 from kgjax.data.readers.input_files import ARCHIVES, contents, node_table, read_parts, series
 from kgjax.data.readers.io.archives import open_archive
-from kgjax.data.readers.io.streams import Location, open_bytes, plain_name
+from kgjax.data.readers.io.streams import open_bytes, plain_name
 from kgjax.data.readers.nodes.annotations import add_file, make_source
 from kgjax.data.readers.options import TABLE_FLAGS, ReadOptions
 from kgjax.data.readers.tables.columns import ENDS, roles_of
@@ -49,6 +50,7 @@ def read_path(path: Location, name: str, options: ReadOptions) -> Source:
     if path.is_file() and (kind := identify(path, options.encoding)) in ARCHIVES:
         path = open_archive(path, kind)
     used = [path]
+    options = dataclasses.replace(options, folder=str(path) if path.is_dir() else "")
     while path.is_dir() and len(used) < 40 and not _has_splits(path) and len(contents(path)) == 1:
         used.append(path := contents(path)[0])
     if not path.is_dir():
@@ -147,7 +149,8 @@ class _Folder:
                 f"as {edges[0]}, or put `edges` in the name of each that has facts."
             )
         joined = join(parts, str(edges[0]), self.options)
-        return self._source(Splits(Facts.pooled(joined.facts)), joined, found["nodes"])
+        splits = Splits(Facts.pooled(joined.facts))
+        return self._source(splits, joined, ["train"] * len(parts), found["nodes"])
 
     def read_splits(self) -> Source:
         folder, options = self.path, self.options
@@ -157,21 +160,24 @@ class _Folder:
         if not (paths := paths | {"train": paths["train"] or merged})["train"]:
             options.refuse(f"{folder}, an OpenKE folder", *TABLE_FLAGS)
             self.used.extend(folder / file for file in numbered.OPENKE_FILES)
-            splits = numbered.read_openke(folder, options.encoding, options.notes)
-            return self._source(splits, join([], "", options), self._node_files())
+            given = numbered.read_openke(folder, options.encoding, options.notes)
+            joined = join(list(given.values()), "", options)
+            return self._source(numbered.splits_of(given), joined, list(given), self._node_files())
         for split in (split for split in paths if len(paths[split]) > 1):
             options.notes.append(f"Read {split} from {', '.join(p.name for p in paths[split])}.")
         paths["graph"] = [folder / file for file in _BACKGROUND_FILES if (folder / file).is_file()]
         parts = {split: self._parts(own, split == "train") for split, own in paths.items() if own}
         joined = join([part for own in parts.values() for part in own], str(folder), options)
-        facts = iter(joined.facts)
-        grouped = {split: Facts.pooled([next(facts) for _ in own]) for split, own in parts.items()}
+        split_of = [split for split, own in parts.items() for _ in own]
+        grouped = _by_split(joined.facts, split_of)
         for split in {"dev", "test"} & set(grouped):
             _check_same_order(grouped[split], grouped["train"], paths[split][0])
         if not (paths["train"][0] / _PYKEEN).exists():
             ends, kinds = (self._names(what, joined) for what in ("entities", "relations"))
-            grouped = {split: _renamed(own, ends, kinds) for split, own in grouped.items()}
-            joined.rejected[:] = (_renamed(own, ends, kinds) for own in joined.rejected)
+            if ends or kinds:
+                for listed in (joined.facts, joined.rejected):
+                    listed[:] = (_renamed(facts, ends, kinds) for facts in listed)
+                grouped = _by_split(joined.facts, split_of)
         splits = Splits(grouped["train"], grouped.get("dev"), grouped.get("test"))
         if merged and (dev := set(splits.dev or ())):
             train = Facts.of(fact for fact in splits.train if fact not in dev)
@@ -179,7 +185,7 @@ class _Folder:
             options.notes.append(f"Took dev out of {merged[0].name}. --train_on_dev puts it back.")
         if "graph" in grouped:
             splits = self._with_background(splits, grouped["graph"], paths["graph"])
-        return self._source(splits, joined, self._node_files())
+        return self._source(splits, joined, split_of, self._node_files())
 
     def described(self, source: Source) -> Source:
         """Adds the folder's files of types, labels and descriptions."""
@@ -204,7 +210,7 @@ class _Folder:
             if (path / _PYKEEN).exists():
                 options.refuse(f"{path}, a PyKEEN folder", *TABLE_FLAGS)
                 self.used.extend(path / file for file in numbered.PYKEEN_FILES)
-                parts.append(Part(numbered.read_pykeen(path, options.encoding, options.notes)))
+                parts.append(numbered.read_pykeen(path, options.encoding, options.notes))
             else:
                 key, _, value = urllib.parse.unquote(path.name).partition("=")
                 named = value if "relation" in roles_of(key) else relation
@@ -215,7 +221,10 @@ class _Folder:
         paths = _called(self.path, _NODE_FILE) if self.options.types is None else []
         return [path for path in paths if path not in self.used and _is_table(path)]
 
-    def _source(self, splits: Splits, joined: Joined, nodes: list[Location]) -> Source:
+    def _source(
+        self, splits: Splits, joined: Joined, split_of: list[str], nodes: list[Location]
+    ) -> Source:
+        """The graph with what its node files say. `split_of` names each joined part's split."""
         options, tables, headers = self.options, [], dict[str, list[str]]()
         for path in (file for own in nodes for file in (contents(own) if own.is_dir() else [own])):
             try:
@@ -224,7 +233,7 @@ class _Folder:
                 options.notes.append(f"Read no types or labels: {str(error).splitlines()[0]}")
             self.used.extend((path, *nodes))
         joined.nodes[:0] = tables
-        return make_source(self.name, splits, joined, options)
+        return make_source(self.name, splits, joined, options, split_of)
 
     def _names(self, what: str, joined: Joined) -> dict[str, str]:
         """The names of numbered "entities" or "relations". Those that cannot be become labels."""
@@ -255,9 +264,15 @@ class _Folder:
         return Splits(Facts.of(itertools.chain(splits.train, extra)), splits.dev, splits.test, only)
 
 
+def _by_split(parts: list[Facts], split_of: list[str]) -> dict[str, Facts]:
+    grouped = collections.defaultdict(list)
+    for facts, split in zip(parts, split_of, strict=True):
+        grouped[split].append(facts)
+    return {split: Facts.pooled(listed) for split, listed in grouped.items()}
+
+
 def _renamed(facts: Facts, ends: Mapping[str, str], kinds: Mapping[str, str]) -> Facts:
-    renamed = ((ends.get(h, h), kinds.get(r, r), ends.get(t, t)) for h, r, t in facts)
-    return Facts.of(renamed) if ends or kinds else facts
+    return Facts.of((ends.get(h, h), kinds.get(r, r), ends.get(t, t)) for h, r, t in facts)
 
 
 def _check_same_order(facts: Facts, train: Facts, path: Location) -> None:

@@ -23,7 +23,7 @@ from kgjax.errors import DataError
 
 def read_objects(given: Mapping[str, Any], name: str, options: ReadOptions) -> Source:
     """Reads "train" and any of "dev" and "test". One set of facts is "train"."""
-    options.refuse("triples in memory", "delimiter", "header", "sheet")
+    options.refuse("triples in memory", "delimiter", "header", "sheet", "tables")
     places = {split: split if len(given) > 1 else "The graph" for split in given}
     tables = {places[split]: _table(rows, options, places[split]) for split, rows in given.items()}
 

@@ -3,10 +3,12 @@
 from collections.abc import Collection, Mapping
 
 from kgjax.data.facts import Facts, Splits, Triple
+from kgjax.data.locations import Location
 from kgjax.data.readers.formats.delimited import split_cells
 from kgjax.data.readers.input_files import node_table
 from kgjax.data.readers.io.decoding import excerpt, read_lines
-from kgjax.data.readers.io.streams import Location
+from kgjax.data.readers.tables.id_spaces import Part
+from kgjax.data.source_files import Place
 from kgjax.errors import DataError
 
 OPENKE_FILES = tuple(f"{stem}2id.txt" for stem in ("entity", "relation", "train", "valid", "test"))
@@ -16,7 +18,7 @@ _WORDS = (("entities", "ent", "entity"), ("relations", "rel", "relation"))
 NAME_LISTS = {words[0]: _LIST.format(*words) for words in _WORDS}  # What their files are called.
 
 
-def read_openke(folder: Location, encoding: str | None, notes: list[str]) -> Splits:
+def read_openke(folder: Location, encoding: str | None, notes: list[str]) -> dict[str, Part]:
     """Reads `entity2id.txt`, `relation2id.txt` and the `head tail relation` ids of each split."""
 
     def rows(path: Location) -> dict[int, str]:
@@ -31,15 +33,22 @@ def read_openke(folder: Location, encoding: str | None, notes: list[str]) -> Spl
     paths = [folder / file for file in OPENKE_FILES]
     lists = {p: {n: row.rsplit(None, 1)[::-1] for n, row in rows(p).items()} for p in paths[:2]}
     names = list(map(_names, lists, lists.values()))
-    dev, test = (_facts(p, rows(p), names, 2) if p.exists() else None for p in paths[3:])
-    return Splits(_facts(paths[2], rows(paths[2]), names, 2), dev, test)
+    splits = zip(("train", "dev", "test"), paths[2:], strict=True)
+    given = {split: path for split, path in splits if path.exists()}
+    return {split: _part(path, rows(path), names, "OpenKE") for split, path in given.items()}
 
 
-def read_pykeen(folder: Location, encoding: str | None, notes: list[str]) -> Facts:
+def splits_of(parts: Mapping[str, Part]) -> Splits:
+    """The facts of the parts that `read_openke` returns."""
+    dev, test = (parts[split].facts if split in parts else None for split in ("dev", "test"))
+    return Splits(parts["train"].facts, dev, test)
+
+
+def read_pykeen(folder: Location, encoding: str | None, notes: list[str]) -> Part:
     """Reads a folder that `TriplesFactory.to_path_binary` wrote. Each file has a header."""
     *lists, facts = ((p := folder / file, _rows(p, encoding, notes, 1)) for file in PYKEEN_FILES)
     names = [_names(p, {n: split_cells(row, "\t") for n, row in own.items()}) for p, own in lists]
-    return _facts(*facts, names, 1)
+    return _part(*facts, names, "PyKEEN")
 
 
 def read_name_list(path: Location, ids: set[str], encoding: str | None) -> dict[str, str]:
@@ -88,10 +97,11 @@ def _names(path: Location, rows: Mapping[int, list[str]]) -> dict[str, str]:
     return names
 
 
-def _facts(path: Location, rows: Mapping[int, str], names: list[dict], relation_at: int) -> Facts:
+def _part(path: Location, rows: Mapping[int, str], names: list[dict], form: str) -> Part:
     if not rows:
         raise DataError(f"{path} holds no facts. Fill it or remove it.")
     entities, relations = names
+    relation_at = 2 if form == "OpenKE" else 1
     order = "head, tail, relation" if relation_at == 2 else "head, relation, tail"
 
     def fact(number: int, line: str) -> Triple:
@@ -103,4 +113,4 @@ def _facts(path: Location, rows: Mapping[int, str], names: list[dict], relation_
             cause = f"the id {error.args[0]} has no name in this folder's lists"
             raise DataError(f"{path}, line {number}: {cause}. The order is {order}.") from error
 
-    return Facts.of(map(fact, rows, rows.values()))
+    return Part(Facts.of(map(fact, rows, rows.values())), list(rows), place=Place(path, form))

@@ -4,8 +4,10 @@ import dataclasses
 import itertools
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePath
 from typing import Any
 
+from kgjax.data.locations import Location
 from kgjax.data.readers.io.decoding import excerpt
 from kgjax.errors import DataError
 
@@ -30,12 +32,24 @@ READING_FLAGS = {
     "separate_ids": ("", "Whether equal ids in the head and tail columns are different things."),
     "wide": ("", "One row per entity: the first column names it, and each other is a relation."),
     "sheet": ("NAME", "The sheet of a workbook that has several with facts."),
+    "tables": (
+        "NAMES",
+        "The related tables of a database, folder or workbook to read, or all.",
+    ),
     "list_separator": ("TEXT", "What separates the items in a --wide cell, newline or none."),
     "skip_incomplete": ("", "Skip and count the rows that lack a head, a relation or a tail."),
 }
 SWITCHES = ("separate_ids", "wide", "skip_incomplete")  # On or off, as in --wide and --nowide.
 # Those that are matched against the files' text, which the locale must not garble.
-TEXTS = ("type_pattern", "columns", "delimiter", "relation_name", "sheet", "list_separator")
+TEXTS = (
+    "type_pattern",
+    "columns",
+    "delimiter",
+    "relation_name",
+    "sheet",
+    "tables",
+    "list_separator",
+)
 # Those that only a table has a use for.
 TABLE_FLAGS = ("columns", "delimiter", "header", "relation_name", "separate_ids", "wide", "sheet")
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
@@ -113,10 +127,12 @@ class ReadOptions:
     separate_ids: bool | None = None
     wide: bool | None = None
     sheet: str | None = None
+    tables: str | None = None
     list_separator: str | None = None
     skip_incomplete: bool | None = None
     known: Known | None = None  # With it, the source may be a mere handful of rows.
     unnamed_relation: str = ""  # What a file's place calls its relation, as `relation=knows/` does.
+    folder: str = ""  # The folder or archive that is being read, if it is one.
     most_rows: int | None = None  # How far each table is read, to try a flag.
     notes: list[str] = dataclasses.field(default_factory=list)  # The choices made so far.
     # Numbers RDF's nodes without a label, so that no two files share a number.
@@ -132,6 +148,7 @@ class ReadOptions:
             given[name] = _ANSWERS[str(given[name]).lower()]
         parsers: dict[str, Any] = {"columns": Columns.parse, "delimiter": parse_delimiter}
         parsers["list_separator"] = lambda mark: (_NAMED | {"newline": "\n"}).get(mark, mark)
+        parsers["tables"] = lambda names: names if isinstance(names, str) else ",".join(names)
         for name in given.keys() & set(TEXTS) - {"type_pattern"}:
             given[name] = parsers.get(name, str)(given[name])
         if not given.get("relation_name", "unset").strip():
@@ -156,6 +173,13 @@ class ReadOptions:
         more = f" and {len(names) - most:,} more" * (len(names) > most)
         if listed := ", ".join(map(excerpt, names[:most])):
             self.notes.append(f"{where}: ignored {what} {listed}{more}.")
+
+    def file_name(self, path: Location) -> str:
+        """What findings call a file: its path within the folder that is being read."""
+        full = PurePath(str(path))
+        if self.folder and full.is_relative_to(self.folder):
+            return full.relative_to(self.folder).as_posix()
+        return path.name
 
     def only_relation(self) -> str:
         """The relation of a table that has no column of them."""

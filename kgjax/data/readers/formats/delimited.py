@@ -10,7 +10,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from kgjax.data.readers.io.streams import Location
+from kgjax.data.locations import Location
 from kgjax.data.readers.options import describe_delimiter
 from kgjax.data.readers.proposals import Doubt
 from kgjax.data.readers.tables.rows import SAMPLE_ROWS, Row, Verbatim
@@ -22,7 +22,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     """A line's cells, unquoted and without padding. A run of spaces is one delimiter."""
     if '"' not in line:
         return line.split() if delimiter == " " else list(map(str.strip, line.split(delimiter)))
-    return _unquote(_cell_pattern(delimiter).findall(delimiter + line))
+    return _unquote(cell_pattern(delimiter).findall(delimiter + line))
 
 
 def split_rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
@@ -85,7 +85,7 @@ def detect_delimiter(lines: list[str], width: int, find_header: Callable, path: 
 
 
 @functools.cache
-def _cell_pattern(delimiter: str, tabs_inside: bool = False) -> re.Pattern[str]:
+def cell_pattern(delimiter: str, tabs_inside: bool = False) -> re.Pattern[str]:
     """Matches a delimiter and the cell after it; the groups are (quoted, plain)."""
     if delimiter == " ":
         return re.compile(r'\s(?:"((?:[^"]++|"")*+)"(?!\S)|(\S+))')
@@ -107,7 +107,7 @@ def _complete(line: str, lines: Sequence[str], index: int, delimiter: str) -> tu
         spanned = [line, *lines[index : end + 1]]
         # Lines that all have as many tabs are rows of their own, whatever their quotes.
         is_ragged = len({part.count("\t") for part in spanned if part}) > 1
-        found = _cell_pattern(delimiter, is_ragged).findall(delimiter + "\n".join(spanned))
+        found = cell_pattern(delimiter, is_ragged).findall(delimiter + "\n".join(spanned))
         is_rows = delimiter == " " and len({len(part.split()) for part in spanned if part}) == 1
         if sum(quoted.count("\n") for quoted, _ in found) == len(spanned) - 1 and not is_rows:
             return _unquote(found), end + 1

@@ -8,7 +8,8 @@ from typing import Any
 from xml.etree import ElementTree
 
 from kgjax.data import limits
-from kgjax.data.readers.io.streams import Location, import_reader
+from kgjax.data.locations import Location
+from kgjax.data.readers.io.streams import import_reader
 from kgjax.data.readers.tables.columns import roles_of
 from kgjax.data.readers.tables.rows import Table
 from kgjax.errors import DataError

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from kgjax.data import limits
+from kgjax.data.locations import Location
 from kgjax.data.readers.formats.json_dialects import link, records_in, translate
 from kgjax.data.readers.io.decoding import excerpt
-from kgjax.data.readers.io.streams import Location
 from kgjax.data.readers.options import ReadOptions
 from kgjax.data.readers.tables.columns import ENDS, roles_of
 from kgjax.data.readers.tables.rows import Table, stored_text

@@ -25,18 +25,39 @@ def isolated(parse: Callable[..., Any], data: bytes, *arguments: Any) -> Any:
     return result
 
 
-def statements(data: bytes, form: str, base: str, most: int) -> tuple[list[str], Any, bool]:
-    """RDF's terms as in N-Triples, three indices a statement, and whether graphs are named."""
+class _LineByLine(io.RawIOBase):
+    """Hands a parser one line at a time, so that `number` is the line that it has reached."""
+
+    def __init__(self, data: bytes) -> None:
+        self._file, self._is_line_done, self.number = io.BytesIO(data), True, 0
+
+    def read(self, size: int = -1) -> bytes:
+        if text := self._file.readline(size):
+            self.number += self._is_line_done
+            self._is_line_done = text.endswith(b"\n")
+        return text
+
+
+def statements(data: bytes, form: str, base: str, most: int) -> tuple[list[str], Any, Any, bool]:
+    """Parses RDF.
+
+    Returns:
+      Its terms, written as in N-Triples; three positions among them for each statement; the line
+      on which each statement is complete; and whether any graph has a name.
+    """
     import pyoxigraph as oxigraph
 
-    terms, ids, has_graphs = dict[str, int](), array.array("i"), False
-    quads = oxigraph.parse(data, getattr(oxigraph.RdfFormat, form), base_iri=base, lenient=True)
+    terms, ids, lines = dict[str, int](), array.array("i"), array.array("i")
+    file: Any = _LineByLine(data)
+    quads = oxigraph.parse(file, getattr(oxigraph.RdfFormat, form), base_iri=base, lenient=True)
+    has_graphs = False
     for quad in itertools.islice(quads, most + 1):
         for term in (quad.subject, quad.predicate, quad.object):
             text = f"<<( {term} )>>" if isinstance(term, oxigraph.Triple) else str(term)
             ids.append(terms.setdefault(text, len(terms)))
+        lines.append(file.number)
         has_graphs = has_graphs or not isinstance(quad.graph_name, oxigraph.DefaultGraph)
-    return list(terms), ids, has_graphs
+    return list(terms), ids, lines, has_graphs
 
 
 def sheets(data: bytes) -> list[tuple[str, bool, dict[int, list[Any]], list[Any]]]:

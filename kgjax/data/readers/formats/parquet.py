@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from kgjax.data import limits
-from kgjax.data.readers.io.streams import Location, import_reader, read_bytes
+from kgjax.data.locations import Location
+from kgjax.data.readers.io.streams import import_reader, read_bytes
 from kgjax.data.readers.tables.rows import ITEM, SAMPLE_ROWS, Rereadable, Row, Table, stored_text
 from kgjax.errors import DataError
 

@@ -3,16 +3,19 @@
 An IRI loses its angle brackets. A literal keeps its quotes, so that it is never taken for an IRI.
 """
 
+import array
 import collections
 import contextlib
 import re
+import urllib.parse
 from collections.abc import Sequence
 
 from kgjax.data import limits
 from kgjax.data.facts import Facts
+from kgjax.data.locations import Location
 from kgjax.data.readers.formats import native
 from kgjax.data.readers.io.decoding import excerpt, read_lines, read_text, read_xml, split_lines
-from kgjax.data.readers.io.streams import Location, import_reader
+from kgjax.data.readers.io.streams import import_reader
 from kgjax.data.readers.options import ReadOptions
 from kgjax.errors import DataError
 
@@ -21,7 +24,7 @@ _IRI = r"<[^<>\t]++>"
 _BLANK = r'_:[^\s<>"]*[^\s<>".]'
 _LITERAL = rf'"(?:[^"\\]++|\\.)*+"(?:@[A-Za-z0-9-]+|\^\^{_IRI})?'
 _TRIPLE = rf"\s*+({_IRI}|{_BLANK})\s*+({_IRI})\s*+({_IRI}|{_BLANK}|{_LITERAL})\s*+"
-_STATEMENT = re.compile(rf"{_TRIPLE}\.\s*+(?:#.*)?")
+STATEMENT = re.compile(rf"{_TRIPLE}\.\s*+(?:#.*)?")
 _QUAD = re.compile(rf"{_TRIPLE}({_IRI}|{_BLANK})\s*+\.")
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U00(?:0[0-9A-Fa-f]|10)[0-9A-Fa-f]{4}|.)")
 _UNESCAPED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
@@ -30,16 +33,21 @@ _ESCAPED = {character: f"\\{code}" for code, character in _UNESCAPED.items() if 
 _PLAIN_STRING = '"^^<http://www.w3.org/2001/XMLSchema#string>'
 _RANDOM_LABEL = re.compile(r"_:[0-9a-f]{24,32}")  # As Oxigraph gives a node that has none.
 _BASE = "kgjax:/"  # Stands in for the file's address, so that a relative IRI keeps its spelling.
+NAME_PREFIX = "urn:kgjax:"  # Makes an IRI of a name that is none, which follows percent-encoded.
+_Statements = tuple[Facts, Sequence[int]]
 
 
 def statement_format(lines: Sequence[str]) -> str:
     """The format, if the first line that says anything is a whole statement."""
     first = next((line for line in lines if line.lstrip()[:1] not in "#"), "")
-    return "N-Triples" if _STATEMENT.fullmatch(first) else "N-Quads" if _QUAD.match(first) else ""
+    return "N-Triples" if STATEMENT.fullmatch(first) else "N-Quads" if _QUAD.match(first) else ""
 
 
-def read_rdf(path: Location, kind: str, text: str, options: ReadOptions) -> Facts:
-    """Reads the statements of every graph in a file, or in its `text`. Nothing is fetched."""
+def read_rdf(path: Location, kind: str, text: str, options: ReadOptions) -> _Statements:
+    """Reads the statements of every graph in a file, or in its `text`. Nothing is fetched.
+
+    Also returns the line of each, or its number in JSON-LD, whose parser reads far ahead.
+    """
     file = (path, options.encoding, options.notes)
     if kind == "N-Triples":
         return _read_ntriples(read_lines(*file), path)
@@ -50,7 +58,7 @@ def read_rdf(path: Location, kind: str, text: str, options: ReadOptions) -> Fact
     import_reader("pyoxigraph", path, kind)
     arguments = (re.sub("[-/]", "_", kind.upper()), _BASE, limits.MAX_FACTS)
     try:
-        terms, ids, has_graphs = native.isolated(native.statements, data, *arguments)
+        terms, ids, lines, has_graphs = native.isolated(native.statements, data, *arguments)
     except SyntaxError as error:
         cause = f"is not valid {kind}: {error}. Correct it, or convert it to N-Triples"
         if "LoadDocumentCallback" in cause:
@@ -62,31 +70,35 @@ def read_rdf(path: Location, kind: str, text: str, options: ReadOptions) -> Fact
     def name(term: str) -> str:
         if term.startswith("<<(") or _RANDOM_LABEL.fullmatch(term):
             return _RANDOM_LABEL.sub(lambda label: blanks[label[0]], term).replace(f"<{_BASE}", "<")
-        return _name(term, str(path)).removeprefix(_BASE) or "."
+        return term_name(term, str(path)).removeprefix(_BASE) or "."
 
     if has_graphs:
         options.notes.append(f"{path.name}: read all graphs, and ignored their names.")
     names = list(map(name, terms))
-    return Facts(*([names[at] for at in ids[column::3]] for column in range(3)))
+    facts = Facts(*([names[at] for at in ids[column::3]] for column in range(3)))
+    return facts, range(1, len(facts) + 1) if kind == "JSON-LD" else lines
 
 
-def _read_ntriples(lines: Sequence[str], path: Location) -> Facts:
-    found, names = list[str](), dict[str, str]()
+def _read_ntriples(lines: Sequence[str], path: Location) -> _Statements:
+    found, names, numbers = list[str](), dict[str, str](), array.array("i")
     for number, line in enumerate(lines, 1):
-        if statement := _STATEMENT.fullmatch(line):
+        if statement := STATEMENT.fullmatch(line):
             for term in statement.groups():
-                name = names.get(term) or _name(term, f"{path}, line {number}")
+                name = names.get(term) or term_name(term, f"{path}, line {number}")
                 found.append(names.setdefault(term, name))
+            numbers.append(number)
         elif line.lstrip()[:1] not in "#":
             raise DataError(
                 f"{path}, line {number}: {excerpt(line)} is not an N-Triples statement.\nWrite "
                 "`<subject> <predicate> <object> .` on each line, or end the name in .ttl or .nq."
             )
-    return Facts(found[0::3], found[1::3], found[2::3])
+    return Facts(found[0::3], found[1::3], found[2::3]), numbers
 
 
-def _name(term: str, where: str) -> str:
+def term_name(term: str, where: str) -> str:
     """The name of a term that is written as in N-Triples."""
+    if term.startswith(f"<{NAME_PREFIX}") and (text := term[len(NAME_PREFIX) + 1 : -1]):
+        return urllib.parse.unquote(text)
     if term.startswith("<"):
         term = term[1:-1]
     elif term.endswith(_PLAIN_STRING):

@@ -4,10 +4,11 @@ import json
 import re
 
 from kgjax.data import limits
+from kgjax.data.locations import Location
 from kgjax.data.readers.formats.rdf import statement_format
 from kgjax.data.readers.io.archives import zip_sizes
 from kgjax.data.readers.io.decoding import decode, split_lines
-from kgjax.data.readers.io.streams import Location, open_bytes, plain_name
+from kgjax.data.readers.io.streams import open_bytes, plain_name
 from kgjax.errors import DataError
 
 RDF_SUFFIXES = {".ttl": "Turtle", ".n3": "Turtle", ".trig": "TriG", ".nq": "N-Quads"}

@@ -5,9 +5,10 @@ import dataclasses
 import shlex
 from typing import Any
 
+from kgjax.data.locations import Location
 from kgjax.data.readers.formats import native
 from kgjax.data.readers.formats.number_formats import shown
-from kgjax.data.readers.io.streams import Location, read_bytes
+from kgjax.data.readers.io.streams import read_bytes
 from kgjax.data.readers.options import ReadOptions
 from kgjax.data.readers.proposals import Doubt
 from kgjax.data.readers.tables.first_rows import common_row, filled, named_header
@@ -21,7 +22,7 @@ _MOST_MERGED = 2**25
 
 def facts_sheet(path: Location, kind: str, options: ReadOptions) -> Table:
     """The sheet that `--sheet` names, or else the only one that looks as if it holds facts."""
-    sheets, visible = _read_sheets(path, kind, bool(options.wide))
+    sheets, visible = read_sheets(path, kind, bool(options.wide))
     if not sheets:
         return Table(str(path), path.name, [])
     nodes = next((title for title in sheets if title.casefold() in _NODE_SHEETS), "")
@@ -50,7 +51,7 @@ def facts_sheet(path: Location, kind: str, options: ReadOptions) -> Table:
 
 def nodes_sheet(path: Location, kind: str, options: ReadOptions) -> Table:
     """The sheet that is called like one of nodes, else the first with their header, else any."""
-    sheets, _ = _read_sheets(path, kind)
+    sheets, _ = read_sheets(path, kind)
     named = [title for title in sheets if title.casefold() in _NODE_SHEETS]
     headed = [t for t in sheets if node_header(sheets[t].sample) is not None]
     title = next(iter([*named, *headed, *sheets]), "")
@@ -59,7 +60,7 @@ def nodes_sheet(path: Location, kind: str, options: ReadOptions) -> Table:
     return nodes
 
 
-def _read_sheets(path: Location, kind: str, wide: bool = False) -> tuple[dict[str, Table], list]:
+def read_sheets(path: Location, kind: str, wide: bool = False) -> tuple[dict[str, Table], list]:
     """The sheets that are not empty, and the visible ones; all, if none is."""
     from kgjax.data.readers.formats import xlsx  # Slow to import.
 
@@ -69,7 +70,7 @@ def _read_sheets(path: Location, kind: str, wide: bool = False) -> tuple[dict[st
         for title, is_visible, values, merged in found:
             if rows := _rows(values, merged, wide):
                 origin, name = (f"{start}, sheet {title!r}" for start in (path, path.name))
-                sheets[title] = Table(origin, name, rows, "row")
+                sheets[title] = Table(origin, name, rows, "row", sheet=title)
                 visible += [title] * is_visible
     except MemoryError:
         raise

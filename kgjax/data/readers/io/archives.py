@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import IO
 
 from kgjax.data import limits
-from kgjax.data.readers.io.streams import Location, Member, open_bytes, read_bytes
+from kgjax.data.locations import Location, Member
+from kgjax.data.readers.io.streams import open_bytes, read_bytes
 from kgjax.errors import DataError
 
 _MOST_MEMBERS = 100_000

@@ -7,16 +7,19 @@ import re
 from pathlib import Path
 
 from kgjax.data import limits
-from kgjax.data.readers.io.streams import Location, plain_name, read_bytes
+from kgjax.data.locations import Location
+from kgjax.data.readers.io.streams import plain_name, read_bytes
 from kgjax.errors import DataError
 
 UNREADABLE = "\ufffd"
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = {
-    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
-    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
-    (codecs.BOM_UTF8,): "utf-8",
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
 }
 _UTF8_SEQUENCE = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}")
 # Western text has accents here and there. Other code pages, read as Windows-1252, show long runs
@@ -56,10 +59,11 @@ def read_text(path: Location, encoding: str | None, notes: list[str]) -> str:
 
 def read_xml(path: Location, encoding: str | None, notes: list[str]) -> bytes:
     """A file's XML in UTF-8. No entity in it may point outside the file, or grow without bound."""
-    declared = _DECLARED.match(data := read_bytes(path, marks=b">"))
-    if declared and not encoding and not declared[1].lower().startswith(b"utf"):
-        encoding = declared[1].decode()
-    text = re.sub(r"\A[\s\ufeff]*<\?xml[^>]*>", "", decode(data, path, encoding, notes))
+    data = read_bytes(path, marks=b">")
+    encoding = encoding or _declared_encoding(data)
+    text = decode(data, path, encoding, notes)
+    # The declaration may name another encoding. Its line ends stay, so that no line moves.
+    text = re.sub(r"\A[\s\ufeff]*<\?xml[^>]*>", lambda found: "\n" * found[0].count("\n"), text)
     sizes: dict[str, int] = {}
     for name, *values in _ENTITY.findall(text):
         inner = _REFERENCE.findall(value := "".join(values))
@@ -72,6 +76,23 @@ def read_xml(path: Location, encoding: str | None, notes: list[str]) -> bytes:
     uses = collections.Counter(_REFERENCE.findall(text) if sizes else ())
     limits.check_bytes(len(text) + sum(sizes[name] * uses[name] for name in sizes), str(path))
     return text.encode()
+
+
+def _declared_encoding(xml: bytes) -> str | None:
+    """The encoding that XML declares. A form of Unicode is better told from the bytes."""
+    declared = _DECLARED.match(xml)
+    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+
+
+def text_encoding(data: bytes, encoding: str | None) -> tuple[bytes, str]:
+    """The byte-order mark of data that `decode` has accepted, and the codec of what follows it."""
+    mark, codec = _stated_encoding(data, encoding or _declared_encoding(data))
+    if codec is None:
+        try:
+            data.decode("utf-8")
+        except UnicodeDecodeError:
+            codec = "cp1252"
+    return mark, codec or "utf-8"
 
 
 def split_lines(text: str) -> list[str]:
@@ -89,8 +110,8 @@ def decode(
 
     Unless `strict`, bytes that are not text become `UNREADABLE` instead of an error.
     """
-    chosen = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
-    chosen = chosen or _unmarked_utf16(data)
+    mark, chosen = _stated_encoding(data, encoding)
+    data = data.removeprefix(mark)
     try:
         text = data.decode(chosen or "utf-8")
     except LookupError as error:
@@ -124,6 +145,12 @@ def decode(
 def excerpt(text: str) -> str:
     """Quotes the start of some input for a message."""
     return repr(text if len(text := text.strip()) <= 60 else text[:57] + "...")
+
+
+def _stated_encoding(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
+    """The byte-order mark, and the codec that it, `encoding` or the zeros of UTF-16 call for."""
+    mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
+    return mark, _MARKS.get(mark) or encoding or _unmarked_utf16(data)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -2,8 +2,6 @@
 
 import bz2
 import contextlib
-import dataclasses
-import errno
 import gzip
 import importlib
 import io
@@ -17,6 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from kgjax.data import limits
+from kgjax.data.locations import Location
 from kgjax.errors import DataError
 
 _COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
@@ -28,42 +27,6 @@ _BLOCK = 65_536
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 _KEPT_UNMEASURED = 64 * 1024**2  # A larger file is measured first, so that refusing it is cheap.
 _SPARE_LINES = 10_000  # Room for the titles and comments of a file that is at the limit of facts.
-
-
-@dataclasses.dataclass(frozen=True)
-class Member:
-    """A file or folder that is not on disk, with the methods of a `Path` that readers use."""
-
-    shown: str
-    name: str
-    opener: Callable[[], contextlib.AbstractContextManager[IO[bytes]]] | None = None
-    children: dict[str, "Member"] | None = None
-
-    def __str__(self) -> str:
-        return self.shown
-
-    def __truediv__(self, name: str) -> "Member":
-        return (self.children or {}).get(name) or Member(f"{self}/{name}", name)
-
-    def is_file(self) -> bool:
-        return self.opener is not None
-
-    def is_dir(self) -> bool:
-        return self.children is not None
-
-    def exists(self) -> bool:
-        return self.is_file() or self.is_dir()
-
-    def iterdir(self) -> Iterator["Member"]:
-        return iter((self.children or {}).values())
-
-    def open(self, mode: str) -> contextlib.AbstractContextManager[IO[bytes]]:
-        if self.opener is None:
-            raise FileNotFoundError(errno.ENOENT, "The archive has no such file")
-        return self.opener()
-
-
-Location = Path | Member
 
 
 class _Streams(io.RawIOBase):

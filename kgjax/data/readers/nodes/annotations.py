@@ -2,15 +2,18 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
+from kgjax.data.locations import Location
+from kgjax.data.origins import FileRows
 from kgjax.data.readers.input_files import node_table
 from kgjax.data.readers.io.archives import locate
 from kgjax.data.readers.io.decoding import expand_home
-from kgjax.data.readers.io.streams import Location
 from kgjax.data.readers.options import ReadOptions
 from kgjax.data.readers.tables.id_spaces import Joined
 from kgjax.data.readers.tables.node_tables import Nodes, read_nodes
@@ -21,13 +24,17 @@ from kgjax.errors import DataError
 _TYPES_REMEDY = "Give each entity, spelled as in the facts, and then its type."
 
 
-def make_source(name: str, splits: Splits, joined: Joined, options: ReadOptions) -> Source:
-    """A graph with what its node tables say, then its columns. It takes over `options.notes`."""
+def make_source(
+    name: str, splits: Splits, joined: Joined, options: ReadOptions, split_of: Sequence[str] = ()
+) -> Source:
+    """A graph with what its node tables say, then its columns. It takes over `options.notes`.
+
+    `split_of` names the split of each part that was joined, unless all are of train.
+    """
     names, found = _names(splits, options) if joined.nodes else set(), []
     for table in joined.nodes:
         try:
             found.append((table.name, nodes := read_nodes(table, names)))
-            options.note_unread(table.name, "the nodes' columns", nodes.ignored)
             joined.labels.update(nodes.labels)
         except DataError as error:
             options.notes.append(f"Read no types or labels from {str(error).splitlines()[0]}")
@@ -35,9 +42,36 @@ def make_source(name: str, splits: Splits, joined: Joined, options: ReadOptions)
     types.append(StatedTypes.from_mapping("the columns of the facts", joined.types))
     source = Source.of(name, splits, types, joined.labels, options.notes)
     options.notes.clear()
+    files = joined.files(split_of or ["train"] * len(joined.parts), options)
+    source = dataclasses.replace(source, rejected=Facts.pooled(joined.rejected), origins=files)
+    wide = (part for part in joined.parts if part.layout and part.layout.wide)
+    cells = {relation: "cell" for part in wide for relation in part.facts.numbered.relations}
+    source = dataclasses.replace(source, kinds=cells)
     for origin, nodes in found:
-        source = source.described(nodes.descriptions, origin)
-    return dataclasses.replace(source, rejected=Facts.pooled(joined.rejected))
+        source = _with_properties(source, nodes, origin, options).described(
+            nodes.descriptions, origin
+        )
+    return source
+
+
+def _with_properties(source: Source, nodes: Nodes, origin: str, options: ReadOptions) -> Source:
+    """Adds the further columns of a node table, and how that table was read."""
+    options, origins = options.anew(), source.origins
+    options.note_unread(origin, "the nodes' columns", nodes.further)
+    if nodes.file and nodes.properties:
+        place, rows = nodes.file.place, np.array(nodes.property_rows, np.int32)
+        origins += (
+            FileRows(options.file_name(place.location), place.sheet, nodes.properties, rows),
+        )
+    properties = Facts.pooled([source.properties.train, nodes.properties])
+    return dataclasses.replace(
+        source,
+        notes=(*source.notes, *options.notes),
+        properties=dataclasses.replace(source.properties, train=properties),
+        kinds={**source.kinds, **nodes.kinds},
+        origins=origins,
+        node_files=(*source.node_files, *filter(None, [nodes.file])),
+    )
 
 
 def describe(source: Source, options: ReadOptions) -> Source:
@@ -62,8 +96,8 @@ def add_file(source: Source, path: Location, wanted: str, options: ReadOptions) 
         options.notes.append(f"{path.name} has no column of types, and gave only labels.")
     elif not getattr(found, wanted):
         raise DataError(f"{path} holds no {wanted}. Give rows of a name and its {wanted[:-1]}.")
-    options.note_unread(path.name, "the columns", found.ignored)
     source = dataclasses.replace(source, notes=(*source.notes, *options.notes))
+    source = _with_properties(source, found, path.name, options)
     return _add(source, found, wanted, path.name, options)
 
 

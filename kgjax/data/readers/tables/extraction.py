@@ -57,7 +57,8 @@ def read_table(
         counts_rows = not layout.names[at] and at == 0 and first == ["0", "1"]
         if not what.startswith("truth") or (guesses.are_mostly_truths(first) and not counts_rows):
             values[at] = []
-    if not (facts := _collect(layout, values)):
+    facts, rows = _collect(layout, values)
+    if not facts:
         return Part(facts, columns=layout.names)
     if not options.columns:
         facts = _confirm_truths(layout, facts, values)
@@ -68,7 +69,8 @@ def read_table(
         doubts.check_header(layout, facts, number)
     if check_order and options.columns is None and not table.in_memory:
         doubts.check_order(layout, facts, number)
-    part, used = qualify(layout, facts, values)
+    part, used = qualify(layout, Part(facts, rows), values)
+    part.layout = layout.described(used)
     of_nodes = range(len(table.nodes.header or ()) if table.delimiter and table.nodes else 0)
     used |= {*of_nodes, *(at for at in layout.positions if at is not None)}
     unused = ((at, name) for at, name in enumerate(layout.names) if at not in used)
@@ -99,13 +101,13 @@ def _as_its_tool_means_it(table: Table, options: ReadOptions) -> Table:
     if set(header) >= _APOC_COLUMNS and table.header is None:
         at = header.index("_start")
         listed = rows(lambda cells: not any(cells[at : at + 2]), at)
-        nodes = Table(table.origin, table.name, listed, header=header[:at])
+        nodes = Table(table.origin, table.name, listed, header=header[:at], file=table.file)
         return dataclasses.replace(table, rows=rows(lambda c: any(c[at : at + 2])), nodes=nodes)
     return table
 
 
-def _collect(layout: Layout, values: Values) -> Facts:
-    """Returns the facts, and fills `values` with the cells of its columns."""
+def _collect(layout: Layout, values: Values) -> tuple[Facts, np.ndarray]:
+    """Returns the facts with the row of each, and fills `values` with the cells of its columns."""
     table, options, (head_at, relation_at, tail_at) = layout.table, layout.options, layout.positions
     only = options.only_relation() if relation_at is None else ""
     pick = operator.itemgetter(head_at, head_at if relation_at is None else relation_at, tail_at)
@@ -113,6 +115,7 @@ def _collect(layout: Layout, values: Values) -> Facts:
     may_comment = is_text and table.delimiter != "\t"
     header = layout.header[1] if layout.header and table.header is None else None
     ids, entities, relations = array.array("i"), numbering(), numbering()
+    numbers = array.array("i")
     words: dict[str, str] = {}  # One string per value, however often it occurs.
     skipped: dict[str, list[int]] = collections.defaultdict(list)
     rows = table.having((*layout.positions, *values), layout.start, options.most_rows)
@@ -135,6 +138,7 @@ def _collect(layout: Layout, values: Values) -> Facts:
             cause = f"{table.where(number)} has a list or an object in place of a name."
             raise DataError(f"{cause} Give each fact a record of its own.")
         ids.extend((entities[head], relations[only or relation], entities[tail]))
+        numbers.append(number)
         if values:
             for at, column in values.items():
                 column.append(words.setdefault(padded[at], padded[at]))
@@ -143,7 +147,7 @@ def _collect(layout: Layout, values: Values) -> Facts:
     for what, found in skipped.items():
         layout.note(f"skipped {counted(len(found), what)}, from {table.unit} {found[0]} on.")
     numbered = Numbered(np.asarray(ids, np.int32).reshape(-1, 3), list(entities), list(relations))
-    return Facts.of_numbered(numbered)
+    return Facts.of_numbered(numbered), np.asarray(numbers, np.int32)
 
 
 def _confirm_truths(layout: Layout, facts: Facts, values: Values) -> Facts:

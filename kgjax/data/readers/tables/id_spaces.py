@@ -5,12 +5,15 @@ import dataclasses
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from kgjax.data.facts import Facts
 from kgjax.data.readers.options import ReadOptions
 from kgjax.data.readers.proposals import Doubt
 from kgjax.data.readers.tables.columns import ENDS, roles_of
 from kgjax.data.readers.tables.guesses import are_numbers
 from kgjax.data.readers.tables.rows import Table
+from kgjax.data.source_files import Place, SourceFile, TableLayout
 
 _NEO4J_SPACE = re.compile(r".*:(?:START|END)_ID\((.+)\)")
 _CODE = re.compile(r"[A-Za-z_#-]*\d+")
@@ -27,12 +30,16 @@ class Part:
     """
 
     facts: Facts  # By the ids in the file.
+    rows: Sequence[int] | np.ndarray = ()  # The row of each fact, if they came from a file.
     spaces: Facts | None = None  # For each fact, the id space of its head and of its tail.
     basis: str = ""
     labels: dict[Key, str] = dataclasses.field(default_factory=dict)
     nodes: Table | None = None
     columns: Sequence[str] = ()  # What the header calls each, to tell whether two files are alike.
     rejected: "Part | None" = None  # The rows that the file marks as false.
+    mirrored: int = 0  # How many facts, at the end, are the reverse of an undirected row.
+    layout: TableLayout | None = None
+    place: Place | None = None
 
     def select(self, rows: Sequence[int], both_ways: Sequence[bool]) -> "Part":
         """These rows, and then those of them that hold both ways, with their ends exchanged."""
@@ -45,7 +52,10 @@ class Part:
             return Facts(*([a[r] for r in rows] + [b[r] for r in mirrored] for a, b in pairs))
 
         spaces = self.spaces and pick(self.spaces)
-        return dataclasses.replace(self, facts=pick(self.facts), spaces=spaces)
+        numbers = np.asarray(self.rows)[[*rows, *mirrored]]
+        return dataclasses.replace(
+            self, facts=pick(self.facts), rows=numbers, spaces=spaces, mirrored=len(mirrored)
+        )
 
     def within(self, heads: str | list[str], tails: str | list[str], basis: str) -> None:
         """Gives the heads and the tails their id spaces: one for all, or one each."""
@@ -62,6 +72,37 @@ class Joined:
     labels: dict[str, str]
     rejected: list[Facts]
     nodes: list[Table]
+    parts: Sequence[Part]
+
+    def files(self, splits: Sequence[str], options: ReadOptions) -> tuple[SourceFile, ...]:
+        """How each part's file was read. `splits` names the split of each part."""
+
+        def file(part: Part, place: Place, facts: Facts, split: str) -> SourceFile:
+            false = None
+            if part.rejected:
+                false = file(part.rejected, place, next(rejected), split)
+            return SourceFile(
+                name=options.file_name(place.location),
+                sheet=place.sheet,
+                facts=facts,
+                rows=np.asarray(part.rows, np.int32),
+                location=place.location,
+                format=place.format,
+                split=split,
+                unit=place.unit,
+                layout=part.layout,
+                spelled=part.facts,
+                spaces=part.spaces,
+                mirrored=np.arange(len(facts)) >= len(facts) - part.mirrored,
+                rejected=false,
+                given_encoding=options.encoding,
+            )
+
+        rejected = iter(self.rejected)
+        found = zip(self.parts, self.facts, splits, strict=True)
+        return tuple(
+            file(part, part.place, facts, split) for part, facts, split in found if part.place
+        )
 
 
 def space_of(column: str) -> str:
@@ -114,7 +155,7 @@ def join(parts: Sequence[Part], where: str, options: ReadOptions, ask: bool = Tr
         types[names.get(key, key[1])].add(key[0])
     labels = {names.get(k, k[1]): text for p in parts for k, text in p.labels.items() if text}
     nodes = [part.nodes for part in parts if part.nodes]
-    return Joined(list(map(named, parts)), types, labels, list(map(named, rejected)), nodes)
+    return Joined(list(map(named, parts)), types, labels, list(map(named, rejected)), nodes, parts)
 
 
 def _should_separate(

@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from kgjax.data.readers.io.decoding import excerpt
 from kgjax.data.readers.options import ROLES, Positions, ReadOptions
@@ -13,6 +13,7 @@ from kgjax.data.readers.tables import first_rows, guesses
 from kgjax.data.readers.tables.columns import ENDS, columns_flag, role_claims
 from kgjax.data.readers.tables.first_rows import columns_of, filled, values_in
 from kgjax.data.readers.tables.rows import Row, Table
+from kgjax.data.source_files import TableLayout
 from kgjax.errors import DataError
 
 _ROWS_TO_TELL, _ROWS_TO_GUESS = 10, 20_000
@@ -46,6 +47,21 @@ class Layout:
 
     def describing(self) -> dict[str, int]:
         return words.describing_columns(self.names, self.positions, self.table.is_graph)
+
+    def described(self, used: Collection[int]) -> TableLayout:
+        """This layout as a writer needs it, with those describing columns that were `used`."""
+        head, relation, tail = self.positions
+        return TableLayout(
+            columns=tuple(self.names),
+            header_row=(self.header[0] or None) if self.header else None,
+            delimiter=self.table.delimiter,
+            head=head,
+            relation=relation,
+            tail=tail,
+            only_relation=self.options.only_relation() if relation is None else None,
+            describing={what: at for what, at in self.describing().items() if at in used},
+            undirected=self.table.undirected,
+        )
 
     def placed(self, positions: Positions, width: int = 0, assumed: bool = False) -> "Layout":
         width = max(width, 1 + max(at or 0 for at in positions))

@@ -5,9 +5,13 @@ import dataclasses
 import re
 from collections.abc import Iterable, Sequence, Set
 
+import numpy as np
+
+from kgjax.data.facts import Facts
 from kgjax.data.readers.io.decoding import excerpt
 from kgjax.data.readers.tables.columns import header_word, label_column, squeeze
 from kgjax.data.readers.tables.rows import ITEM, Row, Table
+from kgjax.data.source_files import NodeFile, TableLayout
 from kgjax.errors import DataError
 
 _ID_WORD = (
@@ -16,20 +20,41 @@ _ID_WORD = (
 _TYPE_WORD = "types?|entitytype|nodetype|class|category|kind|labels|labelv"
 _LABEL_WORDS = "name nodename entityname relationname displayname title preflabel label text"
 _DESCRIPTION_WORDS = "description desc definition abstract summary comment gloss"
+_POSITIONS = ("", "node_index")  # Columns that only count the rows.
 _MARKED_ID = r"[\w .-]*:ID(?:\(([^()]+)\))?(?:\{[^{}]*\})?|~id|_id"
 # The type columns of Neo4j, Gremlin, APOC and KGX, with what separates several types in a cell.
 _MARKED_TYPES = {":LABEL": ";", "~label": ";", "_labels": ":", "labelV": ";"}
 _SEPARATORS = _MARKED_TYPES | {"labels": ":", "category": "|"}
 
 
-@dataclasses.dataclass(frozen=True)
+# What the type after a property's name, as in `born:date`, declares it to be.
+_DECLARED_KINDS = {
+    "number": "byte|short|int(eger)?|long|float|double",
+    "date": "(local)?date(time)?",
+}
+
+
+@dataclasses.dataclass
 class Nodes:
-    """Types, labels and descriptions by name, and the columns that gave none of them."""
+    """What a table says about entities, by name.
+
+    Attributes:
+      types, labels, descriptions: by entity.
+      further: the columns that gave none of those.
+      properties: the cells of the further columns, as (entity, column, cell).
+      property_rows: the row of each.
+      kinds: "number" or "date", for the properties whose column declares it.
+      file: how the table was read, if it came from a file.
+    """
 
     types: dict[str, set[str]]
     labels: dict[str, str]
     descriptions: dict[str, str]
-    ignored: list[str]
+    further: list[str]
+    properties: Facts = dataclasses.field(default_factory=lambda: Facts.of(()))
+    property_rows: list[int] = dataclasses.field(default_factory=list)
+    kinds: dict[str, str] = dataclasses.field(default_factory=dict)
+    file: NodeFile | None = None
 
 
 @dataclasses.dataclass
@@ -72,7 +97,8 @@ def read_nodes(table: Table, names: Set[str], wanted: str | None = None) -> Node
 
     Without a header, its second column has what is `wanted`: "types", "labels" or "descriptions".
     """
-    header, rows = _split_header(table, wanted)
+    (header_row, header), numbered = _split_header(table, wanted)
+    numbers, rows = [number for number, _ in numbered], [cells for _, cells in numbered]
     found, nodes = _columns(header), Nodes(collections.defaultdict(set), {}, {}, [])
     kind, texts = next(iter(found.types), None), found.descriptions
     labels = [column for column in found.labels if column != kind]
@@ -99,10 +125,18 @@ def read_nodes(table: Table, names: Set[str], wanted: str | None = None) -> Node
         return nodes
     # Edges may name their ends by title, as GraphRAG's do.
     key = max(found.ids + labels, key=lambda column: len(names & set(keys(column))))
-    unused = (name for at, name in enumerate(header) if at not in {key, kind, *labels, *texts})
-    nodes.ignored.extend(name for name in unused if name not in ("", "node_index"))
+    entities, used = keys(key), {key, kind, *labels, *texts}
+    further = [at for at, name in enumerate(header) if at not in used and name not in _POSITIONS]
+    nodes.further.extend(header[at] for at in further)
+    for at in further:
+        _add_property(
+            nodes, header[at], zip(entities, (row[at] for row in rows), numbers, strict=True)
+        )
+    if place := table.place():
+        layout = TableLayout(tuple(header), header_row or None, table.delimiter, key)
+        nodes.file = NodeFile(place, layout, entities, np.array(numbers, np.int32))
     separator, usual = ITEM if kind is None else _SEPARATORS.get(header[kind], ITEM), space(key)
-    for name, row in (pair for pair in zip(keys(key), rows, strict=True) if pair[0]):
+    for name, row in (pair for pair in zip(entities, rows, strict=True) if pair[0]):
         if stated := ("" if kind is None else row[kind]) or usual:
             is_plain = separator == ":" and stated[0] != ":"  # As is `schema:Person`.
             parts = (stated if is_plain else stated.replace(separator, ITEM)).split(ITEM)
@@ -114,14 +148,33 @@ def read_nodes(table: Table, names: Set[str], wanted: str | None = None) -> Node
     return nodes
 
 
-def _split_header(table: Table, wanted: str | None) -> tuple[list[str], list[list[str]]]:
+def _add_property(nodes: Nodes, column: str, cells: Iterable[tuple[str, str, int]]) -> None:
+    """Adds a column's (entity, cell, row). A list or an object is no value."""
+    typed = re.fullmatch(
+        rf"(?i)(.+):({'|'.join(_DECLARED_KINDS.values())}|string|bool(ean)?)", column
+    )
+    name = typed[1] if typed else column
+    for kind, types in _DECLARED_KINDS.items():
+        if typed and re.fullmatch(types, typed[2].lower()):
+            nodes.kinds[name] = kind
+    for entity, cell, number in cells:
+        if entity and cell and ITEM not in cell:
+            nodes.properties.heads.append(entity)
+            nodes.properties.relations.append(name)
+            nodes.properties.tails.append(cell)
+            nodes.property_rows.append(number)
+
+
+def _split_header(table: Table, wanted: str | None) -> tuple[Row, list[Row]]:
     """The header, or one made up for two columns, and the rows, all as wide as it is."""
-    header = table.header
+    header, header_row = table.header, 0
     named = [at for own in vars(_columns(header or ())).values() for at in own]
+    # Parquet's sample leaves bulky columns empty, and those are read only if they are named.
+    named += {at for _, cells in table.sample for at, cell in enumerate(cells) if cell}
     rows = list(table.having(named if len(header or ()) > 2 else (0, 1)))
     full = (at for at, (_, c) in enumerate(rows) if sum(map(bool, c)) > 1 and c[0][:1] != "#")
     if header is None and (at := node_header(rows[: next(full, len(rows)) + 1])) is not None:
-        header, rows = rows[at][1], rows[at + 1 :]
+        (header_row, header), rows = rows[at], rows[at + 1 :]
     if wanted is None and not _columns(header or ()).ids:
         raise DataError(f"{table.name}, which has no header with a column `id`.")
     # After a tab, a third cell is a description. After a comma, it may be the rest of a name.
@@ -135,4 +188,5 @@ def _split_header(table: Table, wanted: str | None) -> tuple[list[str], list[lis
         if any(cells[(width := len(header)) :]) and not cells[0].startswith("#"):
             cause = f"{excerpt(', '.join(cells))} has more than {width} cells"
             raise DataError(f"{table.where(number)}: {cause}.\nAdd a header, or quote a name.")
-    return header, [cells + [""] * (len(header) - len(cells)) for _, cells in rows]
+    padded = [(number, cells + [""] * (len(header) - len(cells))) for number, cells in rows]
+    return (header_row, header), padded

@@ -4,7 +4,6 @@ import itertools
 import re
 from collections.abc import Mapping
 
-from kgjax.data.facts import Facts
 from kgjax.data.readers.io.decoding import excerpt
 from kgjax.data.readers.tables import guesses
 from kgjax.data.readers.tables.columns import squeeze
@@ -16,10 +15,10 @@ from kgjax.errors import DataError
 Values = Mapping[int, list[str]]  # The cells of some columns, one for each fact.
 
 
-def qualify(layout: Layout, facts: Facts, values: Values) -> tuple[Part, set[int]]:
+def qualify(layout: Layout, part: Part, values: Values) -> tuple[Part, set[int]]:
     """Applies the describing columns that have `values`. Also returns those that it used."""
     columns = {what: at for what, at in layout.describing().items() if at in values}
-    part, used = _typed(layout, facts, columns, values)
+    facts, used = part.facts, _typed(layout, part, columns, values)
     false, both_ways = set[int](), [layout.table.undirected] * len(facts)
     for what, at in columns.items():
         if words := _marks(layout, what, at, values[at]):
@@ -43,9 +42,11 @@ def qualify(layout: Layout, facts: Facts, values: Values) -> tuple[Part, set[int
     return part, used
 
 
-def _typed(layout: Layout, facts: Facts, columns: dict[str, int], values: Values) -> tuple:
+def _typed(layout: Layout, part: Part, columns: dict[str, int], values: Values) -> set[int]:
+    """Gives `part` its nodes, labels and id spaces. Returns the columns that it used."""
     (head, relation, tail), names = layout.positions, layout.names
-    part, kinds = Part(facts, nodes=layout.table.nodes, columns=names), {}
+    part.nodes, part.columns = layout.table.nodes, names
+    facts, kinds = part.facts, {}
     for role, ids in (("head", facts.heads), ("relation", facts.relations), ("tail", facts.tails)):
         typed, labelled = columns.get(f"{role} type"), columns.get(f"{role} label")
         if labelled is not None and typed is None and "relation label" not in columns:
@@ -63,7 +64,7 @@ def _typed(layout: Layout, facts: Facts, columns: dict[str, int], values: Values
     else:
         has_verbs = relation is not None and not guesses.are_numbers(facts.numbered.relations)
         add_column_spaces(part, names[head], names[tail], has_verbs)
-    return part, {at for what, at in columns.items() if what.endswith(("type", "label"))}
+    return {at for what, at in columns.items() if what.endswith(("type", "label"))}
 
 
 def _marks(layout: Layout, what: str, at: int, values: list[str]) -> frozenset[str]:

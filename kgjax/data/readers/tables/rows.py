@@ -2,7 +2,6 @@
 
 import dataclasses
 import datetime
-import functools
 import itertools
 import json
 import math
@@ -10,8 +9,11 @@ import numbers
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from kgjax.data.locations import Location
 from kgjax.data.readers.tables.columns import roles_of
+from kgjax.data.source_files import Place
 from kgjax.errors import DataError
+from kgjax.lazy import cached_property
 
 Row = tuple[int, list[str]]  # (its number in the file, cells)
 
@@ -43,6 +45,8 @@ class Table:
     name: str  # What notes call it.
     rows: Iterable[Row]  # Those that are not blank.
     unit: str = "line"  # What the numbers of the rows count.
+    sheet: str | None = None  # Its title, if it is a sheet of a workbook.
+    file: tuple[Location, str] | None = None  # Where it was read from, and the format there.
     delimiter: str | None = None  # What split the rows, if they were text.
     header: list[str] | None = None  # The columns' names, if the format keeps them apart.
     nodes: "Table | None" = None  # A table about the entities that came with this one.
@@ -66,13 +70,22 @@ class Table:
             rows.append((number, [text(flat[k]) if k in flat else "" for k in columns] or [""]))
         return cls(origin, name, rows, unit, header=list(columns), in_memory=in_memory)
 
+    def read_from(self, path: Location, kind: str) -> "Table":
+        """This table and its nodes, knowing their file."""
+        nodes = self.nodes and self.nodes.read_from(path, kind)
+        return dataclasses.replace(self, file=(path, kind), nodes=nodes)
+
+    def place(self) -> Place | None:
+        """Where this table is; None if it is in memory."""
+        return self.file and Place(*self.file, self.unit, self.sheet)
+
     def as_graph(self, nodes: Sequence[Mapping], undirected: bool) -> "Table":
         """This table as the edges of a graph that has these records of nodes."""
         listed = Table.of_records(self.origin, self.name, enumerate(nodes, 1), "node")
         described = listed if nodes else None
         return dataclasses.replace(self, nodes=described, is_graph=True, undirected=undirected)
 
-    @functools.cached_property
+    @cached_property
     def sample(self) -> list[Row]:
         """The first rows."""
         return list(itertools.islice(self.rows, SAMPLE_ROWS))

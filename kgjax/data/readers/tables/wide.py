@@ -1,5 +1,6 @@
 """Reads a table with one row per entity: its name, then a cell for each relation."""
 
+import array
 import collections
 import re
 from collections.abc import Set
@@ -12,6 +13,7 @@ from kgjax.data.readers.proposals import SKIP, Doubt
 from kgjax.data.readers.tables.first_rows import filled, first_wide, is_comment, values_in
 from kgjax.data.readers.tables.id_spaces import Part, space_of
 from kgjax.data.readers.tables.rows import ITEM, Table
+from kgjax.data.source_files import TableLayout
 from kgjax.errors import DataError
 
 _NUMBER = re.compile(r"\W*\d+(,\d+|(,\d{3})+(\.\d+)?)\W*")  # Its commas separate nothing.
@@ -29,6 +31,7 @@ def read_wide(table: Table, options: ReadOptions) -> Part:
     unread = [str(at + 1) for at in range(key) if values_in(table.sample, at)]
     options.note_unread(table.name, "the columns", unread)
     columns: dict[int, Facts] = collections.defaultdict(lambda: Facts.of(()))
+    numbers: dict[int, array.array] = collections.defaultdict(lambda: array.array("i"))
     names, skipped, count = dict[str, str](), max(0, start - 1), 0
     for number, cells in table.having(range(len(header)), start, options.most_rows):
         is_idle = not any(cells) or (start and (cells == header or is_comment(cells, 2)))
@@ -44,18 +47,27 @@ def read_wide(table: Table, options: ReadOptions) -> Part:
                 raise DataError(f"{table.where(number)}: {cause}.\nName it, or quote that name.")
             columns[at].heads.append(names.setdefault(cells[key], cells[key]))
             columns[at].tails.append(names.setdefault(cells[at], cells[at]))
+            numbers[at].append(number)
             count += 1
         limits.check_graph(count, len(names), len(header) - 1, table.origin)
     if skipped:
         options.notes.append(f"{table.name}: skipped {skipped:,} titles, comments or empty names.")
     subjects, facts = set().union(*(own.heads for own in columns.values())), Facts.of(())
+    rows, separators = array.array("i"), {}
     for at, own in columns.items():
         mark = _separator({*own.tails}, subjects, f"{table.name}, column {header[at]!r}", options)
-        for head, cell in zip(own.heads, own.tails, strict=True):
+        if mark != "none":
+            separators[at] = mark
+        for head, cell, number in zip(own.heads, own.tails, numbers[at], strict=True):
             facts.tails.extend(items := _items(cell, mark))
             facts.heads.extend([head] * len(items))
             facts.relations.extend([header[at]] * len(items))
-    part = Part(facts, columns=header)
+            rows.extend([number] * len(items))
+    header_row = (table.sample[start - 1][0] or None) if start else None
+    layout = TableLayout(
+        tuple(header), header_row, table.delimiter, key, wide=True, list_separators=separators
+    )
+    part = Part(facts, rows, columns=header, layout=layout)
     # Two columns of values may well share numbers. The doubt is whether those are entities too.
     tails = facts.relations if options.separate_ids else "a value"
     part.within(space_of(header[key]) or "row", tails, "columns")
