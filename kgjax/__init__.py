@@ -17,15 +17,15 @@ from kgjax.errors import (
 )
 
 if TYPE_CHECKING:
+    from kgjax.api.run import Run, load
     from kgjax.data import Dataset, load_dataset
     from kgjax.evaluation.metrics import Evaluation, Metrics
     from kgjax.experiments.spreads import Spread, Sweep, SweepPoint
     from kgjax.experiments.sweep import sweep
     from kgjax.inference.answers import Answer, Fact, Objection, ReasoningPath, Step, TextReason
     from kgjax.inference.results import Results
-    from kgjax.inference.run import Run, load
     from kgjax.model.config import Config
-    from kgjax.model.presets import make_config
+    from kgjax.presets.make_config import make_config
     from kgjax.progress import Progress
     from kgjax.report.analysis import Analysis, analyze
     from kgjax.report.exports import write_results
@@ -77,7 +77,7 @@ _HOMES = {
     "evaluation.metrics": ("Evaluation", "Metrics"),
     "inference.answers": ("Answer", "Fact", "Objection", "ReasoningPath", "Step", "TextReason"),
     "inference.results": ("Results",),
-    "inference.run": ("Run", "load"),
+    "api.run": ("Run", "load"),
     "training.train": ("train",),
     "training.instant": ("instant",),
     "report.analysis": ("Analysis", "analyze"),
@@ -85,7 +85,7 @@ _HOMES = {
     "report.writing": ("write_report",),
     "server.listening": ("serve",),
     "model.config": ("Config",),
-    "model.presets": ("make_config",),
+    "presets.make_config": ("make_config",),
     "progress": ("Progress",),
     "training.stopping": ("Interrupted",),
     "experiments.spreads": ("Spread", "Sweep", "SweepPoint"),

@@ -3,7 +3,6 @@
 import dataclasses
 
 from kgjax.data import assemble
-from kgjax.model import presets
 from kgjax.training import request
 
 NEW_DEFAULTS = {"hops": 1, "negatives": 7, "validation_size": 9, "pretrain_learning_rate": 0.02}

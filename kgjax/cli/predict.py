@@ -14,10 +14,10 @@ from kgjax.cli.parsing import Flags
 from kgjax.data import QueryLine, read_queries
 from kgjax.errors import QueryError, SettingsError
 from kgjax.inference.answers import Answer, labelled
-from kgjax.inference.results import ROLES, Names, Results
+from kgjax.inference.results import ROLES, Names, Results, table_of
 
 if TYPE_CHECKING:
-    from kgjax.inference.run import Run
+    from kgjax.api.run import Run
 
 _OPTIONS = ("top", "include_known", "paths_only", "max_paths", "candidates", "answer_type")
 # Answers are printed after this many lines, so that memory does not grow with the file.
@@ -92,15 +92,17 @@ def _answer_file(
                 terminal.show(*_as_lines(result, restored, flags), "")
         if flags["output"] is not None:
             kept += results
-            asked += results._asked
+            asked += table_of(results).asked
     numbers = [line.number for line in lines]
-    listing.write_output(Results(kept, "questions", results._origin, asked, numbers), flags)
+    listing.write_output(
+        Results(kept, "questions", table_of(results).origin, asked, numbers), flags
+    )
     if failed:
         raise QueryError(f"{failed:,} of {len(lines):,} queries could not be answered.")
 
 
 def _as_lines(answers: Results[Answer], restored: "Run", flags: Flags) -> list[str]:
-    [names], label = answers._asked, restored.dataset.labels.get
+    [names], label = table_of(answers).asked, restored.dataset.labels.get
     head, relation, tail = (labelled(name, label(name)) if name else "?" for name in names)
     lines = [f"{head} -{relation}-> {tail}"]
     if not answers:

@@ -8,7 +8,7 @@ from kgjax.errors import SettingsError
 from kgjax.progress import Progress
 
 if TYPE_CHECKING:
-    from kgjax.inference.run import Run
+    from kgjax.api.run import Run
 
 # The fields of `Config` that the instant model takes on these commands.
 _SETTINGS = ("adapt", "text")
@@ -42,7 +42,7 @@ def check(flags: Flags, shared: tuple[str, ...] = ()) -> None:
 def open_run(flags: Flags, progress: Progress) -> "Run":
     """The run that the flags name, once they are checked."""
     if flags["workdir"]:
-        from kgjax.inference.run import load
+        from kgjax.api.run import load
 
         return load(flags["workdir"])
     from kgjax.training.instant import instant

@@ -19,11 +19,13 @@ def run(flags: Flags) -> None:
     workdir, keywords = training_flags.workdir(flags), training_flags.keywords(flags)
     is_first = hosts.join(flags)
     with progress.watching(flags["tensorboard"] and is_first) as display:
+        from kgjax.api.run import state_of
         from kgjax.training.train import train
 
         trained = train(flags["dataset"], workdir=workdir, progress=display, **keywords)
     if is_first:
-        assert trained._contents.folder is not None
-        metrics = trained._contents.folder.read_metrics()
+        folder = state_of(trained).contents.folder
+        assert folder is not None
+        metrics = folder.read_metrics()
         terminal.show(*metric_tables.metrics_lines(metrics, trained.config.train_on_dev))
         terminal.tell(f"The run is in {trained.workdir}")

@@ -9,8 +9,9 @@ from kgjax.cli.parsing import Flags
 from kgjax.data import NAMED_DATASETS
 from kgjax.data.readers.options import READING_FLAGS, SWITCHES, TEXTS
 from kgjax.errors import SettingsError
+from kgjax.legacy import SUBGRAPH_SIZES
 from kgjax.model.config import Config
-from kgjax.model.presets import make_config
+from kgjax.presets.make_config import make_config
 
 _MAIN = ("model", "preset", "seed", "epochs", "pretrain_epochs", "train_on_dev")
 _FIELDS = {field.name: field for field in dataclasses.fields(Config)}
@@ -46,8 +47,14 @@ def define_settings(flags: Flags, without: tuple[str, ...] = ()) -> None:
         "fits the graph replace it, and a flag that you give replaces those."
     )
     for name in (*_MAIN, *sorted(_FIELDS.keys() - set(_MAIN))):
-        if name not in without:
+        if name not in (*without, *SUBGRAPH_SIZES):
             define_setting(flags, name)
+    flags.section(
+        "Settings of the earlier subgraph ranker. Giving one, even at the value shown, selects "
+        "that ranker in place of the default one, and turns --text off."
+    )
+    for name in SUBGRAPH_SIZES:
+        define_setting(flags, name)
 
 
 def define_setting(flags: Flags, name: str) -> None:

@@ -32,7 +32,7 @@ def run(flags: Flags) -> None:
     workdir, output = flags.required("workdir"), flags.required("output")
     keywords = flags.given(*_CHANGES) | training_flags.reading(flags)
     with progress.watching(tensorboard=False) as display:
-        from kgjax.inference.run import load
+        from kgjax.api.run import load
 
         updated = load(workdir).update(output=output, progress=display, **keywords)
     terminal.show(*updated.dataset.summary.lines()[:2])

@@ -13,16 +13,16 @@ import numpy as np
 import psutil
 from flax import traverse_util
 
+from kgjax import legacy
 from kgjax.agent.config import AgentConfig
 from kgjax.data import Dataset
 from kgjax.graph.edge_list import NO_ENTITY
 from kgjax.model.action_space import agent_graph, prune
 from kgjax.model.config import Config
-from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.model import Model
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights
-from kgjax.ranker.network import init_ranker
+from kgjax.runtime.jax_settings import own_jax_settings
 from kgjax.training import stages
 from kgjax.training.adaptation import starting_weights
 from kgjax.training.lanes import Lanes
@@ -113,9 +113,8 @@ def _untrained(config: Config, task: Task) -> tuple[Stage | None, Model]:
         weights = dataclasses.replace(weights, policy=stage.start().params)
     if config.has_counts:
         weights = dataclasses.replace(weights, ranker=starting_weights(config))
-    elif config.ranker:
-        ranker = init_ranker(config, task.num_relations, jax.random.key(config.seed))
-        weights = dataclasses.replace(weights, ranker=ranker)
+    elif earlier := legacy.subgraph_ranker(config):
+        weights = dataclasses.replace(weights, ranker=earlier.initial_weights(task))
     return stage, Model(config, task, weights, graph)
 
 

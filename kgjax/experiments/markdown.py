@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from kgjax.api.run import Run
 from kgjax.experiments.plan import Experiment
 from kgjax.experiments.reproduce import folders_of, moved_folder
-from kgjax.inference.run import Run
 from kgjax.report.table_rows import Score, margin_of, score_of
 from kgjax.runs.folder import RunFolder
 

@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from kgjax.api.run import Run
 from kgjax.data import Dataset, load_dataset
 from kgjax.data.prepare import subsample
 from kgjax.errors import NonFiniteError, SettingsError
 from kgjax.experiments import plan
 from kgjax.experiments.plan import Experiment
-from kgjax.inference.run import Run
 from kgjax.model.config import AGENT_MODELS, EMBEDDING_MODELS, Config, PretrainingConfig
-from kgjax.model.jax_settings import own_jax_settings
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
+from kgjax.runtime.jax_settings import own_jax_settings
 from kgjax.training.earlier_splits import with_earlier_splits
 from kgjax.training.pipeline import train_group
 from kgjax.training.request import Request

@@ -5,7 +5,7 @@ import statistics
 from pathlib import Path
 from typing import Any
 
-from kgjax.runs import compat
+from kgjax import legacy
 
 
 @dataclasses.dataclass(frozen=True)
@@ -81,6 +81,6 @@ def summarize(results: list[Any]) -> Any:
     if not results:
         return {}
     if isinstance(results[0], dict):
-        names = compat.common_fields(results)
+        names = legacy.common_fields(results)
         return {name: summarize([result[name] for result in results]) for name in names}
     return spread_of(results) if isinstance(results[0], float) else results[0]

@@ -12,14 +12,14 @@ from kgjax.data import Dataset
 from kgjax.errors import NonFiniteError, RunError, SettingsError
 from kgjax.experiments.grid import Grid, grid_points, parse_grid, point_name, standard_grid
 from kgjax.experiments.spreads import Sweep, SweepPoint, summarize
-from kgjax.model import processes
 from kgjax.model.config import Config, PretrainingConfig
-from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.task import Task
 from kgjax.progress import Progress
 from kgjax.runs import disk
 from kgjax.runs.folder import RunFolder
 from kgjax.runs.header import FORMAT_VERSION, edited, read_versioned
+from kgjax.runtime import processes
+from kgjax.runtime.jax_settings import own_jax_settings
 from kgjax.settings import check_count
 from kgjax.training.memory_needs import runs_that_fit
 from kgjax.training.pipeline import train_group

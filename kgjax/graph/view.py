@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kgjax.graph.edge_list import Edges, invert
+from kgjax.lazy import cached_property
 
 NO_EDGES = np.zeros((0, 3), np.int32)
 
@@ -68,7 +69,7 @@ class Groups:
         found = np.flatnonzero(holders[places] == entities)
         return found, self._of_relation[relation][places[found]]
 
-    @functools.cached_property
+    @cached_property
     def _by_ends(self) -> tuple[np.ndarray, np.ndarray]:
         """The sorted keys of the edges' two ends, and the edge of each."""
         keys = self.source * self.num_entities + self.target

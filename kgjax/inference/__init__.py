@@ -1,1 +1,1 @@
-"""Finished runs: their metrics, their answers and the paths behind them."""
+"""Questions, their answers, and the reasons for those."""

@@ -6,6 +6,8 @@ from typing import Any
 
 # The fields of an `Answer` and of a `Fact` that say why.
 REASONS = ("paths", "text_reasons", "against")
+# All that they have in common.
+SHARED_FIELDS = ("relation", "relation_label", "confidence", "known", *REASONS)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -193,6 +195,16 @@ class Fact:
         if self.verdict:
             fields["instead"] = self.instead and self.instead.to_json()
         return fields
+
+
+def answer_of(fact: Fact, *, asks_for_head: bool, **ranking: Any) -> Answer:
+    """A fact as the answer to a question. `ranking` has the fields that only an answer has."""
+    return Answer(
+        entity=fact.head if asks_for_head else fact.tail,
+        label=fact.head_label if asks_for_head else fact.tail_label,
+        **{name: getattr(fact, name) for name in SHARED_FIELDS},
+        **ranking,
+    )
 
 
 def labelled(name: str, label: str | None) -> str:

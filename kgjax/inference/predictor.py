@@ -1,51 +1,39 @@
 """Turns a model's evidence into ranked answers with names and paths."""
 
 import dataclasses
-import functools
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from kgjax.errors import NonFiniteError, QueryError
 from kgjax.evaluation.ranks import filtered_ranks
 from kgjax.graph.answer_index import AnswerIndex
-from kgjax.graph.edge_list import NO_ENTITY, invert, stay_relation
-from kgjax.graph.view import View
-from kgjax.inference.answers import REASONS, Answer, Fact, ReasoningPath, Step
-from kgjax.inference.confidence.estimate import Assessed, Confidence
-from kgjax.inference.confidence.objections import Objections
-from kgjax.inference.explain.beam_paths import Hops, ScoredPath, beam_paths, best_beam_paths
-from kgjax.inference.explain.counted_paths import best_counted_paths
-from kgjax.inference.explain.ranker_paths import best_ranker_paths
-from kgjax.inference.explain.text_reasons import telling, text_reasons
-from kgjax.inference.explain.walk_paths import best_walk_paths
+from kgjax.graph.edge_list import NO_ENTITY
+from kgjax.inference.answers import Answer, Fact, answer_of
+from kgjax.inference.explain.reasons import explained_facts
+from kgjax.inference.judgment import Judge, Judgment
 from kgjax.inference.questions.batch import Asked, Options
 from kgjax.inference.questions.reader import Question
 from kgjax.inference.results import Origin, Results
-from kgjax.model.blend import PATHS
 from kgjax.model.evidence import Evidence
 from kgjax.model.model import Model
-from kgjax.model.task import Task
 
 _MOST_JUDGED = 2048
-_LABELS = ("head_label", "relation_label", "tail_label")
 
 
 class Predictor:
     """Answers questions with the scores that evaluation ranks by.
 
     Attributes:
-      confidence: that of the same model.
       known: the facts that are no news to the user.
     """
 
-    def __init__(self, model: Model) -> None:
-        self._model, self.confidence, task = model, Confidence(model), model.task
+    def __init__(self, model: Model, judge: Judge) -> None:
+        self._model, self._judge, task = model, judge, model.task
         self._in_graph = AnswerIndex(task.edges)
         # Who gave one file knows all its facts. Who gave splits meant dev and test as questions.
         self.known = task.all_answers if task.dataset.auto_split else self._in_graph
-        self._names, self._label = task.dataset.entities, task.dataset.labels.get
+        self._names = task.dataset.entities
         by_name = sorted(range(task.num_entities), key=self._names.__getitem__)
         self._name_order = np.argsort(by_name)
 
@@ -72,40 +60,15 @@ class Predictor:
         return [dataclasses.replace(own, rank=at) for [own], at in zip(best, ranks, strict=True)]
 
     def facts(
-        self, evidence: Evidence, view: View, assessed: Assessed, max_paths: int
+        self, evidence: Evidence, judgment: Judgment, max_paths: int, with_text: bool = True
     ) -> list[Fact]:
-        """Names some tails of the question that gave `evidence`. They were assessed in `view`."""
-        (head, relation, _), tails = evidence.query, assessed.counts.ends[:, 1].tolist()
-        reasons = self._reasons(evidence, view, assessed, tails, max_paths)
-        asked, known = self._model.task.dataset.relations[relation], self.known.of(head, relation)
-        found = []
-        for tail, chance, why in zip(tails, assessed.chances.tolist(), reasons, strict=True):
-            names = self._names[head], asked, self._names[tail]
-            why.update(zip(_LABELS, map(self._label, names), strict=True))
-            found.append(Fact(*names, chance, known=tail in known, **why))
-        return found
-
-    def _reasons(
-        self,
-        evidence: Evidence,
-        view: View,
-        assessed: Assessed,
-        ends: list[int],
-        max_paths: int,
-        paths_only: bool = False,
-    ) -> Iterator[dict[str, Any]]:
-        """The `REASONS` of each end: its paths, what the text says, and what speaks against it."""
-        (start, way, _), task = evidence.query, self._model.task
-        objections = Objections(task.dataset, self.confidence.counts, view, assessed)
-        by_text = text_reasons(evidence, ends if max_paths and not paths_only else [], task.dataset)
-        for row, scored in enumerate(self.paths_to(ends, evidence, max_paths)):
-            named = [self._named(start, way, path) for path in scored]
-            paths, said = telling(named, by_text.get(ends[row], []))
-            steps = [step for step, _ in scored[named.index(paths[0])].hops] if paths else []
-            record = task.counts.precision(way, tuple(steps))
-            if way >= task.num_relations:
-                steps = [invert(step, task.num_relations) for step in reversed(steps)]
-            yield dict(zip(REASONS, (paths, said, objections.to(row, steps, *record)), strict=True))
+        """The facts that some judged answers make with the question that gave `evidence`."""
+        known = self.known.of(*evidence.query[:2])
+        facts = explained_facts(self._model, evidence, judgment, max_paths, with_text)
+        return [
+            dataclasses.replace(fact, known=True) if answer in known else fact
+            for answer, fact in zip(judgment.answers.tolist(), facts, strict=True)
+        ]
 
     def _hidden(self, question: Question) -> int:
         """A fact that is an edge of the graph must not be its own reason."""
@@ -174,78 +137,29 @@ class Predictor:
     ) -> list[Answer]:
         if not entities:
             return []
-        start, relation, hidden = evidence.query
-        known, task = self.known.of(start, relation), self._model.task
-        assessed = self.confidence.of(evidence, np.array(entities))
-        reasons = self._reasons(
-            evidence, evidence.view, assessed, entities, options.max_paths, options.paths_only
-        )
-        asked = task.dataset.relations[relation % task.num_relations]
+        (start, way, hidden), task = evidence.query, self._model.task
+        judgment = self._judge(evidence, np.array(entities))
+        facts = self.facts(evidence, judgment, options.max_paths, not options.paths_only)
         return [
-            Answer(
-                entity=self._names[entity],
+            answer_of(
+                fact,
+                asks_for_head=way >= task.num_relations,
                 score=float(scores[entity]),
                 rank=rank,
-                known=entity in known,
                 hidden=entity == hidden,
-                confidence=chance,
-                relation=asked,
-                label=self._label(self._names[entity]),
-                relation_label=self._label(asked),
-                rejected=entity in task.rejected.of(start, relation),
-                **why,
+                rejected=entity in task.rejected.of(start, way),
             )
-            for entity, rank, chance, why in zip(
-                entities, ranks, assessed.chances.tolist(), reasons, strict=True
-            )
+            for fact, entity, rank in zip(facts, entities, ranks, strict=True)
         ]
-
-    def paths_to(
-        self, entities: list[int], evidence: Evidence, count: int
-    ) -> list[list[ScoredPath]]:
-        """The best `count` paths to each entity, as ids."""
-        config, view, query = self._model.config, evidence.view, evidence.query
-        if evidence.support is None or not count:
-            return [[] for _ in entities]
-        if config.model == "random_walk":
-            return best_walk_paths(view, query[0], entities, evidence.support, config.hops, count)
-        stay, counts = stay_relation(self._model.task.num_relations), self._model.task.counts
-        walked: list[dict[Hops, float]] = [{} for _ in entities]
-        if evidence.paths is not None:
-            if not config.ranker:
-                return best_beam_paths(evidence.paths, entities, stay, config.path_score, count)
-            walked = beam_paths(evidence.paths, entities, stay, config.path_score)
-        if evidence.ranking:
-            return best_counted_paths(counts, evidence, entities, walked, count)
-        counts_of = functools.partial(counts.precision, query[1])
-        beliefs = np.exp(evidence.table[PATHS, entities]).tolist()
-        return [
-            best_ranker_paths(view, query[0], end, paths, config.hops, counts_of, belief, count)
-            if evidence.support[end] > 0
-            else []
-            for end, paths, belief in zip(entities, walked, beliefs, strict=True)
-        ]
-
-    def _named(self, start: int, asked: int, path: ScoredPath) -> ReasoningPath:
-        relations, count = self._model.task.dataset.relations, self._model.task.num_relations
-        steps = []
-        for relation, entity in path.hops:
-            kind, name = relations[relation % count], self._names[entity]
-            steps.append(Step(kind, relation >= count, name, self._label(kind), self._label(name)))
-        sequence = tuple(relation for relation, _ in path.hops)
-        record = self._model.task.counts.precision(asked, sequence)
-        figures = (path.probability, path.share, record.precision, record.cases)
-        name = self._names[start]
-        return ReasoningPath(name, tuple(steps), *figures, self._label(name))
 
 
 def answered(
-    asked: Asked, predictor: Callable[[], Predictor], task: Task
+    asked: Asked, predictor: Callable[[], Predictor], origin: Origin
 ) -> Results[Results[Answer] | QueryError]:
     """What `Run.predict_many` returns. Errors alone never call for the `predictor`."""
     questions = [own for own in asked.read if isinstance(own, Question)]
     answers = iter(predictor().answer(questions, asked.options) if questions else [])
-    origin, found = origin_of(task), list[Results[Answer] | QueryError]()
+    found = list[Results[Answer] | QueryError]()
     for names, own in zip(asked.names, asked.read, strict=True):
         if isinstance(own, QueryError):
             found.append(own)
@@ -253,10 +167,6 @@ def answered(
         best = predictor().relations(own, asked.options) if isinstance(own, list) else next(answers)
         found.append(Results(best, "answers", origin, [names]))
     return Results(found, "questions", origin, asked.names)
-
-
-def origin_of(task: Task) -> Origin:
-    return Origin(task.dataset, task.edges.degree)
 
 
 def top_answers(

@@ -1,5 +1,6 @@
 """A list of results that remembers its questions, and so can become a table."""
 
+import dataclasses
 import importlib
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,7 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from kgjax.data import Dataset
 from kgjax.errors import QueryError, SettingsError
-from kgjax.inference.answers import REASONS, Answer, Fact
+from kgjax.inference.answers import SHARED_FIELDS, Answer, Fact
+from kgjax.lazy import cached_property
 
 ROLES = ("head", "relation", "tail")
 _LABELS = tuple(f"{role}_label" for role in ROLES)
@@ -45,31 +47,59 @@ class Results(list[_Item]):
         asked: Sequence[Names] = (),
         lines: Sequence[int] = (),
     ) -> None:
-        """`asked` are the questions, and `lines` their places in a file, if they have any."""
+        """The other arguments are the attributes of its `Table`."""
         super().__init__(items)
-        self._kind, self._origin, self._asked, self._lines = kind, origin, asked, lines
+        self._about = kind, origin, asked, lines
 
     def to_dicts(self) -> list[dict[str, Any]]:
         """The rows of the table. A question that has no answer has one row, with no confidence."""
-        columns = self._columns()
-        return [{name: row.get(name) for name in columns} for _, row in self._rows()]
+        table = table_of(self)
+        return [{name: row.get(name) for name in table.columns} for _, row in table.rows()]
 
     def to_pandas(self) -> Any:
         """The table as a `pandas.DataFrame`."""
-        return _library("pandas").DataFrame(self.to_dicts(), columns=self._columns())
+        return _library("pandas").DataFrame(self.to_dicts(), columns=table_of(self).columns)
 
     def to_polars(self) -> Any:
         """The table as a `polars.DataFrame`."""
-        schema = {name: _TYPES.get(name, str) for name in self._columns()}
+        schema = {name: _TYPES.get(name, str) for name in table_of(self).columns}
         return _library("polars").DataFrame(self.to_dicts(), schema=schema)
 
     def to_json(self) -> list[dict[str, Any]]:
         """The lines that the command prints with `--json`."""
-        if not self._asked:
-            return [item.to_json() for item in self if isinstance(item, Fact)]
+        return table_of(self).json_lines()
+
+
+def table_of(results: Results[Any]) -> "Table":
+    """What is behind `results`, for the other packages of kgjax. It is not public API."""
+    return Table(results, *results._about)
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Results as rows, with what they answer.
+
+    Attributes:
+      items: the results.
+      kind: "suggestions", "audit", the "answers" to one question, or many "questions".
+      origin: their graph.
+      asked: the questions, if there were any.
+      lines: the questions' places in a file, if they came from one.
+    """
+
+    items: Sequence[Any]
+    kind: str
+    origin: Origin
+    asked: Sequence[Names]
+    lines: Sequence[int]
+
+    def json_lines(self) -> list[dict[str, Any]]:
+        """A line for each fact, or for each question."""
+        if not self.asked:
+            return [item.to_json() for item in self.items if isinstance(item, Fact)]
         found: list[dict[str, Any]] = []
         for at, names, answers in self._questions():
-            line = {"line": self._lines[at]} if self._lines else {}
+            line = {"line": self.lines[at]} if self.lines else {}
             if isinstance(answers, QueryError):
                 found.append({"error": _one_line(answers)} | line)
             else:
@@ -77,36 +107,39 @@ class Results(list[_Item]):
                 found.append(named | {"answers": [own.to_json() for own in answers]} | line)
         return found
 
-    def _columns(self) -> list[str]:
-        columns = [*ROLES, "confidence", *_LABELS, *_COLUMNS[self._kind], "against", "reasons"]
-        return [own for own in columns if self._origin.dataset.labels or "_label" not in own]
+    @cached_property
+    def columns(self) -> list[str]:
+        """Those of labels are left out if the graph has none."""
+        columns = [*ROLES, "confidence", *_LABELS, *_COLUMNS[self.kind], "against", "reasons"]
+        return [own for own in columns if self.origin.dataset.labels or "_label" not in own]
 
     def _named(self, names: Names) -> dict[str, Any]:
-        labels = (self._origin.dataset.labels.get(name or "") for name in names)
+        labels = (self.origin.dataset.labels.get(name or "") for name in names)
         return dict(zip((*ROLES, *_LABELS), (*names, *labels), strict=True))
 
     def _questions(self) -> Iterator[tuple[int, Names, Any]]:
-        groups = [self] if self._kind == "answers" else self
-        if len(groups) != len(self._asked):
+        groups = [self.items] if self.kind == "answers" else self.items
+        if len(groups) != len(self.asked):
             raise SettingsError("These results no longer match their questions.\nChange a copy.")
-        return ((at, self._asked[at], own) for at, own in enumerate(groups))
+        return ((at, self.asked[at], own) for at, own in enumerate(groups))
 
-    def _rows(self) -> Iterator[tuple[Fact | None, dict[str, Any]]]:
-        for item in self:
+    def rows(self) -> Iterator[tuple[Fact | None, dict[str, Any]]]:
+        """Each row with its fact. That of an error or of an unanswered question has none."""
+        for item in self.items:
             if isinstance(item, Fact):
                 other = item.instead
                 instead = (
                     {"instead": other.tail, "instead_label": other.tail_label} if other else {}
                 )
                 yield item, _row(item) | instead
-        for at, names, answers in self._questions() if self._asked else ():
+        for at, names, answers in self._questions() if self.asked else ():
             gaps = [role for role, name in zip(ROLES, names, strict=True) if name is None]
-            number = self._lines[at] if self._lines else at
+            number = self.lines[at] if self.lines else at
             shared = {"question": number, "asked": gaps[0] if gaps else "fact"}
             if isinstance(answers, QueryError):
                 yield None, self._named(names) | {"question": number, "error": _one_line(answers)}
                 continue
-            if not answers and self._kind == "questions":
+            if not answers and self.kind == "questions":
                 yield None, self._named(names) | shared
             for answer in answers:
                 fact = self._as_fact(names, answer)
@@ -115,9 +148,7 @@ class Results(list[_Item]):
 
     def _as_fact(self, names: Names, answer: Answer) -> Fact:
         named = self._named((names[0] or answer.entity, answer.relation, names[2] or answer.entity))
-        assert answer.confidence is not None
-        named |= {name: getattr(answer, name) for name in REASONS}
-        return Fact(**named, confidence=answer.confidence, known=answer.known)
+        return Fact(**named | {name: getattr(answer, name) for name in SHARED_FIELDS})
 
 
 def _row(fact: Fact) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""What a trained model is: its settings, task, weights, graph, evidence and scores."""
+"""Weights on a graph, and the evidence and scores that they give for the answers to a query."""

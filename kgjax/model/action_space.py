@@ -15,9 +15,9 @@ from kgjax.graph.edges import Edges
 from kgjax.graph.neighbors import build_neighbors
 from kgjax.graph.pruning import keep_top, pagerank, places_by_score
 from kgjax.model.config import Config
-from kgjax.model.devices import pad_rows
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights
+from kgjax.runtime.devices import pad_rows
 
 _EDGES_PER_CALL = 2**14
 

@@ -71,7 +71,8 @@ class Config(AgentConfig, SearchConfig, RankerConfig, PretrainingConfig):
     ranker: bool = setting(False, "Let a learned ranker decide among what the agent finds.")
     ranker_kind: str = setting(
         "subgraph",
-        "Whether the ranker reads counts, or passes messages on a subgraph.",
+        "counts: the ranker that reads counted rules. subgraph: the earlier ranker of release 2, "
+        "which passes messages on a subgraph and reads no text.",
         choices=("counts", "subgraph"),
     )
     adapt: bool = setting(True, "Let the instant model take a few seconds of steps on this graph.")
@@ -108,9 +109,9 @@ class Config(AgentConfig, SearchConfig, RankerConfig, PretrainingConfig):
         return self.model == "instant" or (self.ranker and self.ranker_kind == "counts")
 
     @property
-    def has_subgraphs(self) -> bool:
-        """Whether the ranker that passes messages does."""
-        return self.ranker and self.ranker_kind == "subgraph"
+    def has_ranker(self) -> bool:
+        """Whether any ranker does: that one, or the earlier one on subgraphs."""
+        return self.ranker or self.has_counts
 
     @property
     def needs_jax(self) -> bool:

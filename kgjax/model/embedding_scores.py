@@ -4,8 +4,8 @@ import jax
 import numpy as np
 
 from kgjax.embeddings.scorers import Embeddings, score_tails
-from kgjax.model.devices import pad_rows
 from kgjax.model.task import Task
+from kgjax.runtime.devices import pad_rows
 
 _score_tails = jax.jit(score_tails)
 

@@ -1,7 +1,6 @@
 """What a model knows about the answers to one query. Host side."""
 
 import dataclasses
-import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from kgjax.agent.paths import Paths, Support
 from kgjax.graph.view import View
+from kgjax.lazy import cached_property
 from kgjax.model import blend
 from kgjax.model.priors import PRIORS, Prior, Priors
 
@@ -53,16 +53,16 @@ class Evidence:
     def relation(self) -> int:
         return self.query[1]
 
-    @functools.cached_property
+    @cached_property
     def prior(self) -> Prior:
         return self.priors().of(self.relation, self.view)
 
-    @functools.cached_property
+    @cached_property
     def support(self) -> np.ndarray | None:
         """[E] `Support.probability` of every entity."""
         return None if self.found is None else self._spread(self.found.probability, 0)
 
-    @functools.cached_property
+    @cached_property
     def table(self) -> np.ndarray:
         """[len(EVIDENCE), E] every term of every entity."""
         belief = routes = None

@@ -3,27 +3,28 @@
 JAX is imported only by the parts that a kind of model has.
 """
 
-import concurrent.futures
 import copy
-import functools
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
+from kgjax import legacy
 from kgjax.agent.paths import Paths, Support
 from kgjax.graph.view import View
 from kgjax.graph.visibility import Visibility
+from kgjax.lazy import cached_property
 from kgjax.model import blend
 from kgjax.model.config import Config
 from kgjax.model.evidence import Evidence, Weighable
-from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.opinions import AgentOpinion, EmbeddingOpinion, Opinion
-from kgjax.model.processes import cores
 from kgjax.model.random_walk import UniformWalk
-from kgjax.model.reading import Reading
 from kgjax.model.task import Task
+from kgjax.model.text_evidence import TextEvidence
 from kgjax.model.weights import Weights
+from kgjax.runtime.jax_settings import own_jax_settings
+from kgjax.runtime.processes import cores
+from kgjax.runtime.workers import in_threads
 
 if TYPE_CHECKING:
     from kgjax.agent.base import Graph
@@ -74,7 +75,7 @@ class Model:
       visibility: what its queries may see.
       search: None for an embedding model and for the instant one.
       graph: the agent's, from `agent_graph` unless one is given; None without an agent.
-      reading: its text; None if it reads none.
+      text: its evidence from text; None if it reads none.
     """
 
     def __init__(
@@ -86,11 +87,13 @@ class Model:
         if config.has_agent:
             from kgjax.model.agent_search import AgentSearch
 
-            self.search = AgentSearch(config, task, weights, graph)
-            self.graph = self.search.graph
+            self.search = agent = AgentSearch(config, task, weights, graph)
+            self.graph = agent.graph
+            if earlier := legacy.subgraph_ranker(config):
+                self.search = earlier.search(agent, weights.ranker)
         elif config.model == "random_walk":
             self.search = UniformWalk(task.edges, config.hops)
-        self.reading = Reading.of(task, weights)
+        self.text = TextEvidence.of(task, weights)
         self._scorer, values = None, task.num_entities
         if weights.embeddings is not None:
             from kgjax.model.embedding_scores import EmbeddingScores
@@ -102,18 +105,17 @@ class Model:
         if not (self.search or self._scorer):
             self._block = _UNCOMPILED_BLOCK
 
-    @functools.cached_property
+    @cached_property
     def columns(self) -> "Columns":
         """The features of the ranker on the counts."""
         from kgjax.model.ranking import Columns  # Numba is slow to import.
 
-        return Columns.of(self.config, self.reading.size if self.reading else 0)
+        return Columns.of(self.config, self.text.size if self.text else 0)
 
     @property
     def can_rank_on_devices(self) -> bool:
         """Whether `device_ranks` knows this kind of model, and it walks training's graph."""
-        is_known = self.config.needs_jax or self.config.model == "random_walk"
-        is_known &= not self.config.has_counts
+        is_known = not self.config.has_ranker
         return is_known and not self.task.origin and not self.visibility.blocked
 
     def without(self, edges: np.ndarray) -> "Model":
@@ -173,14 +175,10 @@ class Model:
 
         starts = range(0, len(head), self._block)
         threads = min(cores(), _MOST_THREADS) if not self.search or self.search.uses_threads else 1
-        pool = concurrent.futures.ThreadPoolExecutor(threads)
-        try:
-            results = block(0) if starts else []  # The first block compiles.
-            for part in (pool.map if threads > 1 and len(starts) > 2 else map)(block, starts[1:]):
-                tell(len(results), len(head))
-                results += part
-        finally:
-            pool.shutdown(cancel_futures=True)
+        results = block(0) if starts else []  # The first block compiles.
+        for part in in_threads(block, starts[1:], threads):
+            tell(len(results), len(head))
+            results += part
         tell(len(head), len(head))
         return results
 
@@ -214,8 +212,8 @@ class Model:
             if embedding is not None and self.config.blend_embedding and not self._is_new[query[0]]:
                 opinions["embedding"] = EmbeddingOpinion(embedding, known)
         params = self.weights.ranker
-        if self.reading:
-            params, opinions["text"] = self.reading.ranker, self.reading.opinion(view, *query[:2])
+        if self.text:
+            params, opinions["text"] = self.text.ranker, self.text.opinion(view, *query[:2])
         assert params is not None
         is_new = self._is_new if self.task.origin else None
         ranker = self.task.counts, params, self.columns

@@ -1,6 +1,5 @@
 """The search of `--model=random_walk`: a uniform walk, computed exactly. Host side."""
 
-import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +9,7 @@ from kgjax.agent.paths import Support
 from kgjax.graph.edge_list import Edges
 from kgjax.graph.view import spans
 from kgjax.graph.visibility import Visibility
+from kgjax.lazy import cached_property
 
 # Past this share of the edges, a sparse product is quicker than listing them.
 _FEW_EDGES = 0.05
@@ -25,7 +25,7 @@ class UniformWalk:
         self._edges, self._hops, self._degree = edges, hops, edges.degree
         self._divisor = np.maximum(self._degree, 1).astype(np.float32)
 
-    @functools.cached_property
+    @cached_property
     def _matrix(self) -> Any:
         from scipy import sparse  # Slow to import.
 

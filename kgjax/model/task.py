@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import functools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +15,7 @@ from kgjax.graph.answer_index import AnswerIndex
 from kgjax.graph.edge_list import NO_ENTITY, Edges, build_edges, with_inverses
 from kgjax.graph.view import Groups
 from kgjax.graph.visibility import Visibility
+from kgjax.lazy import cached_property
 from kgjax.model.config import Config
 from kgjax.model.priors import Priors
 
@@ -93,7 +93,7 @@ class Task:
         self._dev = self._asked(dataset.dev[:0] if config.train_on_dev else dataset.dev)
         self.held: np.ndarray = self._hold_out() if held is None else held
 
-    @functools.cached_property
+    @cached_property
     def graph_dataset(self) -> Dataset:
         """`facts` as train, with their names alone."""
         return dataclasses.replace(
@@ -128,7 +128,7 @@ class Task:
     def _copy(self) -> "Task":
         task = copy.copy(self)
         for name, member in vars(Task).items():
-            if isinstance(member, functools.cached_property):
+            if isinstance(member, cached_property):
                 vars(task).pop(name, None)
         return task
 
@@ -189,24 +189,24 @@ class Task:
         both = self.config.directions == "both"
         return with_inverses(facts, self.num_relations) if both else facts
 
-    @functools.cached_property
+    @cached_property
     def edges(self) -> Edges:
         """The graph that paths follow."""
         return self._edges(self.facts)
 
-    @functools.cached_property
+    @cached_property
     def groups(self) -> Groups:
         """The same graph, for reading on the host."""
         return Groups(self.edges)
 
-    @functools.cached_property
+    @cached_property
     def counts(self) -> "Counts":
         """Its rules, analogies and statistics."""
         from kgjax.counts.counter import Counts  # Numba is slow to import.
 
         return Counts(self.groups)
 
-    @functools.cached_property
+    @cached_property
     def visibility(self) -> Visibility:
         """What each query may see of that graph."""
         return self.visibility_under(self.config.hidden_edges)
@@ -216,28 +216,28 @@ class Task:
         twins = find_twins(self.facts, self.num_relations) if rule == "twins" else None
         return Visibility(self.groups, rule, twins)
 
-    @functools.cached_property
+    @cached_property
     def learned_edges(self) -> Edges:
         """The graph without the held-out facts: what embeddings learn from."""
         return self._edges(self.facts[~self.held]) if self.held.any() else self.edges
 
-    @functools.cached_property
+    @cached_property
     def priors(self) -> Priors:
         return Priors(self.groups, self.type_of, self.facts[self.held])
 
-    @functools.cached_property
+    @cached_property
     def agent_queries(self) -> np.ndarray:
         """[N, 3] the facts that an agent trains on."""
         return self._directed(self.facts[~self.held & self.asked_relations[self.facts[:, 1]]])
 
-    @functools.cached_property
+    @cached_property
     def ranker_queries(self) -> np.ndarray:
         """[N, 3] those whose ends have another edge, as the ends of every question do."""
         queries = self.agent_queries
         usable = (self.edges.degree[queries[:, [0, 2]]] > 1).all(1)
         return queries[usable] if usable.any() else queries
 
-    @functools.cached_property
+    @cached_property
     def validation(self) -> Questions:
         """Dev and held-out queries: they choose the best epoch and fit the blend."""
         dev, held = self._directed(self._dev.facts), self._directed(self.facts[self.held])
@@ -246,22 +246,22 @@ class Task:
         drawn = np.argsort(random_keys(0, *facts.T))[: self.config.validation_size]
         return Questions(facts[drawn], hidden[drawn])
 
-    @functools.cached_property
+    @cached_property
     def validation_answers(self) -> AnswerIndex:
         """The filter for validation: train and dev, so that the test split changes no weight."""
         return AnswerIndex(self._edges(np.concatenate([self.facts, self._dev.facts])))
 
-    @functools.cached_property
+    @cached_property
     def all_answers(self) -> AnswerIndex:
         """The filter for reported metrics: train, dev and test."""
         return self.answers_with(self.facts[:0])
 
-    @functools.cached_property
+    @cached_property
     def rejected_facts(self) -> np.ndarray:
         """[N, 3] the facts that are known to be false, of those that can be asked."""
         return self._answerable(self.dataset.rejected).facts
 
-    @functools.cached_property
+    @cached_property
     def rejected(self) -> AnswerIndex:
         """The same, as answers."""
         return AnswerIndex(self._edges(self.rejected_facts))

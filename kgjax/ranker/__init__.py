@@ -1,6 +1,1 @@
-"""The learned ranker: a subgraph around the agent's paths, a network on it, and its train step.
-
-Axis letters, beyond those of `kgjax.graph`:
-
-  N  nodes of a subgraph         K  its edges          F  features of a node
-"""
+"""The network that scores candidates from their features: its weights, and their fit."""

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kgjax.api.run import Run, state_of
 from kgjax.data.splits import random_keys
-from kgjax.inference.run import Run
-from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.task import Questions
 from kgjax.report.cases import Case, cases_of, choose_studies, papers_cases
 from kgjax.report.faithfulness import Faithfulness, faithfulness_of
 from kgjax.report.rules import FollowedRule, Hop, relation_frequencies, rules_of
+from kgjax.runtime.jax_settings import own_jax_settings
 from kgjax.settings import check_count
 
 MOST_QUERIES = 3000
@@ -80,7 +80,8 @@ def analyze(run: Run, split: str = "test", *, max_queries: int = MOST_QUERIES) -
       max_queries: a larger split is sampled down to this.
     """
     check_count("max_queries", max_queries, 1)
-    model, dataset = run._measured_model, run.dataset
+    reasoner, dataset = state_of(run).measuring, run.dataset
+    model = reasoner.model
     questions = model.task.split(split)
     order = np.argsort(random_keys(0, *questions.facts.T))
 
@@ -88,8 +89,8 @@ def analyze(run: Run, split: str = "test", *, max_queries: int = MOST_QUERIES) -
         chosen = np.sort(order[:size])
         return Questions(questions.facts[chosen], questions.hidden[chosen])
 
-    cases, has_paths = cases_of(run._measured_model, sample(max_queries)), run.config.has_paths
-    published = papers_cases(run._measured_model) if has_paths else []
+    cases, has_paths = cases_of(reasoner, sample(max_queries)), run.config.has_paths
+    published = papers_cases(reasoner) if has_paths else []
     named = {name for case in [*cases, *published] for name in case.entities()}
     described = zip(dataset.entities, model.task.type_of, model.task.edges.degree, strict=False)
     entities = {
@@ -102,10 +103,10 @@ def analyze(run: Run, split: str = "test", *, max_queries: int = MOST_QUERIES) -
     return Analysis(
         cases=cases,
         left_out=len(order) - len(cases),
-        epochs=folder.read_log() if (folder := run._contents.folder) else [],
+        epochs=folder.read_log() if (folder := state_of(run).contents.folder) else [],
         relation_frequencies=relation_frequencies(cases),
         rules=rules_of(cases) if has_paths else {},
         case_studies=[case.with_paths(_PATHS_STUDIED) for case in [*published, *studies]],
         entities=entities,
-        faithfulness=faithfulness_of(model, tried) if has_paths else None,
+        faithfulness=faithfulness_of(reasoner, tried) if has_paths else None,
     )

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from kgjax.curation.reasoner import Reasoner
 from kgjax.inference.answers import Answer
-from kgjax.inference.predictor import Predictor
 from kgjax.model.evidence import Evidence
-from kgjax.model.model import Model
 from kgjax.model.task import Questions
 
 _TOP_ANSWERS = 3
@@ -64,21 +63,21 @@ class Case:
         return vars(self) | {"expected": self.expected.to_json(), "answers": answers}
 
 
-def cases_of(model: Model, questions: Questions) -> list[Case]:
+def cases_of(reasoner: Reasoner, questions: Questions) -> list[Case]:
     """Searches for the answers of each query."""
-    predictor, dataset = Predictor(model), model.task.dataset
+    predictor, dataset = reasoner.predictor, reasoner.task.dataset
     head, relation, answer = questions.facts.T
 
     def read(at: int, evidence: Evidence) -> Case:
         *best, expected = predictor.review(int(answer[at]), evidence, _TOP_ANSWERS, _PATHS_EACH)
         return Case(dataset.entities[head[at]], dataset.relations[relation[at]], expected, best)
 
-    return model.map(read, head, relation, questions.hidden)
+    return reasoner.model.map(read, head, relation, questions.hidden)
 
 
-def papers_cases(model: Model) -> list[Case]:
+def papers_cases(reasoner: Reasoner) -> list[Case]:
     """The paper's NELL-995 case studies, if this run can answer them."""
-    task = model.task
+    task = reasoner.task
     entities = task.dataset.entities[: task.num_entities]
     relations = task.dataset.relations[: task.num_relations]
     named = [[f"concept_{name}" for name in ends] for ends in _PAPERS_CASES]
@@ -87,7 +86,7 @@ def papers_cases(model: Model) -> list[Case]:
         for head, tail in named
         if _PAPERS_RELATION in relations and head in entities and tail in entities
     ]
-    return cases_of(model, task.questions(np.array(facts))) if facts else []
+    return cases_of(reasoner, task.questions(np.array(facts))) if facts else []
 
 
 def choose_studies(cases: Sequence[Case], degree: Mapping[str, int]) -> list[Case]:

@@ -1,7 +1,6 @@
 """Finds the runs under a folder, and sorts them by graph and by settings."""
 
 import dataclasses
-import functools
 import os
 import statistics
 from pathlib import Path
@@ -9,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from kgjax.api.run import Run, state_of
 from kgjax.errors import KgjaxError, RunError
-from kgjax.inference.run import Run
-from kgjax.model.measure import rank_both_ways, summarize_split
+from kgjax.lazy import cached_property
+from kgjax.measurement.measure import rank_both_ways, summarize_split
 from kgjax.report.table_rows import Score, score_of
 from kgjax.runs.folder import RunFolder
 
@@ -30,14 +30,14 @@ class Entry:
     label: str
     folders: list[RunFolder]
 
-    @functools.cached_property
+    @cached_property
     def scores(self) -> dict[str, Score]:
         ranks = [own for _, own in self._measured]
         return {
             split: score_of(self.folders, split, [own[split] for own in ranks]) for split in _SPLITS
         }
 
-    @functools.cached_property
+    @cached_property
     def _measured(self) -> list[tuple[dict[str, Any], dict[str, np.ndarray]]]:
         return [_measure(folder) for folder in self.folders]
 
@@ -128,7 +128,7 @@ def _measure(folder: RunFolder) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     saved = {split: folder.read_ranks(split) for split in _SPLITS}
     ranks = {split: own for split, own in saved.items() if own is not None}
     if missing := [split for split in _SPLITS if split not in ranks]:
-        model = Run(folder.path)._measured_model
+        model = state_of(Run(folder.path)).measuring.model
         for split in missing:
             ranks |= rank_both_ways(model, split)
             summary = summarize_split(model.task, split, ranks, folder.config.has_paths)

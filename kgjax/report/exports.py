@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TextIO
 
 from kgjax.errors import RunError, SettingsError
 from kgjax.escapes import json_line, printable
-from kgjax.inference.results import ROLES, Results
+from kgjax.inference.results import ROLES, Results, table_of
 from kgjax.report.review import review_page
 from kgjax.runs import disk
 
@@ -45,7 +45,7 @@ def _write_rows(file: TextIO, columns: Sequence[str], rows: Iterable[dict[str, A
 
 def _write_csv(results: Results[Any], path: Path) -> None:
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        _write_rows(file, results._columns(), results.to_dicts())
+        _write_rows(file, table_of(results).columns, results.to_dicts())
 
 
 def _write_workbook(results: Results[Any], path: Path) -> None:
@@ -53,12 +53,12 @@ def _write_workbook(results: Results[Any], path: Path) -> None:
     from openpyxl.cell.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
-    columns, rows = results._columns(), results.to_dicts()
+    columns, rows = table_of(results).columns, results.to_dicts()
     if len(rows) > _MOST_SHEET_ROWS:
         raise SettingsError(f"A sheet cannot hold {len(rows):,} rows.\nWrite a .csv file.")
     book = openpyxl.Workbook(write_only=True)
     book.properties.creator = _CREATOR
-    sheet = book.create_sheet(results._kind)
+    sheet = book.create_sheet(table_of(results).kind)
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(rows) + 1}"
     for at, name in enumerate(columns, 1):
@@ -172,7 +172,7 @@ def write_results(results: Results[Any], output: str | os.PathLike[str]) -> Path
             "To keep a part of it, assign in place: results[:] = results[:10]"
         )
     path = export_path(output)
-    _check_names((row for fact, row in results._rows() if fact), path.suffix)
+    _check_names((row for fact, row in table_of(results).rows() if fact), path.suffix)
     with disk.staged(path) as scratch:
         _FORMATS[path.suffix.lower()].write(results, scratch)
     return path

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from kgjax.curation.reasoner import Reasoner
 from kgjax.evaluation.metrics import Metrics, metrics_of
 from kgjax.evaluation.ranks import filtered_ranks
 from kgjax.graph.edge_list import Edges, invert
-from kgjax.inference.predictor import Predictor
+from kgjax.inference.explain.reasons import paths_to
 from kgjax.model.evidence import Evidence
-from kgjax.model.model import Model
 from kgjax.model.task import Questions
 
 _PATHS_REMOVED = 3
@@ -59,9 +59,9 @@ class Faithfulness:
         return vars(self) | falls
 
 
-def faithfulness_of(model: Model, questions: Questions) -> Faithfulness | None:
+def faithfulness_of(reasoner: Reasoner, questions: Questions) -> Faithfulness | None:
     """Searches for each query three times. None if no query allows the comparison."""
-    predictor, task = Predictor(model), model.task
+    model, predictor, task = reasoner.model, reasoner.predictor, reasoner.task
     queries = np.column_stack([questions.facts[:, :2], questions.hidden])
     generator = np.random.default_rng(0)
 
@@ -75,7 +75,7 @@ def faithfulness_of(model: Model, questions: Questions) -> Faithfulness | None:
         head = evidence.query[0]
         first = predictor.top(model.scores(evidence), filtered(at), 1)[0]
         places: dict[_Edge, int] = {}
-        for scored in predictor.paths_to(first, evidence, _PATHS_REMOVED):
+        for scored in paths_to(model, evidence, first, _PATHS_REMOVED):
             for path in scored:
                 sources = [head, *(entity for _, entity in path.hops)]
                 for place, hop in enumerate(path.hops):

@@ -10,8 +10,8 @@ import jinja2
 import markupsafe
 from matplotlib.figure import Figure
 
+from kgjax.api.run import Run, state_of
 from kgjax.escapes import printable
-from kgjax.inference.run import Run
 from kgjax.progress import Progress
 from kgjax.report import figures
 from kgjax.report.analysis import Analysis, analyze
@@ -66,7 +66,7 @@ def build_sections(
             run = Run(entry.folders[0].path)
             analyses[entry.label] = analyze(run, split, max_queries=max_queries)
             questions = min(max_queries, _RELIABILITY_QUESTIONS, 2 * len(run.dataset.test))
-            bins[entry.label] = reliability_of(run._measured_model, questions)
+            bins[entry.label] = reliability_of(state_of(run).measuring, questions)
         logs = {entry.label: [own.read_log() for own in entry.folders] for entry in entries}
         counts = {label: own.relation_frequencies for label, own in analyses.items()}
         drawn = {

@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kgjax.curation.question_priority import promising_questions
+from kgjax.curation.reasoner import Reasoner
+from kgjax.curation.suggest import offered
 from kgjax.graph.answer_index import AnswerIndex
 from kgjax.graph.edge_list import NO_ENTITY
-from kgjax.inference.confidence.estimate import Confidence
-from kgjax.inference.promise import promising_questions
-from kgjax.inference.suggest import offered
 from kgjax.model.evidence import Evidence
-from kgjax.model.model import Model
 from kgjax.progress import Progress
 
 _BINS, _ANSWERS = 10, 10
@@ -35,9 +34,9 @@ def bins_of(chances: np.ndarray, is_missing: np.ndarray) -> list[Bin]:
     return [Bin(int(own.sum()), chances[own].mean(), is_missing[own].mean()) for own in members]
 
 
-def reliability_of(model: Model, count: int) -> list[Bin]:
+def reliability_of(reasoner: Reasoner, count: int) -> list[Bin]:
     """Over the best answers to `count` questions, drawn with no regard to dev and test."""
-    task, confidence = model.task, Confidence(model)
+    task, confidence = reasoner.task, reasoner.confidence
     if not len(task.split("test").facts):
         return []
     relations, in_graph = np.flatnonzero(task.asked_relations).tolist(), AnswerIndex(task.edges)
@@ -49,5 +48,5 @@ def reliability_of(model: Model, count: int) -> list[Bin]:
         chances = confidence.of(evidence, tails).chances if len(tails) else np.zeros(0)
         return np.column_stack([chances, np.isin(tails, task.all_answers.of(*evidence.query[:2]))])
 
-    found = np.concatenate(model.map(read, head, relation, np.full(len(head), NO_ENTITY)))
+    found = np.concatenate(reasoner.model.map(read, head, relation, np.full(len(head), NO_ENTITY)))
     return bins_of(*found[found[:, 0] >= LEAST_CONFIDENCE].T)

@@ -9,7 +9,7 @@ from typing import Any
 
 from kgjax.escapes import printable
 from kgjax.inference.answers import Fact, ReasoningPath
-from kgjax.inference.results import Results
+from kgjax.inference.results import Results, table_of
 
 _TITLES = {"suggestions": "Suggested facts", "audit": "Audit"}
 _MISSING = "Confidence is the chance that a fact is true."
@@ -28,11 +28,13 @@ def review_page(results: Results[Any], creator: str) -> str:
     """One HTML file that fetches nothing."""
     data = _pack(results)
     data["key"] = hashlib.sha256(json.dumps(data).encode()).hexdigest()[:16]
-    title = f"{_TITLES.get(results._kind, 'Answers')}: {results._origin.dataset.name}"
+    title = (
+        f"{_TITLES.get(table_of(results).kind, 'Answers')}: {table_of(results).origin.dataset.name}"
+    )
     return string.Template(asset("review.html")).substitute(
         creator=creator,
         title=html.escape(printable(title)),
-        meaning=_TRUE if results._kind == "audit" else _MISSING,
+        meaning=_TRUE if table_of(results).kind == "audit" else _MISSING,
         style=asset("page.css") + asset("review.css"),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script="\n".join(map(asset, ("drawing.js", "elements.js", "review.js"))),
@@ -48,7 +50,7 @@ def _pack(results: Results[Any]) -> dict[str, Any]:
                the sentences against it]
     path:     [a path as in `explorer_data`, the cases in which its relations are right, all cases]
     """
-    dataset, degrees = results._origin
+    dataset, degrees = table_of(results).origin
     entities: dict[str, int] = {}
     relations: dict[str, int] = {}
 
@@ -77,7 +79,7 @@ def _pack(results: Results[Any]) -> dict[str, Any]:
         return printable(dataset.labels.get(name, name))
 
     listed: dict[tuple[str, str, str], Fact] = {}
-    for own, _ in results._rows():
+    for own, _ in table_of(results).rows():
         if own:
             listed.setdefault((own.head, own.relation, own.tail), own)
     facts = list(map(fact, listed.values()))

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kgjax.api.run import Run, state_of
 from kgjax.evaluation.metrics import Metrics, metrics_of
-from kgjax.inference.run import Run
-from kgjax.model.measure import rank_split
+from kgjax.measurement.measure import rank_split
 from kgjax.runs.folder import RunFolder
 
 _NORMAL_95 = statistics.NormalDist().inv_cdf(0.975)
@@ -48,7 +48,7 @@ def margin_of(values: np.ndarray) -> float:
 def _outcomes_of(folder: RunFolder, split: str) -> np.ndarray:
     """What `rank_split` gives: as the run saved it, or searched for again."""
     saved = folder.read_ranks(split)
-    return rank_split(Run(folder.path)._measured_model, split) if saved is None else saved
+    return rank_split(state_of(Run(folder.path)).measuring.model, split) if saved is None else saved
 
 
 def score_of(folders: Sequence[RunFolder], split: str, ranks: Sequence[np.ndarray] = ()) -> Score:

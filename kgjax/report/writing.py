@@ -5,12 +5,12 @@ import re
 from pathlib import Path
 
 from kgjax.errors import RunError, SettingsError
-from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.task import check_split
 from kgjax.progress import Progress
 from kgjax.report.analysis import MOST_QUERIES
 from kgjax.report.collection import collect
 from kgjax.runs import disk
+from kgjax.runtime.jax_settings import own_jax_settings
 from kgjax.settings import check_count
 
 

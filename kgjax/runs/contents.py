@@ -7,13 +7,13 @@ from pathlib import Path
 
 from kgjax.data import Dataset, write_dataset
 from kgjax.errors import RunError
-from kgjax.model import processes
 from kgjax.model.config import Config
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights
 from kgjax.runs import disk
 from kgjax.runs.folder import DATASET, LOG, MODEL, TRAINED_ON, RunFolder
 from kgjax.runs.header import HEADER, Header
+from kgjax.runtime import processes
 
 
 @dataclasses.dataclass(frozen=True)
@@ -85,5 +85,5 @@ class Contents:
                 disk.write_json(scratch / HEADER, header.fields)
                 if path.exists():
                     path.resolve().rmdir()  # Windows renames nothing onto a folder, however empty.
-        processes.largest(0)
+        processes.barrier()
         return dataclasses.replace(self, folder=RunFolder(path, header))

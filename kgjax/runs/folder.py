@@ -11,16 +11,17 @@ from typing import Any
 
 import numpy as np
 
+from kgjax import legacy
 from kgjax.data import Dataset, read_dataset, write_dataset
 from kgjax.errors import RunError
-from kgjax.model import processes
+from kgjax.measurement.measure import summarize_split
 from kgjax.model.config import Config
-from kgjax.model.measure import summarize_split
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights
-from kgjax.runs import compat, disk
+from kgjax.runs import disk
 from kgjax.runs.checkpoints import Checkpoints, nested
 from kgjax.runs.header import HEADER, Header, edited
+from kgjax.runtime import processes
 from kgjax.text.source import TextSource
 
 DATASET = "dataset"
@@ -159,7 +160,7 @@ class RunFolder:
     def is_finished_at(self, step: int) -> bool:
         """Whether the model and its metrics are those of training that ended at `step`."""
         is_saved = self.checkpoints.newest(MODEL) == step and self.has_metrics
-        return is_saved and not compat.scored_an_empty_dev(self.read_metrics())
+        return is_saved and not legacy.scored_an_empty_dev(self.read_metrics())
 
     def write_model(
         self, step: int, task: Task, weights: Weights, ranks: dict[str, np.ndarray]
@@ -172,7 +173,7 @@ class RunFolder:
         if processes.is_writer():
             with disk.explain_write_errors(self.path):
                 disk.remove(self.path / "metrics.json")
-                disk.remove(self.path / compat.FITTED_CONFIDENCE)
+                disk.remove(self.path / legacy.FITTED_CONFIDENCE)
             self.write_weights(step, task, weights)
             with disk.staged(self.path / _RANKS) as scratch, scratch.open("wb") as file:
                 np.savez(file, allow_pickle=False, **ranks)
@@ -231,7 +232,7 @@ class RunFolder:
         """What `rank_split` gave for the finished model; None if that has to be computed again."""
         if not self.has_metrics:
             return None
-        if split.startswith("dev") and compat.scored_an_empty_dev(self.read_metrics()):
+        if split.startswith("dev") and legacy.scored_an_empty_dev(self.read_metrics()):
             return None
         try:
             with np.load(self.path / _RANKS) as saved:

@@ -1,13 +1,13 @@
 """run.json: what a run was made from."""
 
 import dataclasses
-import functools
 import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from kgjax.errors import RunError, SettingsError
+from kgjax.lazy import cached_property
 from kgjax.model.config import EMBEDDING_MODELS, MODELS, Config
 from kgjax.runs import disk
 
@@ -102,7 +102,7 @@ class Header:
         fields = self.fields | {"format_version": UPDATED_VERSION, "update": update}
         return Header(fields, self.config)
 
-    @functools.cached_property
+    @cached_property
     def is_as_written(self) -> bool:
         """Whether the id vouches for the settings."""
         return self._began_with({})

@@ -10,7 +10,7 @@ from typing import Any
 import jax
 from absl.logging import get_absl_logger
 
-from kgjax.model.jax_settings import own_jax_settings
+from kgjax.runtime.jax_settings import own_jax_settings
 
 _LOGGING_LOCK = threading.Lock()
 

@@ -6,16 +6,16 @@ from typing import Any
 import jax
 import numpy as np
 
+from kgjax import legacy
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import init_train_state
 from kgjax.embeddings.step import init_scorer
 from kgjax.model.action_space import agent_graph
 from kgjax.model.config import Config
-from kgjax.model.jax_settings import own_jax_settings
 from kgjax.model.ranking import Columns
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights
-from kgjax.ranker.network import init_ranker
+from kgjax.runtime.jax_settings import own_jax_settings
 
 
 @own_jax_settings()
@@ -46,20 +46,17 @@ def misfit(config: Config, task: Task, weights: Weights) -> str | None:
         policy = jax.eval_shape(lambda graph: init_train_state(own, graph, key).params, graph)
         if _shapes(policy) != _shapes(weights.policy):
             return "policy"
-    if (config.ranker or config.has_counts) != (weights.ranker is not None):
+    if config.has_ranker != (weights.ranker is not None):
         return "ranker"
     if weights.ranker is not None and config.has_counts:
         text = len(weights.text.prior) if weights.text and weights.text.is_evidence else 0
         fits = len(weights.ranker.get("features", ())) == len(Columns.of(config, text).sources)
         return None if fits and "gates" in weights.ranker else "ranker"
-    if weights.ranker is not None:
-        if "queries" not in weights.ranker:
+    if weights.ranker is not None and (earlier := legacy.subgraph_ranker(config)):
+        if not earlier.could_have(weights.ranker):
             return "ranker"
-        dim = weights.ranker["queries"].shape[1]
-        if config.ranker_dim != dim or config.ranker_layers > len(weights.ranker):
-            return "ranker"
-        ranker = jax.eval_shape(lambda: init_ranker(config, task.num_relations, key))
-        if _shapes(ranker) != _shapes(weights.ranker):
+        expected = jax.eval_shape(lambda: earlier.initial_weights(task))
+        if _shapes(expected) != _shapes(weights.ranker):
             return "ranker"
     return None
 

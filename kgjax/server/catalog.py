@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from kgjax.api.run import Run, state_of
+from kgjax.curation.update import walked_splits
 from kgjax.data.facts import Triple
 from kgjax.graph.answer_index import AnswerIndex
 from kgjax.graph.edge_list import build_edges
-from kgjax.inference.run import Run
-from kgjax.inference.update import walked_splits
 from kgjax.server.search import NameSearch
 from kgjax.server.store import ACCEPTED
 
@@ -25,7 +25,7 @@ class Catalog:
     """
 
     def __init__(self, run: Run) -> None:
-        task, self._reader = run._answering_task, run._reader
+        task, self._reader = state_of(run).answering.task, state_of(run).answering.reader
         dataset = self._dataset = task.dataset
         self._entities = dataset.entities[: task.num_entities]
         self._relations = dataset.relations[: task.num_relations]

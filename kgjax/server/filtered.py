@@ -6,12 +6,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from kgjax.api.run import Run
+from kgjax.curation.findings import checked_limits
 from kgjax.data.facts import Triple
 from kgjax.errors import QueryError
 from kgjax.inference.answers import Answer, Fact
-from kgjax.inference.completion import checked_limits
-from kgjax.inference.results import Names, Results
-from kgjax.inference.run import Run
+from kgjax.inference.results import Names, Results, table_of
 from kgjax.server.store import ACCEPTED, REJECTED
 
 
@@ -34,7 +34,7 @@ class FilteredRun:
         """As `Run.predict_many`."""
         more = top + self._most_per_question
         found = self._run.predict_many(queries, top=more, include_known=include_known, **options)
-        for names, answers in zip(found._asked, found, strict=True):
+        for names, answers in zip(table_of(found).asked, found, strict=True):
             if not isinstance(answers, QueryError):
                 answers[:] = self._judged(names, answers, include_known)[:top]
         return found

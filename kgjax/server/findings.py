@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from kgjax.data.facts import Facts
-from kgjax.data.splits import random_keys
+from kgjax.api.run import Run, state_of
 from kgjax.graph.view import View
-from kgjax.inference.run import Run
+from kgjax.measurement.measure import evaluate_sample
 from kgjax.progress import Progress
+from kgjax.runtime.jax_settings import own_jax_settings
 from kgjax.server.catalog import Json
 from kgjax.server.review import Snapshot
 
 _MOST_QUESTIONS, _ANSWERS_PER_QUESTION = 48, 4
-_MOST_EVALUATED = 2000
+_MOST_EVALUATED, _SAMPLED = 2000, 1000
 _MOST_INSTEAD = 3
 
 
@@ -53,11 +53,12 @@ def rule_cases(
       offset, limit: the page.
     """
     # An embedding model has no paths, but the random walk that audits for it has.
-    run = run if run.config.has_paths else run._as_walk
-    task = run._answering_task
+    reasoner = state_of(run).answering if run.config.has_paths else state_of(run).auditing
+    task = reasoner.task
     names, labels = task.dataset.entities, task.dataset.labels
     relation, *sequence = (
-        task.dataset.relations.index(run._reader.id_of(name, True)) + inverse * task.num_relations
+        task.dataset.relations.index(reasoner.reader.id_of(name, True))
+        + inverse * task.num_relations
         for name, inverse in (rule, *steps)
     )
     walks, is_right = task.counts.cases(relation, tuple(sequence))
@@ -84,12 +85,11 @@ def accuracy(run: Run, progress: Progress) -> Json:
     Of a large split only a sample is ranked, and `sampled` says so.
     """
     # A run that was updated in memory still knows its origin's folder.
-    folder, dataset = run._contents.folder if run.workdir else None, run.dataset
+    folder = state_of(run).contents.folder if run.workdir else None
     if folder and folder.has_metrics and (saved := folder.read_metrics().get("test")):
         return dict[str, Any](saved) | {"sampled": False}
-    facts = dataset.test
-    if len(facts) <= _MOST_EVALUATED:
+    if len(run.dataset.test) <= _MOST_EVALUATED:
         return run.evaluate("test", progress=progress).to_json() | {"sampled": False}
-    facts = facts[np.argsort(random_keys(0, *facts.T))[: _MOST_EVALUATED // 2]]
-    sample = list(Facts.named(facts, dataset.entities, dataset.relations))
-    return run.evaluate(facts=sample, progress=progress).to_json() | {"sampled": True}
+    with own_jax_settings(run.config.needs_jax):
+        sample = evaluate_sample(state_of(run).measuring.model, "test", _SAMPLED, progress)
+    return sample.to_json() | {"sampled": True}

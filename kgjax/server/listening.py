@@ -21,7 +21,7 @@ from kgjax.runs.disk import local_path
 from kgjax.server.store import VerdictStore
 
 if TYPE_CHECKING:
-    from kgjax.inference.run import Run
+    from kgjax.api.run import Run
     from kgjax.server.review import Review
 
 HOST, PORT = "127.0.0.1", 8000

@@ -5,9 +5,9 @@ import functools
 import threading
 from collections.abc import Iterable, Mapping
 
+from kgjax.api.run import Run, state_of
 from kgjax.data.facts import Triple
 from kgjax.errors import QueryError
-from kgjax.inference.run import Run
 from kgjax.progress import Progress
 from kgjax.server.catalog import Catalog
 from kgjax.server.filtered import FilteredRun
@@ -38,7 +38,7 @@ class Snapshot:
         """Raises for an entity that the verdicts took out of the graph. `run` cannot say why."""
         if isinstance(self.run, Run) and not self.catalog.entity(name)["degree"]:
             try:
-                self.run._reader.id_of(name, is_relation=False)
+                state_of(self.run).answering.reader.id_of(name, is_relation=False)
             except QueryError:
                 raise QueryError(
                     f"Every fact about {name!r} is rejected, so it has left the graph.\n"
@@ -110,7 +110,7 @@ def _having(verdicts: Mapping[Triple, str], verdict: str) -> list[Triple]:
 def _warm_up(run: Run) -> None:
     """A run builds its model for its first question, which no reader should wait for."""
     dataset = run.dataset
-    asked = dataset.train[run._answering_task.asked_relations[dataset.train[:, 1]]]
+    asked = dataset.train[state_of(run).answering.task.asked_relations[dataset.train[:, 1]]]
     for head, relation, tail in asked[:1].tolist():
         query = dataset.entities[head], dataset.relations[relation], dataset.entities[tail]
         run.predict_many([query[:2], query], top=1)

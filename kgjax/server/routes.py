@@ -9,10 +9,10 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Discriminator, Tag
 
+from kgjax.api.run import Run
 from kgjax.data.facts import Triple
 from kgjax.errors import QueryError
 from kgjax.escapes import json_line
-from kgjax.inference.run import Run
 from kgjax.progress import Progress
 from kgjax.report.exports import facts_text
 from kgjax.server import findings, parameters

@@ -2,7 +2,6 @@
 
 import concurrent.futures
 import contextlib
-import functools
 import hashlib
 import os
 import sqlite3
@@ -14,6 +13,7 @@ import numpy as np
 import platformdirs
 
 from kgjax.errors import SettingsError
+from kgjax.lazy import cached_property
 from kgjax.progress import Progress
 
 EXAMPLE = "Xenova/all-MiniLM-L6-v2"
@@ -99,7 +99,7 @@ class Encoder:
                 "on another machine and give --text=FOLDER; or use --text=words."
             ) from failure
 
-    @functools.cached_property
+    @cached_property
     def _parts(self) -> tuple[Any, Any]:
         import onnxruntime
         import tokenizers

@@ -1,7 +1,6 @@
 """What a run keeps in order to read text, and always to read it in the same way."""
 
 import dataclasses
-import functools
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 from kgjax.data import Dataset
 from kgjax.errors import RunError
 from kgjax.graph.view import Groups
+from kgjax.lazy import cached_property
 from kgjax.progress import Progress
 from kgjax.text.by_vectors import VECTOR_FEATURES
 from kgjax.text.by_words import WORD_FEATURES
@@ -21,7 +21,8 @@ from kgjax.text.vectors import Vectors
 from kgjax.text.wording import Wording
 
 OFF, WORDS = "off", "words"
-# What each feature adds to a logit before any graph has had a say. studies/text_prior.py fits them.
+# What each feature adds to a logit before any graph has had a say.
+# tools/weights/text_prior.py fits them.
 _PRIOR = {
     "trusted_cosine": 6.8,
     "trusted_tail_named_early": 1.8,
@@ -125,7 +126,7 @@ class TextSource:
         self._indexes[:] = [(key, terms := Terms(wording), vectors), *self._indexes][:_KEPT_INDEXES]
         return TextReader(groups, terms, vectors)
 
-    @functools.cached_property
+    @cached_property
     def arrays(self) -> dict[str, np.ndarray]:
         """As a checkpoint holds it."""
         fields = {"labels": self.labels, "is_evidence": self.is_evidence, "encoder": self.encoder}

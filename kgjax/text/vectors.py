@@ -1,12 +1,12 @@
 """An encoder's vectors of the entities, and a search among them whose cost is bounded."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from kgjax.data.splits import random_keys
 from kgjax.graph.view import spans
+from kgjax.lazy import cached_property
 
 # A search reads about this many vectors for each direction, from the clusters nearest to it.
 _SCANNED = 1024
@@ -55,7 +55,7 @@ class Vectors:
         chosen = np.unique(nearest[np.cumsum(sizes[nearest], axis=1) - sizes[nearest] < _SCANNED])
         return np.sort(members[spans(first[chosen], sizes[chosen])])
 
-    @functools.cached_property
+    @cached_property
     def _clusters(self) -> _Clusters:
         """By k-means on the sphere, from a sample."""
         entities = np.flatnonzero(self._scale)

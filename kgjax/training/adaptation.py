@@ -2,7 +2,6 @@
 
 from kgjax.model.config import Config
 from kgjax.model.model import Model
-from kgjax.model.pretrained import shipped_weights
 from kgjax.model.ranking import Columns
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights
@@ -10,6 +9,7 @@ from kgjax.progress import Progress
 from kgjax.ranker.adapting import BATCH_SIZE, adapt, draw_batches
 from kgjax.ranker.examples import Examples
 from kgjax.ranker.perceptron import Params, widened
+from kgjax.ranker.pretrained import shipped_weights
 from kgjax.training.ranker_examples import Gathered, gather
 from kgjax.training.text_stage import fit_with_text
 
@@ -36,7 +36,7 @@ def adapted(model: Model, examples: Gathered) -> Params | None:
     if start is None or training is None or checking is None or checking.size < _LEAST_CHECKED:
         return None
     batches = draw_batches(training, model.config.seed, model.columns.pathless)
-    passes, rate = (_TEXT_PASSES, _TEXT_RATE) if model.reading else (_PASSES, _RATE)
+    passes, rate = (_TEXT_PASSES, _TEXT_RATE) if model.text else (_PASSES, _RATE)
     params = adapt(start, batches, passes * training.size // BATCH_SIZE, rate)
     return params if checking.judge(params)[0].mean() > checking.judge(start)[0].mean() else None
 
@@ -50,7 +50,7 @@ def instant_weights(config: Config, task: Task, progress: Progress) -> Weights:
             return model.weights.ranker, None
         scale = 1 + (task.asked_relations.sum() > _MANY_RELATIONS and len(task.facts) > _MANY_FACTS)
         with_text = _TEXT_QUERIES // (1 + (len(task.facts) > _SLOW_FACTS))
-        queries = with_text if model.reading else scale * _QUERIES
+        queries = with_text if model.text else scale * _QUERIES
         examples = gather(model, int(queries), float(scale * _RELATIONS), progress)
         params = adapted(model, examples)
         progress.note(

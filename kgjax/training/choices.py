@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kgjax import legacy
 from kgjax.data import Dataset
 from kgjax.model.config import Config
 from kgjax.model.task import Task
@@ -14,12 +15,10 @@ from kgjax.training.ranker_examples import FEW_EXAMPLES, MOST_DRAWN, MOST_FOLDS
 _LEAST_HOPS, _MOST_HOPS = 3, 5
 # A further hop must bring this share of the validation answers within reach.
 _GAIN_PER_HOP = 0.05
-# The subgraph ranker's examples. Cutting one costs as much as training on it six times.
-_EXAMPLES_PER_KIND, _LEAST_EXAMPLES, _MOST_EXAMPLES = 250, 12_000, 60_000
-# The ranker on the counts starts from pretrained weights, and so needs fewer.
+# The ranker's examples: so many, and more for each kind of query.
 _COUNTED_EXAMPLES, _COUNTED_PER_KIND = 8000, 32
 # A small graph gets more passes over them, to fill an epoch's least steps.
-_PASSES, _SUBGRAPH_PASSES, _MOST_PASSES, _LEAST_STEPS = 4, 2.5, 10, 50
+_PASSES, _MOST_PASSES, _LEAST_STEPS = 4, 10, 50
 _FEW_QUERIES, _SMALL_GRAPH = 200, 5000
 # So few steps of the agent take less time than optimizing them would.
 BRIEF_EPOCH = 64
@@ -55,7 +54,7 @@ def choose(config: Config, dataset: Dataset) -> list[Choice]:
 
 
 def _hiding(config: Config, task: Task) -> Iterator[Choice]:
-    """Training must look like asking: an edge that questions lack must not give answers away."""
+    """Hides the edges that would leak a training answer, where real questions have no such edge."""
     parallel = ParallelEdges(task)
 
     def is_lacking(training: float, dev: float) -> bool:
@@ -67,10 +66,9 @@ def _hiding(config: Config, task: Task) -> Iterator[Choice]:
 
     # With no dev of its own, or a drawn one, a graph is validated as twins are split: together.
     is_drawn = task.dataset.auto_split or not parallel.dev
-    has_ranker = config.ranker or config.has_counts
-    if has_ranker and is_lacking(*parallel.others):
+    if config.has_ranker and is_lacking(*parallel.others):
         yield Choice({"hidden_edges": "parallel"}, reason(parallel.others, "another edge"))
-    elif parallel.twins[0] and (is_drawn or (has_ranker and is_lacking(*parallel.twins))):
+    elif parallel.twins[0] and (is_drawn or (config.has_ranker and is_lacking(*parallel.twins))):
         yield Choice({"hidden_edges": "twins"}, reason(parallel.twins, "a twin relation"))
 
 
@@ -81,14 +79,12 @@ def _search_and_ranker(config: Config, task: Task) -> Iterator[Choice]:
     hops = max(worthwhile, default=_LEAST_HOPS)
     is_deep = hops > _LEAST_HOPS
     search = {"hops": hops, "beam": 128 if is_deep else 64}
-    if config.has_subgraphs:
-        search["ranker_layers"] = 2 + is_deep
+    if earlier := legacy.subgraph_ranker(config):
+        search |= earlier.layers(is_deep)
     yield Choice(search, f"{within[hops - 1]:.0%} of validation answers lie within {hops} hops")
     kinds, queries = len(np.unique(task.agent_queries[:, 1])), len(task.ranker_queries)
-    if config.has_subgraphs:
-        epochs, passes = min(3 + kinds // 150, 8), _SUBGRAPH_PASSES
-        wanted = max(_EXAMPLES_PER_KIND * kinds, _LEAST_EXAMPLES) * (1 + is_deep)
-        examples = min(queries, wanted, _MOST_EXAMPLES)
+    if earlier:
+        epochs, examples, passes = earlier.schedule(kinds, queries, is_deep)
     else:
         epochs, passes = 1, _PASSES
         ways = 1 + (config.directions == "both")

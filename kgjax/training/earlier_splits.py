@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from kgjax import legacy
 from kgjax.data import Dataset
-from kgjax.runs import compat
 from kgjax.runs.folder import RunFolder
 
 
@@ -19,7 +19,7 @@ def with_earlier_splits(
       dataset: as it was just loaded.
       runs: the earlier runs.
       same_seed: whether the caller chose the split seed, so that the run's must equal it.
-      same_types: whether the caller gave types. If not, see `compat.ignored_stated_types`.
+      same_types: whether the caller gave types. If not, see `legacy.ignored_stated_types`.
     """
     fingerprint, tried = dataset.fingerprint(), set()
     for run in runs:
@@ -29,7 +29,7 @@ def with_earlier_splits(
             continue
         tried.add(run.fingerprint)
         saved = run.read_dataset()
-        was_unread = not same_types and compat.ignored_stated_types(run.header)
+        was_unread = not same_types and legacy.ignored_stated_types(run.header.fields)
         if _same_facts(dataset, saved, same_seed) and _same_stated_types(
             dataset, saved, was_unread
         ):

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from kgjax.api.run import Run
 from kgjax.errors import SettingsError
-from kgjax.inference.run import Run
 from kgjax.model.task import Task
 from kgjax.progress import Progress
 from kgjax.runs.contents import Contents

@@ -8,8 +8,8 @@ import jax
 import numpy as np
 from jax.sharding import Mesh
 
-from kgjax.model import devices
-from kgjax.model.devices import rows
+from kgjax.runtime import devices
+from kgjax.runtime.devices import rows
 from kgjax.training.compiling import compiler_options
 
 

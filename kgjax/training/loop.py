@@ -16,9 +16,10 @@ import numpy as np
 from jax.sharding import Mesh
 
 from kgjax.errors import NonFiniteError
-from kgjax.model import devices, processes
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
+from kgjax.runs.header import HEADER, edited
+from kgjax.runtime import devices, processes
 from kgjax.training import compiling
 from kgjax.training.batches import Batches
 from kgjax.training.lanes import Lanes
@@ -271,3 +272,11 @@ def _take_steps(running: Lanes, lanes: Sequence[Lane], steps: int) -> float:
             if lane.failure is None:
                 lane.count(metrics, seconds)
     return seconds
+
+
+def checked_lane(stage: Stage, folder: RunFolder) -> Lane:
+    """The lane of a run. Raises if its checkpoint was made with epochs of another length."""
+    lane = Lane(stage, folder)
+    if not 0 < lane.steps_left_in_epoch <= stage.steps_per_epoch:
+        raise edited(folder.path / HEADER, f"its {stage.name} epochs had another length")
+    return lane

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import jax
 
+from kgjax import legacy
 from kgjax.agent.tiles import ACCELERATOR_CHUNK
 from kgjax.errors import SMALLER, SettingsError
 from kgjax.graph.neighbors import TILE_WIDTH, Slots, count_tiles
 from kgjax.model.config import Config
 from kgjax.model.task import Task
-from kgjax.ranker.subgraph import FEATURES, ROLES_PER_NODE
 from kgjax.training.capacity import device_bytes, host_bytes
 
 _SHARE_TO_USE = 0.5
@@ -62,13 +62,9 @@ def _needs(config: Config, task: Task) -> _Needs:
         working, host = max(working, walkers + width**2 // config.lstm_layers), host + graph
     if config.ranker and config.has_counts:
         host += (min(config.ranker_examples, edges) + config.ranker_batch_size) * _PER_EXAMPLE
-    if config.has_subgraphs:
-        count = min(config.ranker_examples, edges) + min(config.validation_size, edges)
-        words = (FEATURES + 3 * ROLES_PER_NODE + 4) * config.ranker_nodes + 4 * config.ranker_edges
-        states = (config.ranker_layers + 4) * (config.ranker_edges + 12 * config.ranker_nodes)
-        weights = 6 * (config.ranker_layers + 8) * (config.ranker_dim + 2 * task.num_relations)
-        host += (count + config.ranker_batch_size) * words // 2
-        working = max(working, (states + weights) * config.ranker_dim)
+    if earlier := legacy.subgraph_ranker(config):
+        of_step, of_examples = earlier.floats_needed(task)
+        working, host = max(working, of_step), host + of_examples
     return _Needs(_FLOAT * held, _FLOAT * working, _FLOAT * host)
 
 

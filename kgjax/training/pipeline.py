@@ -7,28 +7,27 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from kgjax import legacy
 from kgjax.agent.base import Graph
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import RATES
 from kgjax.data import Dataset
-from kgjax.model import processes
+from kgjax.measurement.measure import rank_both_ways
 from kgjax.model.action_space import agent_graph, prune
 from kgjax.model.config import Config, PretrainingConfig
-from kgjax.model.measure import rank_both_ways
 from kgjax.model.model import Model
-from kgjax.model.reading import readable
 from kgjax.model.task import Task
+from kgjax.model.text_evidence import with_text_only_entities
 from kgjax.model.weights import Weights
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
-from kgjax.runs.header import HEADER, edited
+from kgjax.runtime import processes
 from kgjax.training import stages
 from kgjax.training.adaptation import instant_weights, starting_weights
 from kgjax.training.fit_blend import fit_blend
-from kgjax.training.loop import Lane, Stage, fit
+from kgjax.training.loop import Lane, checked_lane, fit
 from kgjax.training.memory_needs import check_fits
 from kgjax.training.ranker_fit import RANKER, fit_ranker
-from kgjax.training.ranker_stage import Examples, ranker_stage
 from kgjax.training.text_stage import fit_with_text
 
 
@@ -81,19 +80,11 @@ def train_group(
             _pretrain(members, task, progress, {} if pretrained is None else pretrained)
         if config.has_agent:
             _train_agents([member for member in members if not member.failure], task, progress)
-        if config.has_subgraphs:
-            _train_rankers([member for member in members if _has_model(member)], task, progress)
+        _train_earlier_rankers(list(filter(_has_model, members)), task, progress)
         for member in filter(_has_model, members):
             _finish(member, task, progress)
-    processes.largest(0)  # No process goes on to read a folder before the writer is done with it.
+    processes.barrier()  # No process goes on to read a folder before the writer is done with it.
     return [member.failure for member in members]
-
-
-def _lane(stage: Stage, folder: RunFolder) -> Lane:
-    lane = Lane(stage, folder)
-    if not 0 < lane.steps_left_in_epoch <= stage.steps_per_epoch:
-        raise edited(folder.path / HEADER, f"its {stage.name} epochs had another length")
-    return lane
 
 
 def _pretrain(
@@ -108,7 +99,7 @@ def _pretrain(
     for key, member in zip(keys, members, strict=True):
         if key not in lanes:
             home = homes.setdefault(key, member.folder)
-            lanes[key] = _lane(stages.pretraining_stage(home.config, task), home)
+            lanes[key] = checked_lane(stages.pretraining_stage(home.config, task), home)
     fit(list(lanes.values()), progress)
     for key, member in zip(keys, members, strict=True):
         lanes[key].save(member.folder)
@@ -128,7 +119,9 @@ def _train_agents(members: list[_Member], task: Task, progress: Progress) -> Non
         member.weights = Weights(embeddings=scorer, kept=prune(config, task, scorer))
         calibration = stages.calibrate(config, task, scorer)
         member.graph = agent_graph(config, task, member.weights, calibration)
-        member.last = _lane(stages.agent_stage(config, task, member.graph, shared), member.folder)
+        member.last = checked_lane(
+            stages.agent_stage(config, task, member.graph, shared), member.folder
+        )
         lanes.append(member.last)
         if config.ranker and member.last.active:
             member.folder.forget(RANKER)  # It was trained on the paths of the agent as it was.
@@ -137,22 +130,17 @@ def _train_agents(members: list[_Member], task: Task, progress: Progress) -> Non
         member.weights = dataclasses.replace(member.weights, policy=lane.best)
 
 
-def _train_rankers(members: list[_Member], task: Task, progress: Progress) -> None:
-    processes.largest(0)  # No process restores a checkpoint that the writer has yet to forget.
-    lanes, cuts = [], []
+def _train_earlier_rankers(members: list[_Member], task: Task, progress: Progress) -> None:
+    if not (earlier := legacy.subgraph_ranker(task.config)):
+        return
+    processes.barrier()  # No process restores a checkpoint that the writer has yet to forget.
+    agents = []
     for member in members:
         config = dataclasses.replace(member.folder.config, route_counts=False)
         agent = Model(config, task, Weights(policy=member.weights.policy), member.graph)
-        examples = Examples(agent)
-        member.ranking = _lane(ranker_stage(agent, examples), member.folder)
-        lanes.append(member.ranking)
-        cuts.append(examples)
-    if any(lane.active for lane in lanes):  # A finished lane takes batches while another goes on.
-        for member, examples in zip(members, cuts, strict=True):
-            progress.note(f"Cutting the ranker's subgraphs for {member.folder.path}")
-            examples.cut(progress)
-    fit(lanes, progress)
-    for member, lane in zip(members, lanes, strict=True):
+        agents.append((agent, member.folder))
+    for member, lane in zip(members, earlier.train(agents, progress), strict=True):
+        member.ranking = lane
         member.weights = dataclasses.replace(member.weights, ranker=lane.best)
 
 
@@ -185,7 +173,7 @@ def _finish(member: _Member, task: Task, progress: Progress) -> None:
         weights = member.weights
         if not folder.config.has_counts:
             weights = fit_blend(Model(folder.config, task, weights, member.graph))
-        ranked = readable(task, weights)
+        ranked = with_text_only_entities(task, weights)
         model = Model(folder.config, ranked, weights, member.graph if ranked is task else None)
         ranks = rank_both_ways(model, "dev", progress) | rank_both_ways(model, "test", progress)
         folder.write_model(step, ranked, weights, ranks)

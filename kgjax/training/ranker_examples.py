@@ -134,7 +134,7 @@ def gather(
     for fold in range(folds):
         unlearned, drawn = choose_facts(task, left, relations, fold)
         left -= len(unlearned) + len(drawn)
-        if model.reading and not fold:
+        if model.text and not fold:
             drawn = np.concatenate([drawn, _isolating(task, count // ways, unlearned, drawn)])
         asked += _ask(model, unlearned, drawn, progress)
         if _WORTH_A_FOLD * left * ways < count or not len(drawn):

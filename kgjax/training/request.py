@@ -5,14 +5,17 @@ import functools
 import inspect
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from kgjax import legacy
 from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
 from kgjax.data.splits import SplitError
+from kgjax.lazy import cached_property
 from kgjax.model.config import Config
-from kgjax.model.presets import carry_over, fixed_values, make_config, override
+from kgjax.presets.make_config import carry_over, fixed_values, make_config, override
 from kgjax.progress import Progress
 from kgjax.runs.disk import local_path
 from kgjax.runs.folder import RunFolder
@@ -34,6 +37,7 @@ class Request:
 
     def __init__(self, source: Any, settings: dict[str, Any], progress: Progress | None) -> None:
         self.progress = Progress() if progress is None else progress
+        self._is_watched = progress is not None
         self.earlier: Sequence[RunFolder] = ()
         self.chosen: dict[Config, dict[str, str]] = {}
         self._told: set[str] = set()
@@ -53,6 +57,7 @@ class Request:
         given = self._settings | changes
         plain = self._defaults(given)
         check_encoder(plain.text)  # Before any training, and before a folder records the name.
+        self._tell_of_earlier_ranker(plain, given)
         values: dict[str, Any] = {}
         reasons: dict[str, str] = {}
         fixed, tuned = set(given), fixed_values(self._name, given)
@@ -71,6 +76,20 @@ class Request:
         config = self._defaults(values | given)
         self.chosen[config] = reasons
         return config
+
+    def _tell_of_earlier_ranker(self, config: Config, given: dict[str, Any]) -> None:
+        sizes = legacy.sizes_that_select_subgraphs(given)
+        if not (sizes and config.ranker and config.preset == "default"):
+            return
+        line = (
+            f"--{sizes[0]} selects the earlier subgraph ranker, which reads no text. For the "
+            f"default ranker, leave out {' and '.join(f'--{name}' for name in sizes)}."
+        )
+        if not self._is_watched:
+            warnings.warn(line, stacklevel=1)
+        elif line not in self._told:
+            self._told.add(line)
+            self.progress.note(line)
 
     def resumed(self, earlier: Config, **changes: Any) -> Config:
         """The settings of an earlier run, with those that the caller gave on top."""
@@ -93,7 +112,7 @@ class Request:
         name = self._source.name if isinstance(self._source, Dataset) else self._source
         return name if isinstance(name, str) and name in NAMED_DATASETS else None
 
-    @functools.cached_property
+    @cached_property
     def _loaded(self) -> Dataset:
         try:
             return load_dataset(self._source, **self._reading, progress=self.progress)
@@ -103,7 +122,7 @@ class Request:
                 raise
             return error.unsplit
 
-    @functools.cached_property
+    @cached_property
     def dataset(self) -> Dataset:
         """The graph, split as the earlier runs split it if they were given the same facts."""
         chose_seed, chose_types = (

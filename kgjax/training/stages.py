@@ -23,8 +23,8 @@ from kgjax.embeddings.step import (
 from kgjax.evaluation.metrics import metrics_of
 from kgjax.graph.answer_index import AnswerIndex
 from kgjax.graph.edges import Edges
+from kgjax.measurement.measure import rank_and_count
 from kgjax.model.config import Config
-from kgjax.model.measure import rank_and_count
 from kgjax.model.model import Model
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights

@@ -7,7 +7,7 @@ import numpy as np
 
 from kgjax.data import Dataset
 from kgjax.model.model import Model
-from kgjax.model.reading import with_text_inputs
+from kgjax.model.text_evidence import with_text_inputs
 from kgjax.model.weights import Weights
 from kgjax.progress import Progress
 from kgjax.ranker.examples import Examples

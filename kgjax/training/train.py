@@ -3,11 +3,11 @@
 import os
 from typing import Any
 
+from kgjax.api.run import Run
 from kgjax.errors import NonFiniteError
-from kgjax.inference.run import Run
-from kgjax.model.jax_settings import own_jax_settings
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
+from kgjax.runtime.jax_settings import own_jax_settings
 from kgjax.training.pipeline import train_group
 from kgjax.training.request import Request
 

@@ -32,7 +32,7 @@ def test_a_signal_that_a_library_wraps_is_not_lost(command, monkeypatch):
 
 WHILE_IMPORTING = """
 def interrupt(event, arguments):
-    if event == "import" and arguments[0] == "kgjax.inference.run":
+    if event == "import" and arguments[0] == "kgjax.api.run":
         signal.raise_signal(signal.SIGINT)
 
 sys.addaudithook(interrupt)

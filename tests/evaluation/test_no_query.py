@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.experiments import markdown, plan
-from kgjax.model.measure import OUTCOME
+from kgjax.measurement.measure import OUTCOME
 from tests.helpers import ROOT, snapshot
 
 FACTS = (ROOT / "tests" / "format_1" / "facts.csv").read_text().splitlines()
@@ -41,7 +42,7 @@ def as_release_1_scored_it(folder):
 
 def test_held_out_facts_serve_as_dev_and_the_json_says_so(run):
     metrics = json.loads((run.workdir / "metrics.json").read_text())
-    assert metrics["dev"]["queries"] == run._task.held.sum() > 0
+    assert metrics["dev"]["queries"] == state_of(run).contents.task.held.sum() > 0
     assert metrics["dev"]["mrr"] == run.evaluate("dev").mrr > 0
     assert "held out" in metrics["dev"]["note"]
     assert (metrics["test"]["queries"], metrics["test"]["mrr"]) == (0, 0)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from kgjax.experiments import confidence, confidence_examples
-from kgjax.experiments.confidence_examples import Draw, Labelled
-from kgjax.inference.confidence import features, network
+from kgjax.curation.confidence import features, network
+from tools.weights import confidence, confidence_examples
+from tools.weights.confidence_examples import Draw, Labelled
 
 
 def test_the_graphs_that_test_the_confidence_stay_out_of_its_mix():

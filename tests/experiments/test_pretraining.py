@@ -1,10 +1,10 @@
 import numpy as np
 
-from kgjax.experiments import pretraining
-from kgjax.experiments.generated import generate_graph
-from kgjax.model.pretrained import shipped_weights
 from kgjax.progress import Progress
 from kgjax.ranker.examples import Examples
+from kgjax.ranker.pretrained import shipped_weights
+from tools.weights import pretraining
+from tools.weights.generated import generate_graph
 
 
 def test_the_graphs_that_test_the_weights_stay_out_of_the_mix():

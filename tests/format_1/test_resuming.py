@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.runs.folder import RunFolder
 from tests.helpers import read_log, snapshot
 from tests.later import become_later
@@ -33,7 +34,9 @@ def test_the_command_of_a_killed_run_finishes_and_extends_it(command, tmp_path):
     expected = json.loads((HERE / "killed.json").read_text())
     assert command(*KILLED, "--epochs=4", f"--workdir={folder}").returncode == 0
     assert [line["loss"] for line in read_log(folder)] == pytest.approx(expected["losses"], 1e-4)
-    assert np.flatnonzero(kgjax.load(folder)._task.held).tolist() == expected["held"]
+    assert (
+        np.flatnonzero(state_of(kgjax.load(folder)).contents.task.held).tolist() == expected["held"]
+    )
     assert command(*KILLED, "--epochs=5", f"--workdir={folder}").returncode == 0
     assert len(read_log(folder)) == 5
     assert RunFolder.open(folder).header.is_as_written

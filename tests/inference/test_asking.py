@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 
 
 def test_relations_are_ranked_by_confidence(towns_run):
@@ -97,7 +98,7 @@ def test_polars_goes_in_and_out(towns_run):
 
 
 def test_embeddings_are_read_by_name(demo_run, towns_run):
-    scorer, dataset = demo_run._weights.embeddings, demo_run.dataset
+    scorer, dataset = state_of(demo_run).contents.weights.embeddings, demo_run.dataset
     [vector] = demo_run.embeddings("Brass_Crane").values()
     np.testing.assert_array_equal(vector, scorer.entities[dataset.entities.index("Brass_Crane")])
     assert tuple(demo_run.embeddings()) == dataset.entities

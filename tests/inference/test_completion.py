@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import kgjax
-from kgjax.inference import audit, suggest
+from kgjax.api.run import state_of
+from kgjax.curation import audit, suggest
 from tests.inference.graphs import facts_of
 from tests.inference.towns import DEV, SECOND_HOME, TEST, TRAIN, WRONG, triples
 
@@ -93,7 +94,7 @@ def test_the_audit_gives_what_memorized_the_facts_no_say(counted_run):
 
 def test_a_fact_is_judged_as_in_a_graph_that_never_had_it(towns_run):
     def table_of(run, hidden):
-        model, ids = run._answering_model, run.dataset
+        model, ids = state_of(run).answering.model, run.dataset
         fact = ids.entities.index("Q40"), ids.relations.index("P551"), ids.entities.index("T9")
         query = np.array([[*fact[:2], fact[2] if hidden else -1]])
         return model.map(lambda _, own: dataclasses.replace(own, embedding=None).table, *query.T)[0]

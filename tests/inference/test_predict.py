@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.inference.predictor import top_answers
 from kgjax.inference.questions.reader import QuestionReader
 from kgjax.model.task import Task
@@ -134,8 +135,8 @@ def test_an_embedding_model_answers_both_ways_without_paths(embedding_run):
 
 def test_a_nan_score_is_an_error(embedding_run):
     run = kgjax.load(embedding_run.workdir)
-    run._weights = copy.deepcopy(run._weights)
-    run._weights.embeddings.entities[3] = np.nan
+    state_of(run).contents.weights = copy.deepcopy(state_of(run).contents.weights)
+    state_of(run).contents.weights.embeddings.entities[3] = np.nan
     for tail in (None, "hub"):
         with pytest.raises(kgjax.NonFiniteError):
             run.predict("far", "r", tail)

@@ -9,7 +9,7 @@ from kgjax.counts.short_paths import short_paths
 from kgjax.graph.edge_list import build_edges
 from kgjax.graph.view import Groups
 from kgjax.inference.explain.counted_paths import _varied
-from kgjax.inference.explain.ranker_paths import best_ranker_paths
+from kgjax.legacy.subgraph.paths import best_ranker_paths
 from tests.graphs import seeds
 from tests.ranker.cuts import ENTITIES, RELATIONS, both_ways, random_facts, simple_paths, view_of
 

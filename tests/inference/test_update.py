@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.data.facts import Facts
-from kgjax.inference.predictor import Predictor
 from kgjax.inference.questions.batch import Options
 from kgjax.inference.typos import misspellings
 from kgjax.model.action_space import _prune_again
@@ -69,8 +69,8 @@ def test_the_same_facts_give_the_same_answers(demo_run):
 
 
 def test_room_to_grow_changes_no_answer(demo_run):
-    asked = [demo_run._reader.read(question) for question in QUESTIONS]
-    plain = Predictor(demo_run._measured_model)
+    asked = [state_of(demo_run).answering.reader.read(question) for question in QUESTIONS]
+    plain = state_of(demo_run).measuring.predictor
     assert demo_run.predict_many(QUESTIONS) == plain.answer(asked, Options(10, False, False, 3))
 
 
@@ -95,15 +95,20 @@ def test_a_further_update_compiles_nothing(demo_run, caplog):
 def test_pruning_keeps_the_best_trained_edges_and_a_share_of_the_new(demo_run):
     crowd = [(f"robot {number}", "speaks", "Beepish") for number in range(40)]
     run = demo_run.update(add=[*crowd, ("robot 39", "lives_in", "Hazelhaven")])
-    model, most = run._answering_model, run.config.max_actions
-    kept = _prune_again(run.config, model.task, run._task, run._weights)
+    model, most = state_of(run).answering.model, run.config.max_actions
+    kept = _prune_again(
+        run.config, model.task, state_of(run).contents.task, state_of(run).contents.weights
+    )
     edges, names = model.task.edges, run.dataset.entities
     assert (np.bincount(edges.source[kept]) == np.minimum(edges.degree, most)).all()
-    hub, old = names.index("Beepish"), demo_run._task.edges
+    hub, old = names.index("Beepish"), state_of(demo_run).contents.task.edges
     targets = {names[target] for target in edges.target[kept & (edges.source == hub)]}
     new = {name for name in targets if name.startswith("robot ")}
     assert "robot 39" in new and len(new) == np.ceil(most * 40 / edges.degree[hub])
-    earlier = {names[target] for target in old.target[demo_run._weights.kept & (old.source == hub)]}
+    earlier = {
+        names[target]
+        for target in old.target[state_of(demo_run).contents.weights.kept & (old.source == hub)]
+    }
     assert set() < targets - new < earlier
 
 
@@ -234,7 +239,7 @@ def test_a_policy_with_entity_vectors_takes_no_new_entity(tmp_path, tiny):
         run.update(add=NEWCOMER)
     first = run.dataset.entities[0]
     model = run.update(remove=[f for f in named(run, "train") if first in f])._answering_model
-    vectors = run._weights.policy["entities"]
+    vectors = state_of(run).contents.weights.policy["entities"]
     np.testing.assert_array_equal(model.search._policy["entities"][:100], vectors[1:101])
     assert model.map(lambda _, found: found.support.sum(), *np.array([[3], [0], [-1]])) == [
         pytest.approx(1, abs=0.2)

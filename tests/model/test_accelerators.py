@@ -11,13 +11,15 @@ import kgjax
 from kgjax.agent import tiles
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import init_train_state, make_train_step
-from kgjax.model import device_ranks, devices, measure
+from kgjax.api.run import state_of
+from kgjax.legacy.subgraph.stage import Examples, ranker_stage
+from kgjax.measurement import device_ranks, measure
 from kgjax.model.action_space import agent_graph
 from kgjax.model.model import Model
 from kgjax.model.weights import Weights
+from kgjax.runtime import devices
 from kgjax.training import stages
 from kgjax.training.lanes import Lanes
-from kgjax.training.ranker_stage import Examples, ranker_stage
 from tests import graphs
 from tests.oracles import assert_close
 
@@ -67,7 +69,7 @@ def test_steps_and_sweeps_have_no_open_loop_and_no_rounded_product(
     demo_run, settings, as_accelerator
 ):
     config = kgjax.make_config(embedding_dim=16, **settings)
-    task, weights = demo_run._task, demo_run._weights
+    task, weights = state_of(demo_run).contents.task, state_of(demo_run).contents.weights
     graph = agent_graph(config, task, weights, stages.calibrate(config, task, weights.embeddings))
     agent = stages.agent_stage(config, task, graph, config.part(AgentConfig))
     with pytest.raises(AssertionError, match="while"):
@@ -78,7 +80,7 @@ def test_steps_and_sweeps_have_no_open_loop_and_no_rounded_product(
 
 
 def test_nor_has_the_rankers_step(demo_run, as_accelerator):
-    found = demo_run._measured_model
+    found = state_of(demo_run).measuring.model
     agent = Model(found.config, found.task, Weights(policy=found.weights.policy), found.graph)
     examples = Examples(agent)
     examples.cut(kgjax.Progress())
@@ -87,7 +89,7 @@ def test_nor_has_the_rankers_step(demo_run, as_accelerator):
 
 
 def test_nor_has_evaluation(demo_run, as_accelerator, monkeypatch):
-    model, products = demo_run._measured_model, {}
+    model, products = state_of(demo_run).measuring.model, {}
     expected = measure.rank_split(model, "dev")["rank"]
 
     def checked(name, function, *arguments):

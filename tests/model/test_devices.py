@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from tests.helpers import assert_same_weights, command_line, flags, launch, weights
 
 FOUR = {"JAX_NUM_CPU_DEVICES": "4"}
@@ -111,7 +112,9 @@ def test_the_1_n_loss_agrees_when_each_device_has_some_entities(tmp_path):
     quick = {"model": "conve", "preset": "paper", "embedding_dim": 12, "epochs": 1}
     quick |= {"min_epoch_steps": 1, "pretrain_batch_size": 501}
     alone = kgjax.train("demo", workdir=tmp_path / "one", **quick)
-    devices = next(count for count in (3, 4, 5) if alone._task.num_entities % count)
+    devices = next(
+        count for count in (3, 4, 5) if state_of(alone).contents.task.num_entities % count
+    )
     env = {"JAX_NUM_CPU_DEVICES": str(devices)}
     done = launch("train", f"--workdir={tmp_path / 'more'}", *flags(quick), env=env)
     assert done.returncode == 0, done.stderr

@@ -13,13 +13,14 @@ import kgjax
 from kgjax.agent.policy import init_policy
 from kgjax.data.twins import find_twins
 from kgjax.graph.edge_list import NO_ENTITY, invert, with_inverses
-from kgjax.inference.predictor import Predictor
-from kgjax.model import blend, device_ranks, measure
+from kgjax.inference.explain.reasons import paths_to
+from kgjax.legacy.subgraph.network import init_ranker
+from kgjax.measurement import device_ranks, measure
+from kgjax.model import blend
 from kgjax.model.action_space import agent_graph
 from kgjax.model.model import Model
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights
-from kgjax.ranker.network import init_ranker
 from tests.graphs import random_like
 
 E, R = 24, 3
@@ -87,7 +88,7 @@ def goes_with(query, rule, facts):
 
 def answer(model, head, relation, hidden):
     def read(_, evidence):
-        paths = Predictor(model).paths_to(list(range(E)), evidence, 10**4)
+        paths = paths_to(model, evidence, list(range(E)), 10**4)
         steps = {path.hops: path.probability for own in paths for path in own}
         # A ranker weighs its paths by the precision of rules, which is of the whole graph.
         return evidence.table, model.scores(evidence), {} if model.config.ranker else steps

@@ -7,7 +7,7 @@ import pytest
 from kgjax.data import NAMED_DATASETS
 from kgjax.errors import SettingsError
 from kgjax.model.config import MODELS
-from kgjax.model.presets import make_config
+from kgjax.presets.make_config import make_config
 from tests.helpers import ROOT
 
 

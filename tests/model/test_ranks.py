@@ -6,16 +6,18 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.evaluation.ranks import filtered_ranks
-from kgjax.model import device_ranks, devices, measure
+from kgjax.measurement import device_ranks, measure
 from kgjax.model.blend import EMBEDDING
 from kgjax.model.model import Model
 from kgjax.model.task import Questions, Task
 from kgjax.model.weights import Weights
+from kgjax.runtime import devices
 
 
 def model_of(run, kind):
-    trained = run._measured_model
+    trained = state_of(run).measuring.model
     config, weights = trained.config, trained.weights
     if kind == "agent":
         config = dataclasses.replace(config, ranker=False)
@@ -75,7 +77,7 @@ def test_the_host_and_the_devices_rank_as_a_plain_count_does(demo_run, kind, mon
 
 
 def test_the_host_gets_no_array_over_the_entities_or_the_actions(demo_run, monkeypatch):
-    model, fetch, sizes = demo_run._measured_model, devices.fetch, []
+    model, fetch, sizes = state_of(demo_run).measuring.model, devices.fetch, []
     questions, config = questions_of(model.task), model.config
 
     def watched(tree):
@@ -91,7 +93,7 @@ def test_the_host_gets_no_array_over_the_entities_or_the_actions(demo_run, monke
 
 
 def test_a_block_grows_with_the_devices_but_not_past_the_queries(demo_run, monkeypatch):
-    model = demo_run._measured_model
+    model = state_of(demo_run).measuring.model
     one = device_ranks.block_size(model, 10**6)
     monkeypatch.setattr(devices.jax, "device_count", lambda: 8)
     assert device_ranks.block_size(model, 10**6) == 8 * one > 8 * 32

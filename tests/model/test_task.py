@@ -2,8 +2,8 @@ import pytest
 
 from kgjax.data import Dataset, load_dataset
 from kgjax.errors import DataError
-from kgjax.model.presets import make_config
 from kgjax.model.task import Task
+from kgjax.presets.make_config import make_config
 from tests.helpers import needs_data
 
 

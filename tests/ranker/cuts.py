@@ -4,8 +4,8 @@ import numpy as np
 
 from kgjax.graph.edges import build_edges
 from kgjax.graph.view import NO_EDGES, Groups, View
+from kgjax.legacy.subgraph.cut import SearchSummary, cut_subgraph
 from kgjax.ranker.config import RankerConfig
-from kgjax.ranker.subgraph import SearchSummary, cut_subgraph
 
 ENTITIES, RELATIONS = 20, 3
 WHOLE = RankerConfig(ranker_nodes=24, ranker_edges=256, ranker_dim=4)

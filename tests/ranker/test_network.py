@@ -6,8 +6,8 @@ import numpy as np
 import optax
 import pytest
 
-from kgjax.ranker.network import init_ranker, node_scores
-from kgjax.ranker.step import RankerBatch, init_ranker_state, make_ranker_step
+from kgjax.legacy.subgraph.network import init_ranker, node_scores
+from kgjax.legacy.subgraph.step import RankerBatch, init_ranker_state, make_ranker_step
 from tests.graphs import random_like
 from tests.oracles import assert_close
 from tests.ranker.cuts import RELATIONS, WHOLE, cut_of, random_facts, view_of

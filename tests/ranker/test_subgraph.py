@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kgjax.graph.view import places_of
-from kgjax.ranker import analogies
-from kgjax.ranker.analogies import Kin, Peers
+from kgjax.legacy.subgraph import analogies
+from kgjax.legacy.subgraph.analogies import Kin, Peers
 from tests.graphs import seeds
 from tests.ranker.cuts import (
     ENTITIES,

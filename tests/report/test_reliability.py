@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from kgjax.api.run import state_of
 from kgjax.report.reliability import bins_of, reliability_of
 from tests.inference.towns import DEV, TEST
 
@@ -11,7 +12,7 @@ def test_bins_by_hand():
 
 
 def test_the_sure_answers_are_the_missing_facts_and_no_known_one(towns_run):
-    bins = reliability_of(towns_run._measured_model, 600)
+    bins = reliability_of(state_of(towns_run).measuring, 600)
     sure = [own for own in bins if own.confidence > 0.5]
     missing = len(DEV + TEST)
     assert sum(own.answers * own.share for own in bins) <= missing

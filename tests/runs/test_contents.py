@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights
 from kgjax.runs.contents import Contents
@@ -49,7 +50,7 @@ def test_training_that_ends_while_a_run_is_read_mixes_no_versions(demo_run, tmp_
     monkeypatch.setattr(RunFolder, "read_model", late)
     contents = Contents.read(folder)
     assert b'"epoch": 99' in contents.log
-    assert contents.step == demo_run._contents.step + 1
+    assert contents.step == state_of(demo_run).contents.step + 1
 
 
 def test_a_run_with_no_folder_answers_and_is_saved_and_opened_without_jax(tmp_path):

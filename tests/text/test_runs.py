@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.errors import QueryError, SettingsError
-from kgjax.model.presets import make_config
+from kgjax.presets.make_config import make_config
 from kgjax.progress import Progress
 from tests.text.people import TOWNS, people, with_strangers
 
@@ -93,8 +94,8 @@ def test_paths_only_reads_no_text(described):
 def test_the_test_split_changes_no_weight(described):
     dataset = with_strangers(test_trade="weaver and dyer of Ashford")
     other = kgjax.instant(dataclasses.replace(dataset, test=dataset.test[-1:]))
-    for name, weights in described._weights.ranker.items():
-        np.testing.assert_array_equal(other._weights.ranker[name], weights)
+    for name, weights in state_of(described).contents.weights.ranker.items():
+        np.testing.assert_array_equal(state_of(other).contents.weights.ranker[name], weights)
 
 
 @pytest.mark.parametrize("options", [{}, {"adapt": False}, {"descriptions": None}])

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.data.revising import among
 from kgjax.training import ranker_fit
 from kgjax.training.ranker_examples import choose_facts, gather
@@ -18,7 +19,10 @@ from tests.text.people import with_strangers
 def test_it_fits_one_network_after_the_agent_and_no_blend(counted_run):
     stages = [line["stage"] for line in read_log(counted_run.workdir)]
     assert [*dict.fromkeys(stages)] == ["pretrain", "agent", "ranker"]
-    assert counted_run._weights.blend is None and counted_run.config.ranker_kind == "counts"
+    assert (
+        state_of(counted_run).contents.weights.blend is None
+        and counted_run.config.ranker_kind == "counts"
+    )
     saved = json.loads((counted_run.workdir / "metrics.json").read_text())["test"]
     assert counted_run.evaluate().to_json() == saved
     assert saved["both_directions"]["mrr"] > 0.8
@@ -59,15 +63,19 @@ def test_a_fit_that_harms_gives_way_to_the_instant_model(counted_run, tmp_path, 
     (folder / "metrics.json").unlink()
     run = kgjax.train("demo", workdir=folder)
     assert run.evaluate("dev").mrr > 0.8
-    trained = run._measured_model.columns.by("agent", "embedding")
-    assert np.abs(run._weights.ranker["features"][trained]).max() < 1e-4
+    trained = state_of(run).measuring.model.columns.by("agent", "embedding")
+    assert np.abs(state_of(run).contents.weights.ranker["features"][trained]).max() < 1e-4
 
 
 def test_a_query_relation_gives_examples_in_several_folds():
     run = kgjax.instant("demo", query_relations="repairs", adapt=False)
-    first, second = (np.concatenate(choose_facts(run._task, 999, 9, fold)) for fold in range(2))
+    first, second = (
+        np.concatenate(choose_facts(state_of(run).contents.task, 999, 9, fold)) for fold in range(2)
+    )
     assert len(second) > 10 and not among(first, second).any()
-    one, three = (gather(run._trained_model, 999, 9, kgjax.Progress(), n) for n in (1, 3))
+    one, three = (
+        gather(state_of(run).measuring.model, 999, 9, kgjax.Progress(), n) for n in (1, 3)
+    )
     assert three.training.size > one.training.size + 2 * len(second)
 
 

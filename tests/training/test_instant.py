@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.data.revising import among
-from kgjax.model import pretrained
+from kgjax.ranker import pretrained
 from kgjax.training import adaptation
 from kgjax.training.ranker_examples import choose_facts
 from tests.helpers import needs_data
@@ -72,18 +73,21 @@ def test_named_candidates_are_all_judged(shipped):
 def test_what_it_adapted_on_is_no_test_of_it(run, shipped):
     assert "only the test figures" in run.evaluate("dev").note
     assert run.evaluate().note is None and shipped.evaluate("dev").note is None
-    asked = np.concatenate(choose_facts(run._task, 750, 48))
+    asked = np.concatenate(choose_facts(state_of(run).contents.task, 750, 48))
     assert len(asked) > 200 and not among(asked, run.dataset.test).any()
     other = kgjax.instant(dataclasses.replace(run.dataset, test=run.dataset.test[:1]))
-    for name, array in run._weights.ranker.items():
-        np.testing.assert_array_equal(array, other._weights.ranker[name])
-    assert not np.array_equal(run._weights.ranker["output"], shipped._weights.ranker["output"])
+    for name, array in state_of(run).contents.weights.ranker.items():
+        np.testing.assert_array_equal(array, state_of(other).contents.weights.ranker[name])
+    assert not np.array_equal(
+        state_of(run).contents.weights.ranker["output"],
+        state_of(shipped).contents.weights.ranker["output"],
+    )
 
 
 def test_it_keeps_the_shipped_weights_where_adapting_harms(monkeypatch, shipped):
     monkeypatch.setattr(adaptation, "adapt", lambda own, *_: own | {"output": -own["output"]})
     for name, array in kgjax.instant("demo")._weights.ranker.items():
-        np.testing.assert_array_equal(array, shipped._weights.ranker[name])
+        np.testing.assert_array_equal(array, state_of(shipped).contents.weights.ranker[name])
 
 
 def test_a_saved_run_holds_its_own_weights(run, command, tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.data.named.demo_world import RULES
 from tests.helpers import assert_same_weights, flags, launch, read_log
 
@@ -91,7 +92,7 @@ def test_one_seed_gives_one_result_in_two_processes(demo_run, tiny, tmp_path):
 
 @pytest.mark.slow
 def test_each_step_compiles_once_though_the_last_batch_is_short(demo_run, tiny, tmp_path, caplog):
-    assert len(demo_run._task.agent_queries) % tiny["batch_size"]
+    assert len(state_of(demo_run).contents.task.agent_queries) % tiny["batch_size"]
     with jax.log_compiles(), caplog.at_level(logging.WARNING):
         run = kgjax.train("demo", workdir=tmp_path, seed=1, **tiny)
     compiled = [line for line in caplog.messages if line.startswith("Compiling")]

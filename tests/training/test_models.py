@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.model.action_space import prune
 from tests.helpers import needs_data, read_log
 
@@ -54,7 +55,7 @@ def test_the_agent_beats_the_untrained_walk(demo_run, tmp_path):
 
 
 def test_each_way_of_pruning_keeps_as_many_edges_but_other_ones(demo_run):
-    task, scorer = demo_run._task, demo_run._weights.embeddings
+    task, scorer = state_of(demo_run).contents.task, state_of(demo_run).contents.weights.embeddings
     kept = [
         prune(kgjax.make_config(pruning=way, max_actions=4), task, scorer)
         for way in ("type", "pagerank", "random")

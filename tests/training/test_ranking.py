@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.errors import SettingsError
 from kgjax.graph.edges import NO_ENTITY
 from kgjax.model.blend import PATHS
@@ -50,7 +51,7 @@ def test_an_answer_has_a_path_exactly_if_the_metrics_count_one(demo_run):
 
 
 def test_edges_that_are_taken_away_leave_the_rankers_view(demo_run):
-    model, (head, relation, answer) = demo_run._measured_model, demo_run.dataset.test[0]
+    model, (head, relation, answer) = state_of(demo_run).measuring.model, demo_run.dataset.test[0]
     edges = model.task.edges
     around = np.column_stack([edges.source, edges.relation, edges.target])[edges.source == answer]
 

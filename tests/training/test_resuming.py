@@ -9,7 +9,7 @@ import pytest
 import kgjax
 from kgjax.errors import RunError
 from kgjax.experiments import grid, plan, reproduce, sweep
-from kgjax.model.presets import carry_over
+from kgjax.presets.make_config import carry_over
 from kgjax.runs.folder import RunFolder
 from tests.helpers import ROOT, snapshot
 from tests.later import NEW_DEFAULTS, become_later, change_defaults, change_the_draw

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.errors import NonFiniteError
 from kgjax.runs.folder import RunFolder
 from kgjax.training import stages
@@ -121,7 +122,11 @@ def test_a_huge_learning_rate_is_named(tiny, tmp_path):
 @pytest.mark.parametrize("part", ["policy", "embeddings", "ranker"])
 def test_a_nan_score_is_an_error_and_never_a_rank(demo_run, part):
     run = kgjax.load(demo_run.workdir)
-    broken = jax.tree.map(lambda array: array * np.float32("nan"), getattr(run._weights, part))
-    run._weights = dataclasses.replace(run._weights, **{part: broken})
+    broken = jax.tree.map(
+        lambda array: array * np.float32("nan"), getattr(state_of(run).contents.weights, part)
+    )
+    state_of(run).contents.weights = dataclasses.replace(
+        state_of(run).contents.weights, **{part: broken}
+    )
     with pytest.raises(NonFiniteError):
         run.evaluate()

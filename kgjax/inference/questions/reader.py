@@ -2,7 +2,6 @@
 
 import collections
 import dataclasses
-import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from kgjax.errors import QueryError
 from kgjax.inference.questions.spelling import Speller
+from kgjax.lazy import cached_property
 from kgjax.model.config import Config
 from kgjax.model.task import Task
 
@@ -41,12 +41,12 @@ class _Vocabulary:
         self._kind, self._seen, self._labels = kind, names[:seen], labels
         self._ids = {name: index for index, name in enumerate(names)}
 
-    @functools.cached_property
+    @cached_property
     def _speller(self) -> Speller:
         labels = filter(None, map(self._labels.get, self._seen))
         return Speller(list(dict.fromkeys([*self._seen, *labels])))
 
-    @functools.cached_property
+    @cached_property
     def _labelled(self) -> dict[str, list[str]]:
         """The names that have each label, whatever its case."""
         names = collections.defaultdict(list)

@@ -1,0 +1,1 @@
+"""`Run`, the public face of a finished run, and the internal object behind it."""

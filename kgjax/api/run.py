@@ -1,0 +1,317 @@
+"""A finished run."""
+
+import dataclasses
+import functools
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import numpy as np
+
+from kgjax.api.run_state import RunState, has_memorized
+from kgjax.curation import findings
+from kgjax.curation.update import (
+    DESCRIPTIONS,
+    Update,
+    check_updatable,
+    read_facts,
+)
+from kgjax.data import NAMED_DATASETS, Dataset
+from kgjax.errors import QueryError, SettingsError
+from kgjax.evaluation.metrics import Evaluation
+from kgjax.inference.answers import Answer, Fact
+from kgjax.inference.predictor import answered
+from kgjax.inference.questions.batch import Asked, Options, query_rows
+from kgjax.inference.results import Results
+from kgjax.measurement import measure
+from kgjax.model.config import Config
+from kgjax.model.task import check_split
+from kgjax.progress import Progress
+from kgjax.runs.contents import Contents
+from kgjax.runs.disk import local_path
+from kgjax.runtime.jax_settings import own_jax_settings
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+_Method = Callable[Concatenate["Run", _Arguments], _Result]
+
+
+def _under_own_settings(method: _Method[_Arguments, _Result]) -> _Method[_Arguments, _Result]:
+    @functools.wraps(method)
+    def call(self: "Run", /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        with own_jax_settings(self.config.needs_jax):
+            return method(self, *arguments, **keywords)
+
+    return call
+
+
+class Run:
+    """A model with its graph. `kgjax.instant`, `train` and `load` return one.
+
+    Attributes:
+      workdir: the run folder; None for a run that is only in memory.
+      config: the settings that it was trained with.
+      dataset: the graph and its splits.
+    """
+
+    def __init__(
+        self, workdir: str | os.PathLike[str] | None, *, _contents: Contents | None = None
+    ) -> None:
+        """Reads `workdir`, unless the run's contents are given."""
+        self.workdir: Path | None = None if workdir is None else local_path(workdir, "--workdir")
+        if _contents is None:
+            if self.workdir is None:
+                raise SettingsError("--workdir must name the folder of a finished run.")
+            _contents = Contents.read(self.workdir)
+        self._state = RunState(_contents)
+        self.config: Config = _contents.config
+        self.dataset: Dataset = _contents.dataset
+
+    def __repr__(self) -> str:
+        where = "in memory" if self.workdir is None else repr(str(self.workdir))
+        return f"Run({where}, {self.config.model} on {self.dataset.name})"
+
+    @_under_own_settings
+    def evaluate(
+        self,
+        split: Any = "test",
+        *,
+        facts: Any = None,
+        progress: Progress | None = None,
+        **reading: Any,
+    ) -> Evaluation:
+        """Ranks the facts of "test" or "dev", or any others, filtered by all that are known.
+
+        Args:
+          split: "test" or "dev". Anything else is taken for `facts`.
+          facts: any source that `load_dataset` takes. They are ranked on the graph that `predict`
+            walks, and one that is an edge of it is hidden from its own query.
+          progress: is told how many queries are ranked.
+          **reading: the keywords of `load_dataset` that say how `facts` are read.
+        """
+        if facts is None and _is_source(split):
+            facts = split
+        if facts is not None:
+            source = read_facts("--facts", facts, self.dataset, reading, None)
+            return measure.evaluate_facts(
+                self._state.answering.model, source.facts(), progress or Progress()
+            )
+        check_split(split)
+        if reading:
+            raise SettingsError(f"--{min(reading)} applies to --facts, and not to a split.")
+        return measure.evaluate(self._state.measuring.model, split, progress or Progress())
+
+    @_under_own_settings
+    def update(
+        self,
+        add: Any = None,
+        remove: Any = None,
+        graph: Any = None,
+        output: str | os.PathLike[str] | None = None,
+        *,
+        reject: Any = None,
+        progress: Progress | None = None,
+        **reading: Any,
+    ) -> "Run":
+        """This model on other facts, with no training. This run stays as it is.
+
+        Args:
+          add, remove: facts, from any source that `load_dataset` takes. Entities may be new,
+            and for the instant model relations too.
+          graph: facts to replace all others, before `add` and `remove` apply. Its dev and test,
+            if it has them, become the splits.
+          output: a new folder for the result, which is otherwise kept in memory.
+          reject: facts that are false. They leave the graph, and are not offered again until
+            `add` brings them back.
+          progress: receives the notes that `dataset.summary` keeps. Without it, a removal that
+            matches nothing and a likely misspelling are warnings.
+          **reading: the keywords of `load_dataset` that say how files are read and described.
+
+        Raises:
+          DataError: a source cannot be read, or has a relation that training never saw.
+          RunError: this kind of model cannot take these facts, or `output` is taken.
+        """
+        check_updatable(self.config)
+        described = (reading.get(name) for name in DESCRIPTIONS)
+        if all(given is None for given in (add, remove, reject, graph, *described)):
+            raise SettingsError(
+                "There is nothing to update. Give --add, --remove, --reject or --graph."
+            )
+        before = self._state.contents
+        path = None if output is None else before.output_path(output)
+        update = Update(before.task, self.dataset, self._state.stated_types, reading, progress)
+        if graph is not None:
+            update.replace(graph)
+        update.change(add, remove, reject)
+        dataset = update.finish()
+        update.tell()
+
+        contents = dataclasses.replace(before, dataset=dataset, stated_types=update.stated)
+        if text := before.weights.text:
+            text = text.updated(self.config.text, self.dataset, dataset, progress or Progress())
+            weights = dataclasses.replace(before.weights, text=text)
+            contents = dataclasses.replace(contents, weights=weights)
+        return type(self)(path, _contents=contents.write_updated(path) if path else contents)
+
+    @_under_own_settings
+    def predict(
+        self,
+        head: str | None = None,
+        relation: str | None = None,
+        tail: str | None = None,
+        *,
+        top: int = 10,
+        include_known: bool = False,
+        paths_only: bool = False,
+        max_paths: int = 3,
+        candidates: Iterable[str] | str | os.PathLike[str] | None = None,
+        answer_type: str | None = None,
+    ) -> Results[Answer]:
+        """Ranks the tails of a head, the heads of a tail, or the relations of both, best first.
+
+        Given all three names it explains that fact: the list holds its tail alone, with its rank.
+
+        Args:
+          head, relation, tail: names or labels. Leave out the one to ask for.
+          top: most answers to return.
+          include_known: whether the facts that the run already holds are ranked too.
+          paths_only: whether to rank with no embedding score mixed in.
+          max_paths: most paths to return for each answer.
+          candidates: the only answers to rank, or a file with one on each line.
+          answer_type: the only type of entity to rank.
+
+        Raises:
+          QueryError: a name is unknown, or the run was not trained for such a question.
+        """
+        options = Options(top, include_known, paths_only, max_paths)
+        [answers] = self._ask([(head, relation, tail)], options, candidates, answer_type)
+        if isinstance(answers, QueryError):
+            raise answers
+        return answers
+
+    @_under_own_settings
+    def predict_many(
+        self,
+        queries: Any,
+        *,
+        top: int = 10,
+        include_known: bool = False,
+        paths_only: bool = False,
+        max_paths: int = 3,
+        candidates: Iterable[str] | str | os.PathLike[str] | None = None,
+        answer_type: str | None = None,
+    ) -> Results[Results[Answer] | QueryError]:
+        """Answers many questions in batches, with the keywords of `predict`.
+
+        Args:
+          queries: each is (head, relation), or (head, relation, tail) with at most one None, or a
+            dict with those keys. Or a data frame with such columns.
+
+        Returns:
+          For each query in order, what `predict` would return or the `QueryError` that it would
+          raise. So a bad query costs no other its answer.
+        """
+        options = Options(top, include_known, paths_only, max_paths)
+        return self._ask(query_rows(queries), options, candidates, answer_type)
+
+    def _ask(
+        self, queries: Iterable[Any], options: Options, candidates: Any, answer_type: str | None
+    ) -> Results[Results[Answer] | QueryError]:
+        options.check(self.config)
+        reasoner = self._state.answering
+        asked = Asked.of(queries, reasoner.reader, options, candidates, answer_type)
+        return answered(asked, lambda: reasoner.predictor, reasoner.origin)
+
+    @_under_own_settings
+    def suggest(
+        self,
+        relation: str | None = None,
+        *,
+        top: int | None = None,
+        min_confidence: float | None = None,
+        max_paths: int = 3,
+        progress: Progress | None = None,
+    ) -> Results[Fact]:
+        """The facts that the graph most likely lacks, the surest first.
+
+        Args:
+          relation: the only one to suggest facts of.
+          top: most facts to return: 100, or all that reach `min_confidence` if that is given.
+          min_confidence: the least confidence to return.
+          max_paths: most paths to return for each fact.
+          progress: is told how far the search has come.
+        """
+        limits = findings.checked_limits(top, min_confidence, max_paths)
+        reasoner, progress = self._state.answering, progress or Progress()
+        relations = reasoner.reader.relations(relation)
+        facts = findings.suggestions(reasoner, relations, *limits, max_paths, progress)
+        return Results(facts, "suggestions", reasoner.origin)
+
+    @_under_own_settings
+    def audit(
+        self,
+        relation: str | None = None,
+        *,
+        top: int = findings.USUAL_TOP,
+        max_paths: int = 3,
+        progress: Progress | None = None,
+    ) -> Results[Fact]:
+        """The facts that the rest of the graph contradicts, then those that it supports least.
+
+        The arguments are as in `suggest`. A model that has a vector of each entity has memorized
+        the facts, so an untrained random walk finds the paths in its place.
+        """
+        top, _ = findings.checked_limits(top, None, max_paths)
+        reasoner, progress = self._state.auditing, progress or Progress()
+        if has_memorized(self.config):
+            progress.note("This model has memorized the facts, so a random walk finds their paths.")
+        relations = reasoner.reader.relations(relation)
+        facts = findings.doubts(reasoner, relations, top, max_paths, progress)
+        return Results(facts, "audit", reasoner.origin)
+
+    def embeddings(
+        self, names: Iterable[str] | str | None = None, *, relations: bool = False
+    ) -> dict[str, np.ndarray]:
+        """The pretrained vectors of some entities, or of all that training saw, by their names.
+
+        Args:
+          names: names or labels.
+          relations: whether they are relations.
+
+        Raises:
+          QueryError: the model has no embeddings, or training never saw such a name.
+        """
+        if (scorer := self._state.contents.weights.embeddings) is None:
+            raise QueryError(
+                f"This {self.config.model} run has no embeddings.\n"
+                "Train --model=hrrl or an embedding model."
+            )
+        table = np.asarray(scorer.relations if relations else scorer.entities)
+        trained = self._state.contents.task.graph_dataset
+        known = trained.relations if relations else trained.entities
+        rows = {name: row for row, name in enumerate(known)}
+        if names is not None:
+            wanted = [names] if isinstance(names, str) else names
+            known = tuple(self._state.answering.reader.id_of(name, relations) for name in wanted)
+        if new := [name for name in known if name not in rows]:
+            raise QueryError(f"{new[0]!r} came after training, so it has no vector.\nTrain again.")
+        return {name: table[rows[name]].copy() for name in known}
+
+
+def state_of(run: Run) -> RunState:
+    """What is behind a run, for the other packages of kgjax. It is no part of the public API."""
+    return run._state
+
+
+def _is_source(given: Any) -> bool:
+    """A bare word that names nothing is more likely a mistaken split."""
+    if not isinstance(given, str):
+        return given is not None
+    is_named = given in NAMED_DATASETS or not given.isalpha() or Path(given).exists()
+    return given not in ("test", "dev", "") and is_named
+
+
+def load(workdir: str | os.PathLike[str]) -> Run:
+    """Opens a run folder. It needs nothing outside the folder, and never writes to it."""
+    return Run(workdir)

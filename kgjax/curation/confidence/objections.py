@@ -1,0 +1,220 @@
+"""Puts what speaks against a fact into words, with the facts of the graph that it rests on."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kgjax.counts.facts import FactCounts
+from kgjax.counts.strong_rules import STEPS, WRONG
+from kgjax.curation.confidence.conflicts import NO_RULE, Conflicts, find_conflicts, is_single
+from kgjax.curation.confidence.estimate import Assessed, Confidence
+from kgjax.data import Dataset
+from kgjax.graph.edge_list import invert
+from kgjax.graph.view import View
+from kgjax.inference.answers import Objection
+from kgjax.inference.judgment import Judgment
+from kgjax.model.evidence import Evidence
+
+Edge = tuple[int, int, int]
+
+_MOST_QUOTED, _MOST_TRIED = 3, 16
+_NUMBERS = ("no", "one", "two", "three", "four", "five")
+_SIDES = ("head", "tail")
+# Nothing is held against a fact that is likelier than this, except rejections.
+_LIKELY = 0.75
+# A confidence this far below a path's precision needs a reason.
+_GAP = 0.25
+_FEW_CASES = 10
+
+
+def path_along(view: View, start: int, steps: Sequence[int], avoided: set[int]) -> list[Edge]:
+    """The edges of one path with these steps that visits none of `avoided`, if one is found."""
+    for entity in view.answers(start, steps[0])[:_MOST_TRIED].tolist():
+        if entity != start and entity not in avoided:
+            rest = path_along(view, entity, steps[1:], avoided | {start}) if steps[1:] else []
+            if rest or not steps[1:]:
+                return [(start, steps[0], entity), *rest]
+    return []
+
+
+def rival_path(counts: FactCounts, relation: int, ends: Sequence[int], rule: int) -> list[Edge]:
+    """A path of a strong rule from an end that has room for one answer, to another than this."""
+    known, view = counts.of_relation(relation), View(counts.groups)
+    steps = known.rules.sequence(rule)
+    ways = steps, [invert(step, counts.groups.num_relations) for step in reversed(steps)]
+    sides = np.flatnonzero(is_single(known)).tolist()
+    paths = (path_along(view, ends[side], ways[side], {ends[1 - side]}) for side in sides)
+    return next(filter(None, paths), [])
+
+
+def judgment_of(
+    confidence: Confidence, view: View, assessed: Assessed, asks_for_heads: bool = False
+) -> Judgment:
+    """Facts that were assessed in `view`, as the answers to one question."""
+    task = confidence.model.task
+    objections = Objections(task.dataset, confidence.counts, view, assessed)
+
+    def to(row: int, steps: tuple[int, ...]) -> list[Objection]:
+        way = assessed.relation + asks_for_heads * task.num_relations
+        record = task.counts.precision(way, steps)
+        if asks_for_heads:
+            steps = tuple(invert(step, task.num_relations) for step in reversed(steps))
+        return objections.to(row, steps, *record)
+
+    return Judgment(assessed.counts.ends[:, 0 if asks_for_heads else 1], assessed.chances, to)
+
+
+def judge_answers(confidence: Confidence, evidence: Evidence, answers: np.ndarray) -> Judgment:
+    """With a model's confidence bound, this is the `Judge` of its answers."""
+    asks_for_heads = evidence.query[1] >= confidence.model.task.num_relations
+    return judgment_of(confidence, evidence.view, confidence.of(evidence, answers), asks_for_heads)
+
+
+class Objections:
+    """Those to each of some assessed facts."""
+
+    def __init__(
+        self, dataset: Dataset, counts: FactCounts, view: View, assessed: Assessed
+    ) -> None:
+        self._dataset, self._counts, self._view, self._assessed = dataset, counts, view, assessed
+        self._relation, self._known = assessed.relation, counts.of_relation(assessed.relation)
+        self._conflicts: Conflicts = find_conflicts(self._known, assessed.counts)
+        self._name = self._shown(dataset.relations[assessed.relation])
+
+    def to(
+        self, row: int, reason: Sequence[int] = (), right: int = 0, cases: int = 0
+    ) -> list[Objection]:
+        """The objections to one fact.
+
+        Args:
+          reason: the steps of the first path shown, from the head to the tail.
+          right, cases: the record that is shown with it.
+        """
+        chance = float(self._assessed.chances[row])
+        found = [*self._conflicting(row)] * (chance < _LIKELY) + [*self._rejected(row)] * (
+            chance < 1
+        )
+        if not found and chance < right / max(cases, 1) - _GAP:
+            found.append(Objection(self._weakness(row, reason, cases)))
+        return found
+
+    def _conflicting(self, row: int) -> Iterator[Objection]:
+        conflicts, counts, known = self._conflicts, self._assessed.counts, self._known
+        ends, own = counts.ends[row].tolist(), int(counts.is_fact[row])
+        for side in range(2):
+            if conflicts.is_full[row, side] or (own and conflicts.is_crowded[row, side]):
+                yield self._full(row, side)
+            if conflicts.is_foreign[row, side]:
+                yield self._foreign(row, side)
+        others = f"{known.facts - own:,} other {self._name!r} facts"
+        if conflicts.is_reversed[row]:
+            both = _how_many(max(known.reversed - 2 * own, 0), others, "hold")
+            edge = ends[1], self._relation, ends[0]
+            yield self._quoting(
+                f"The graph has it the other way round, and {both} both ways", [edge]
+            )
+        if conflicts.is_loop[row]:
+            loops = _how_many(known.loops - own, others, "link")
+            yield Objection(f"{loops.capitalize()[0]}{loops[1:]} an entity to itself.")
+        rule = int(conflicts.broken_rule[row])
+        is_explained = conflicts.is_full[row].any() or conflicts.is_foreign[row].any()
+        if rule != NO_RULE and (own or not is_explained):
+            steps = ", then ".join(map(self._step, known.rules.sequence(rule)))
+            habit = (
+                f"{known.linked[rule]:,} of {known.applicable[rule]:,} such facts follow {steps}"
+            )
+            if path := rival_path(self._counts, self._relation, ends, rule):
+                yield self._quoting(f"{habit}, which here leads elsewhere", path)
+            elif own:
+                yield Objection(f"{habit}, and this one does not.")
+
+    def _full(self, row: int, side: int) -> Objection:
+        counts, way = self._assessed.counts, self._way(side)
+        end, other = counts.ends[row, [side, 1 - side]].tolist()
+        answers = [own for own in self._view.answers(end, way).tolist() if own != other]
+        crowd, more = counts.crowds[row, side].tolist()
+        has = f"{_number(len(answers))} {self._name!r} fact{'s' * (len(answers) > 1)}"
+        rest = f"{_how_many(more, f'{crowd:,} others', 'have')} {_number(len(answers) + 1)}"
+        if not self._conflicts.is_full[row, side]:
+            fans = self._known.fans[side]
+            rest = f"{fans.searchsorted(2):,} of {len(fans):,} {_SIDES[side]}s have only one"
+        verb = "also" if counts.is_fact[row] else "already"
+        text = f"{self._entity(end)} {verb} has {has}, and {rest}"
+        return self._quoting(text, [(end, way, own) for own in answers])
+
+    def _foreign(self, row: int, side: int) -> Objection:
+        counts, count = self._assessed.counts, self._counts.groups.num_relations
+        end, role = int(counts.ends[row, side]), int(counts.side("foreign_role")[row, side])
+        has = int(len(View(self._counts.groups).answers(end, self._way(side))) > 0)
+        both = max(round(float(self._known.by_role[side, role])) - has, 0)
+        holders = f"{len(self._known.fans[side]) - has:,} {_SIDES[side]}s of {self._name!r}"
+        other = self._shown(self._dataset.relations[role % count])
+        text = (
+            f"{self._entity(end)} is a {_SIDES[role // count]} of {other!r}, "
+            f"and {_how_many(both, holders, 'are')} that"
+        )
+        return self._quoting(text, [(end, role, int(self._view.answers(end, role)[0]))])
+
+    def _rejected(self, row: int) -> Iterator[Objection]:
+        assessed = self._assessed
+        head, tail = assessed.counts.ends[row].tolist()
+        if (step := int(assessed.rejected_twin[row])) >= 0:
+            yield self._quoting("It would come with a fact that was rejected", [(head, step, tail)])
+        if (count := int(assessed.rejections[row])) and assessed.chances[row] > 0:
+            facts = "one fact that was" if count == 1 else f"{count:,} facts that were"
+            yield Objection(f"Its best rule also leads to {facts} rejected.")
+
+    def _weakness(self, row: int, reason: Sequence[int], cases: int) -> str:
+        """Why the first path says less of this fact than its record suggests."""
+        counts = self._assessed.counts
+        if cases < _FEW_CASES:
+            return f"Its first path has only {_number(cases)} case{'s' * (cases > 1)}."
+        for side in np.flatnonzero(is_single(self._known)).tolist():
+            if rivals := int(counts.side("new_ends")[row, side]):
+                end = self._entity(counts.ends[row, side])
+                return f"Its best rule gives {end} {rivals + 1:,} answers, where most have one."
+        if len(reason) <= STEPS:
+            state = (counts.side("answers")[row] > 0).astype(int).tolist()
+            tally = self._counts.tally(self._relation, reason)[state[0], state[1]]
+            if tally[WRONG] > 1:
+                head, tail = ("another" if has else "no other" for has in state)
+                return (
+                    f"Where, as here, the head has {head} {self._name!r} fact and the tail has "
+                    f"{tail}, the graph lacks the fact in {tally[WRONG]:,.0f} of "
+                    f"{tally.sum():,.0f} cases of its first path. They may be true exceptions."
+                )
+        return "Beside its first path, little in the graph speaks for it."
+
+    def _quoting(self, text: str, edges: list[Edge]) -> Objection:
+        entities, relations = self._dataset.entities, self._dataset.relations
+        count, facts = self._counts.groups.num_relations, []
+        for source, step, target in edges[:_MOST_QUOTED]:
+            head, tail = (target, source) if step >= count else (source, target)
+            facts.append((entities[head], relations[step % count], entities[tail]))
+        quoted = ("{} -{}-> {}".format(*map(self._shown, fact)) for fact in facts)
+        rest = "; ..." * (len(edges) > _MOST_QUOTED)
+        return Objection(f"{text}: {'; '.join(quoted)}{rest}", tuple(facts))
+
+    def _way(self, side: int) -> int:
+        return self._relation + side * self._counts.groups.num_relations
+
+    def _step(self, step: int) -> str:
+        is_inverse, relation = divmod(step, self._counts.groups.num_relations)
+        return f"{self._shown(self._dataset.relations[relation])!r}{' backwards' * is_inverse}"
+
+    def _entity(self, entity: int) -> str:
+        return self._shown(self._dataset.entities[entity])
+
+    def _shown(self, name: str) -> str:
+        return self._dataset.labels.get(name, name)
+
+
+def _number(count: int) -> str:
+    return _NUMBERS[count] if count < len(_NUMBERS) else f"{count:,}"
+
+
+def _how_many(count: int, among: str, verb: str) -> str:
+    """As in "none of 9 others has" and "only 2 of 90 others have"."""
+    if count <= 1:
+        verb = {"have": "has", "are": "is"}.get(verb, f"{verb}s")
+    return f"{f'only {count:,}' if count else 'none'} of {among} {verb}"

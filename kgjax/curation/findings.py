@@ -1,0 +1,113 @@
+"""Suggestions and audits as named facts with their reasons."""
+
+import copy
+import dataclasses
+import numbers
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from kgjax.curation.audit import CONTRADICTED, DOUBTFUL, least_supported
+from kgjax.curation.confidence.conflicts import find_conflicts, is_single
+from kgjax.curation.confidence.estimate import Assessed
+from kgjax.curation.confidence.objections import judge_answers, judgment_of
+from kgjax.curation.reasoner import Reasoner
+from kgjax.curation.suggest import likeliest_missing, offered
+from kgjax.errors import SettingsError
+from kgjax.graph.edge_list import NO_ENTITY
+from kgjax.graph.view import View
+from kgjax.inference.answers import Fact
+from kgjax.model.evidence import Evidence
+from kgjax.progress import Progress
+from kgjax.settings import check_count
+
+USUAL_TOP = 100
+_MOST_ABOVE_A_BAR = 100_000
+# Another tail is named in a fact's place if its confidence is at least this.
+_CREDIBLE = 0.5
+_RIVALS_JUDGED = 3
+_MERELY_ODD = 0.25
+
+
+def checked_limits(top: int | None, least: float | None, max_paths: int) -> tuple[int, float]:
+    """How many suggestions to list at most, and from which confidence."""
+    if least is not None and not (isinstance(least, numbers.Real) and 0 <= least <= 1):
+        raise SettingsError(f"--min_confidence must be a number from 0 to 1, not {least!r}.")
+    if top is None:
+        top = _MOST_ABOVE_A_BAR if least else USUAL_TOP
+    check_count("top", top, 1)
+    check_count("max_paths", max_paths, 0)
+    return top, least or 0.0
+
+
+def suggestions(
+    reasoner: Reasoner,
+    relations: Sequence[int],
+    top: int,
+    least: float,
+    max_paths: int,
+    progress: Progress,
+) -> list[Fact]:
+    """What `Run.suggest` lists."""
+    confidence, predictor, found = reasoner.confidence, reasoner.predictor, dict[int, Fact]()
+    facts = likeliest_missing(confidence, predictor.known, relations, top, least, progress)
+    queries, query_of = np.unique(facts[:, :2], axis=0, return_inverse=True)
+    rows = np.split(np.argsort(query_of, kind="stable"), np.cumsum(np.bincount(query_of)))
+
+    def read(at: int, evidence: Evidence) -> None:
+        judgment = judge_answers(confidence, evidence, facts[rows[at], 2])
+        named = predictor.facts(evidence, judgment, max_paths)
+        found.update(zip(rows[at].tolist(), named, strict=True))
+
+    hidden = np.full(len(queries), NO_ENTITY)
+    confidence.model.map(read, queries[:, 0], queries[:, 1], hidden, _explaining(progress))
+    return [found[row] for row in range(len(facts))]
+
+
+def doubts(
+    reasoner: Reasoner, relations: Sequence[int], top: int, max_paths: int, progress: Progress
+) -> list[Fact]:
+    """What `Run.audit` lists."""
+    confidence, predictor = reasoner.confidence, reasoner.predictor
+    facts, verdicts = least_supported(confidence, relations, top, progress)
+    # A fact's twin counts in its favor, so it must be among its reasons too.
+    model = copy.copy(confidence.model)
+    model.visibility = model.task.visibility_under("own")
+
+    def read(at: int, evidence: Evidence) -> Fact:
+        assessed = confidence.of_present(evidence.relation, facts[at : at + 1, ::2])
+        judgment = judgment_of(confidence, View(model.task.groups), assessed)
+        [fact] = predictor.facts(evidence, judgment, max_paths)
+        instead = None
+        if fact.confidence < DOUBTFUL and (rival := _rival(reasoner, evidence, assessed)):
+            judgment = judgment_of(confidence, evidence.view, rival)
+            [instead] = predictor.facts(evidence, judgment, max_paths)
+        chance = fact.confidence if verdicts[at] == CONTRADICTED else _tempered(fact.confidence)
+        return dataclasses.replace(fact, confidence=chance, verdict=verdicts[at], instead=instead)
+
+    return model.map(read, facts[:, 0], facts[:, 1], facts[:, 2], _explaining(progress))
+
+
+def _tempered(chance: float) -> float:
+    """Real graphs have many odd facts that are true, so lacking support alone proves little."""
+    return max(chance, _MERELY_ODD * (chance / _MERELY_ODD) ** 0.2)
+
+
+def _rival(reasoner: Reasoner, evidence: Evidence, doubted: Assessed) -> Assessed | None:
+    """The fact to put in the place of the hidden one, if the head has room for only one."""
+    confidence, (head, relation, _) = reasoner.confidence, evidence.query
+    known, others = confidence.counts.of_relation(relation), evidence.view.answers(head, relation)
+    if len(others) == 1 and find_conflicts(known, doubted.counts).is_full[0, 0]:
+        theirs = confidence.of_present(relation, np.array([[head, others[0]]]), evidence.view)
+        return confidence.of(evidence, others) if theirs.chances[0] >= _CREDIBLE else None
+    tails = offered(confidence, evidence, reasoner.predictor.known)[:_RIVALS_JUDGED]
+    if len(others) or not len(tails) or not is_single(known)[0]:
+        return None
+    rivals = confidence.of(evidence, np.append(evidence.query[2], tails)).chances
+    if rivals.max() < _CREDIBLE or not rivals.argmax():
+        return None
+    return confidence.of(evidence, tails[[rivals.argmax() - 1]])
+
+
+def _explaining(progress: Progress) -> Callable[[int, int], None]:
+    return lambda done, total: progress.advance("explaining", done, total)

@@ -1,0 +1,1 @@
+"""Named sets of settings: the presets, the kinds of model, and the values tuned for a dataset."""

@@ -1,0 +1,1 @@
+"""Where the work runs: threads, processes and devices, and the settings of JAX."""

@@ -1,0 +1,130 @@
+"""Makes the confidence's shipped weights: `python -m tools.weights.confidence`.
+
+They read the ranker's probabilities, so make them again whenever its shipped weights change.
+"""
+
+import concurrent.futures
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import jax
+import numpy as np
+import optax
+
+from kgjax.curation.confidence import network
+from kgjax.curation.confidence.features import FROM_BELIEFS, GUESS
+from kgjax.curation.confidence.network import MISSING, PRESENT, Params
+from kgjax.runtime.processes import cores
+from tools.weights.confidence_examples import Draw, Labelled, draws, examples_of
+from tools.weights.pretraining import descent_step
+
+_WIDTHS = (96, 48)
+_RATE, _BATCH_SIZE = 0.003, 512
+# The levels of the named graphs learn this many times as fast as the weights.
+_LEVEL_PACE = 3.0
+
+
+class Recipe(NamedTuple):
+    """How one network is fitted.
+
+    Attributes:
+      fits: how many seeds are averaged.
+      noise: a share of each input's standard deviation. It keeps a network from knowing a graph by
+        its statistics.
+      named_weight: how much more often a named graph's example is drawn.
+      corrects_guess: whether it learns to correct the features' own guess. The model's beliefs then
+        get no noise. Each named graph also gets a level of its own, which is dropped afterwards:
+        how much such a graph lacks is unknown, and would be learned from features that only tell
+        the graphs apart.
+    """
+
+    steps: int
+    fits: int
+    noise: float
+    decay: float
+    named_weight: float
+    corrects_guess: bool
+
+
+RECIPES = {
+    MISSING: Recipe(6000, fits=3, noise=0.25, decay=0.3, named_weight=2, corrects_guess=True),
+    PRESENT: Recipe(4000, fits=3, noise=0.1, decay=0.1, named_weight=1, corrects_guess=False),
+}
+
+
+class Pool(NamedTuple):
+    """N examples, and [N] the named graph of each, from 1. That of a generated one is 0."""
+
+    examples: Labelled
+    graphs: np.ndarray
+
+
+def gather(mix: Sequence[Draw]) -> dict[str, Pool]:
+    """Each network's examples."""
+    with concurrent.futures.ThreadPoolExecutor(min(cores(), 4)) as threads:
+        kinds = zip(*threads.map(examples_of, mix), strict=True)
+    is_named, pools = np.array([draw.is_named for draw in mix]), {}
+    for kind, parts in zip((MISSING, PRESENT), kinds, strict=True):
+        sizes = [sum(len(own.is_true) for own in part) for part in parts]
+        examples = Labelled.joined([own for part in parts for own in part])
+        pools[kind] = Pool(examples, np.repeat(is_named.cumsum() * is_named, sizes))
+    return pools
+
+
+def _fresh(columns: int, rng: np.random.Generator) -> Params:
+    sizes = (columns, *_WIDTHS)
+    params = {"output": np.zeros((sizes[2], 1)), "direct": np.zeros((columns, 1))}
+    for name, rows, width in zip(("first", "second"), sizes, sizes[1:], strict=False):
+        params[name] = rng.normal(size=(rows, width)) / rows**0.5
+        params[f"{name}_bias"] = np.zeros((1, width))
+    return params | {"bias": np.zeros((1, 1))}
+
+
+def _fit_once(pool: Pool, recipe: Recipe, seed: int) -> Params:
+    rng, (features, is_true, offsets) = np.random.default_rng(seed), pool.examples
+    mean, scale = features.mean(0, float), features.std(0, float) + 0.05
+    fixed = {"least": features.min(0), "most": features.max(0), "mean": mean, "scale": scale}
+    noise = (recipe.noise * scale * rng.normal(size=(2**15, len(scale)))).astype(np.float32)
+    if recipe.corrects_guess:
+        noise[:, FROM_BELIEFS], offsets = 0, offsets + features[:, GUESS]
+    shares = np.bincount(pool.graphs)[1:] / (np.count_nonzero(pool.graphs) or 1)
+
+    def loss(params: Params, batch: Pool) -> jax.Array:
+        own = _LEVEL_PACE * recipe.corrects_guess * (params["levels"] - shares @ params["levels"])
+        levels = jax.numpy.pad(own, (1, 0))[batch.graphs]
+        logits = network.log_odds(params | fixed, batch.examples.features)
+        logits += batch.examples.offsets + levels
+        return optax.sigmoid_binary_cross_entropy(logits, batch.examples.is_true).mean()
+
+    rate = optax.warmup_cosine_decay_schedule(0, _RATE, recipe.steps // 50, recipe.steps)
+    optimizer = optax.adamw(rate, b2=0.99, weight_decay=recipe.decay)
+    params = _fresh(len(scale), rng) | {"levels": np.zeros(len(shares))}
+    step, state = descent_step(loss, optimizer), optimizer.init(params)
+    weights = np.where(pool.graphs > 0, recipe.named_weight, 1.0)
+    for rows in rng.choice(len(weights), (recipe.steps, _BATCH_SIZE), p=weights / weights.sum()):
+        noisy = features[rows] + noise[rng.integers(2**14) :][:_BATCH_SIZE]
+        batch = Pool(Labelled(noisy, is_true[rows], offsets[rows]), pool.graphs[rows])
+        params, state = step(params, state, batch)
+    found = {name: np.array(own) for name, own in (params | fixed).items() if name != "levels"}
+    if recipe.corrects_guess:
+        found["direct"][GUESS] += scale[GUESS]
+        found["bias"] += mean[GUESS]
+    return found
+
+
+def fit(pool: Pool, recipe: Recipe) -> Params:
+    """Minimizes the cross-entropy of the labels."""
+    fits = [_fit_once(pool, recipe, seed) for seed in range(recipe.fits)]
+    return {key: np.array([np.atleast_2d(own[key]) for own in fits], np.float32) for key in fits[0]}
+
+
+def write_networks(pools: dict[str, Pool], path: Path) -> None:
+    """Fits both networks."""
+    fitted = {kind: fit(pool, RECIPES[kind]) for kind, pool in pools.items()}
+    arrays = {f"{kind}.{name}": own[name] for kind, own in fitted.items() for name in own}
+    np.savez_compressed(path, **arrays)
+
+
+if __name__ == "__main__":
+    write_networks(gather([*draws()]), Path(network.__file__).with_name(network.FILE))
