@@ -11,7 +11,7 @@ NEW_DEFAULTS = {"hops": 1, "negatives": 7, "validation_size": 9, "pretrain_learn
 def change_defaults(monkeypatch):
     def make_config(dataset=None, **settings):
         new = {name: value for name, value in NEW_DEFAULTS.items() if name not in settings}
-        return dataclasses.replace(presets.make_config(dataset, **settings), **new)
+        return dataclasses.replace(make_config.make_config(dataset, **settings), **new)
 
     monkeypatch.setattr(request, "make_config", make_config)
 

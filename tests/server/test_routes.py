@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+import kgjax
+from kgjax.data.facts import Facts
 from kgjax.progress import Progress
 from kgjax.server import findings
 from tests.inference.graphs import ESCAPE, NAMES, train_small
@@ -150,8 +152,19 @@ def test_the_overview_has_the_graph_and_its_accuracy(reader, instant_run, monkey
     in_memory = instant_run.update(add=[])
     assert findings.accuracy(in_memory, Progress())["mrr"] == measured["mrr"]
     monkeypatch.setattr(findings, "_MOST_EVALUATED", 10)
+    monkeypatch.setattr(findings, "_SAMPLED", 5)
     sample = findings.accuracy(in_memory, Progress())
     assert (sample["queries"], sample["sampled"]) == (5, True)
+
+
+def test_a_sample_of_the_test_facts_is_ranked_without_the_others(monkeypatch):
+    demo = kgjax.load_dataset("demo")
+    run = kgjax.instant(list(Facts.named(demo.train, demo.entities, demo.relations)), adapt=False)
+    monkeypatch.setattr(findings, "_MOST_EVALUATED", 0)
+    monkeypatch.setattr(findings, "_SAMPLED", len(run.dataset.test))
+    sample, whole = findings.accuracy(run, Progress()), run.evaluate()
+    assert run.dataset.auto_split and sample["sampled"]
+    assert (sample["mrr"], sample["queries"]) == (whole.mrr, whole.queries)
 
 
 def test_every_name_can_be_found_asked_about_and_judged(tmp_path):
