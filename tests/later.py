@@ -3,17 +3,18 @@
 import dataclasses
 
 from kgjax.data import assemble
+from kgjax.presets.make_config import make_config
 from kgjax.training import request
 
 NEW_DEFAULTS = {"hops": 1, "negatives": 7, "validation_size": 9, "pretrain_learning_rate": 0.02}
 
 
 def change_defaults(monkeypatch):
-    def make_config(dataset=None, **settings):
+    def later_config(dataset=None, **settings):
         new = {name: value for name, value in NEW_DEFAULTS.items() if name not in settings}
-        return dataclasses.replace(make_config.make_config(dataset, **settings), **new)
+        return dataclasses.replace(make_config(dataset, **settings), **new)
 
-    monkeypatch.setattr(request, "make_config", make_config)
+    monkeypatch.setattr(request, "make_config", later_config)
 
 
 def change_the_draw(monkeypatch):

@@ -83,7 +83,7 @@ class Request:
             return
         line = (
             f"--{sizes[0]} selects the earlier subgraph ranker, which reads no text. For the "
-            f"default ranker, leave out {' and '.join(f'--{name}' for name in sizes)}."
+            f"default ranker, leave out {', '.join(f'--{name}' for name in sizes)}."
         )
         if not self._is_watched:
             warnings.warn(line, stacklevel=1)
