@@ -20,6 +20,7 @@ from kgjax.curation.update import (
 from kgjax.data import NAMED_DATASETS, Dataset
 from kgjax.errors import QueryError, SettingsError
 from kgjax.evaluation.metrics import Evaluation
+from kgjax.files import local_path
 from kgjax.inference.answers import Answer, Fact
 from kgjax.inference.predictor import answered
 from kgjax.inference.questions.batch import Asked, Options, query_rows
@@ -29,7 +30,6 @@ from kgjax.model.config import Config
 from kgjax.model.task import check_split
 from kgjax.progress import Progress
 from kgjax.runs.contents import Contents
-from kgjax.runs.disk import local_path
 from kgjax.runtime.jax_settings import own_jax_settings
 
 _Arguments = ParamSpec("_Arguments")

@@ -14,6 +14,7 @@ from kgjax.agent.paths import Paths, Support
 from kgjax.graph.view import View
 from kgjax.graph.visibility import Visibility
 from kgjax.lazy import cached_property
+from kgjax.machine import cores
 from kgjax.model import blend
 from kgjax.model.config import Config
 from kgjax.model.evidence import Evidence, Weighable
@@ -23,7 +24,6 @@ from kgjax.model.task import Task
 from kgjax.model.text_evidence import TextEvidence
 from kgjax.model.weights import Weights
 from kgjax.runtime.jax_settings import own_jax_settings
-from kgjax.runtime.processes import cores
 from kgjax.runtime.workers import in_threads
 
 if TYPE_CHECKING:

@@ -1,15 +1,9 @@
 """The processes of one computation. There can be several only once JAX has been imported."""
 
 import io
-import os
 import sys
 
 import numpy as np
-
-
-def cores() -> int:
-    """How many this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def place() -> tuple[int, int]:

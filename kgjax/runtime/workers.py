@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from kgjax.machine import cores
 from kgjax.progress import Progress
 from kgjax.runtime import processes
 
@@ -20,7 +21,7 @@ def in_threads(
 
     If the caller stops early or is interrupted, the tasks that have not begun are dropped.
     """
-    threads = min(threads or processes.cores(), len(tasks))
+    threads = min(threads or cores(), len(tasks))
     if threads <= 1:
         yield from map(work, tasks)
         return

@@ -134,7 +134,9 @@ def test_an_embedding_model_answers_both_ways_without_paths(embedding_run):
 
 def test_a_nan_score_is_an_error(embedding_run):
     run = kgjax.load(embedding_run.workdir)
-    state_of(run).contents.weights.embeddings.entities[3] = np.nan
+    entities = state_of(run).contents.weights.embeddings.entities
+    entities.flags.writeable = True
+    entities[3] = np.nan
     for tail in (None, "hub"):
         with pytest.raises(kgjax.NonFiniteError):
             run.predict("far", "r", tail)

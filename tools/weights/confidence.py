@@ -15,7 +15,7 @@ import optax
 from kgjax.curation.confidence import network
 from kgjax.curation.confidence.features import FROM_BELIEFS, GUESS
 from kgjax.curation.confidence.network import MISSING, PRESENT, Params
-from kgjax.runtime.processes import cores
+from kgjax.machine import cores
 from tools.weights.confidence_examples import Draw, Labelled, draws, examples_of
 from tools.weights.pretraining import descent_step
 

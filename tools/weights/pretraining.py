@@ -17,11 +17,11 @@ from kgjax.data import hold_out, load_dataset
 from kgjax.graph.answer_index import AnswerIndex
 from kgjax.graph.edge_list import build_edges, with_inverses
 from kgjax.graph.view import Groups, View
+from kgjax.machine import cores
 from kgjax.progress import Progress
 from kgjax.ranker.adapting import BATCH_SIZE
 from kgjax.ranker.examples import Examples
 from kgjax.ranker.perceptron import Inputs, Params, batch_scores, init_params
-from kgjax.runtime.processes import cores
 from tools.weights.generated import generate_graph
 
 _RATE, _DECAY, _STEPS = 0.004, 0.05, 45_000
