@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from absl import app, flags
 
+from kgjax import files
 from kgjax.data import Dataset, prepare
 from kgjax.errors import KgjaxError
 from kgjax.progress import Progress
@@ -35,7 +36,7 @@ def run(build: Callable[[], Dataset], output: flags.FlagHolder, *needed: flags.F
 
     def main(_: None) -> None:
         try:
-            prepare.check_output(output.value)
+            files.check_new(files.local_path(output.value, "--output"))
             dataset = build()
             prepare.write_tables(dataset, output.value)
         except KgjaxError as error:

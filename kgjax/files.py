@@ -93,8 +93,8 @@ def check_apart(
         else:
             continue
         raise RunError(
-            f"{flag}={output} {cause} {input_flag}={given}, and kgjax leaves its inputs "
-            f"untouched.\nChoose another {flag}, beside it."
+            f"{flag}={output} {cause} {input_flag}={given}, which kgjax leaves untouched."
+            f"\nChoose another {flag}, beside it."
         )
 
 

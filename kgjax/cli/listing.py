@@ -21,7 +21,7 @@ def check_output(flags: Flags) -> None:
     if flags["output"] is not None:
         from kgjax.report.exports import export_path
 
-        export_path(flags["output"])
+        export_path(flags["output"], flags.inputs("output"))
 
 
 def write_output(results: Any, flags: Flags) -> None:

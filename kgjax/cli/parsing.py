@@ -21,6 +21,7 @@ class Flags:
         self._values = absl_flags.FlagValues()
         self._help: list[str] = []
         self._bare: dict[str, str] = {}
+        self._paths: list[str] = []
 
     def section(self, title: str) -> None:
         """Starts a section of the help."""
@@ -48,6 +49,8 @@ class Flags:
         define(name, default, description, flag_values=self._values, module_name=__name__)
         if bare is not None:
             self._bare[name] = bare
+        if form and {"FILE", "PATH"} & set(form.split("|")):
+            self._paths.append(name)
         usage = f"--[no]{name}" if kind is bool else f"--{name}={form or usual}"
         if default is not None:
             description += f" (default: {str(default).lower() if kind is bool else default})"
@@ -59,6 +62,11 @@ class Flags:
     def given(self, *names: str) -> dict[str, Any]:
         """The values of those of `names` that the user gave."""
         return {name: self[name] for name in names if self._values[name].present}
+
+    def inputs(self, output: str) -> dict[str, Any]:
+        """What each flag of the form FILE or PATH was given, by `--name`, bar that `output`."""
+        given = self.given(*(name for name in self._paths if name != output))
+        return {f"--{name}": value for name, value in given.items()}
 
     def required(self, name: str) -> Any:
         """The value of a flag that the command cannot do without."""

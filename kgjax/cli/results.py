@@ -7,7 +7,7 @@ Examples:
 
 from kgjax.cli import progress, terminal
 from kgjax.cli.parsing import Flags
-from kgjax.runs.disk import local_path
+from kgjax.files import local_path
 
 
 def define(flags: Flags) -> None:

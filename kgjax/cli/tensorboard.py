@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from kgjax.errors import SettingsError
-from kgjax.runs.disk import explain_write_errors
+from kgjax.files import explain_write_errors
 
 _NO_FIGURES = ("epoch", "step", "validation", "curve")
 

@@ -1,5 +1,6 @@
 """Declares the compiled loops, and keeps their machine code in the user's cache folder."""
 
+import contextlib
 import functools
 import hashlib
 import logging
@@ -11,6 +12,7 @@ from typing import Any
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
 
 # No kernel allocates, so none needs Numba's reference counts, which would double its time.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -49,14 +51,37 @@ def announce_compiling() -> None:
     logging.getLogger("kgjax").warning("Compiling the loops that count paths, %s.", when)
 
 
+class _ForgivingCache(FunctionCache):
+    """Numba's cache, which would raise on a file that is cut short and on a full disk."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """None has the function compiled and saved anew."""
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling damaged bytes can raise anything.
+            with contextlib.suppress(OSError):
+                self.flush()  # Saving reads the index too.
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """What cannot be saved is compiled again by the next process."""
+        with contextlib.suppress(Exception):  # A full disk, or an index that could not be mended.
+            super().save_overload(sig, data)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """A loop that Python calls."""
-    folder, theirs = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    compiled: Any = numba.njit(function, **_OPTIONS)
+    if (folder := cache_folder()) is None or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return compiled
+    theirs = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
     try:
-        return numba.njit(function, cache=folder is not None, **_OPTIONS)
+        with contextlib.suppress(OSError, RuntimeError):  # Numba found no folder to write to.
+            compiled._cache = _ForgivingCache(function)  # As `cache=True` sets its own.
     finally:
         numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+    return compiled
 
 
 def inner(function: Callable[..., Any]) -> Any:

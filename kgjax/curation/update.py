@@ -1,5 +1,6 @@
 """Adds, removes, rejects or replaces the facts of a run, and says what came of it."""
 
+import copy
 import dataclasses
 import itertools
 import os
@@ -12,11 +13,11 @@ import numpy as np
 
 from kgjax.data import Dataset, Source, read_source
 from kgjax.data.facts import Facts, Splits
-from kgjax.data.readers.io.decoding import expand_home
 from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import Known, ReadOptions
 from kgjax.data.revising import SPLITS, Draft, among
 from kgjax.errors import DataError, RunError
+from kgjax.files import expand_home
 from kgjax.inference.questions.spelling import Speller
 from kgjax.inference.typos import misspellings
 from kgjax.model.config import Config
@@ -69,6 +70,7 @@ class Update:
         self._trained, self._before, self._progress = trained, dataset, progress
         self._like, self._draft, self._reading = dataset, Draft(dataset), reading
         self._sources: list[Source] = []
+        self._is_replaced = False
         self.stated = dict(stated)
         self.notes: list[str] = []
         self.doubts: list[str] = []
@@ -87,7 +89,7 @@ class Update:
     def replace(self, graph: Any) -> None:
         """Takes another graph's facts and splits. It draws none."""
         source, draft = self._read("--graph", graph), self._draft
-        earlier = draft.splits["train"][:0]
+        earlier, self._is_replaced = draft.splits["train"][:0], True
         for split in SPLITS:
             facts = draft.number(getattr(source.splits, split) or Facts.of(()))
             draft.splits[split] = facts[~among(facts, earlier) & ~among(facts, draft.rejected)]
@@ -134,6 +136,8 @@ class Update:
             draft.splits[split] = facts[~gone]
         draft.splits["train"] = np.concatenate([draft.splits["train"], fresh])
 
+        if self._is_replaced and self._before is not self._trained.dataset:
+            self._doubt_undone(np.concatenate([added, removed, rejected]))
         if add is not None:
             had = len(added) - len(fresh)
             self.notes.append(f"Facts added: {len(fresh):,}; already in the graph: {had:,}.")
@@ -145,6 +149,23 @@ class Update:
             self.doubts.append(
                 f"Facts to remove that match nothing: {len(missing):,} ({self._quoted(missing)})."
             )
+
+    def _doubt_undone(self, stated: np.ndarray) -> None:
+        """Tells what `--graph` undoes of earlier updates, but for the [N, 3] facts `stated` now."""
+        numbering, trained = copy.deepcopy(self._draft), self._trained.dataset
+        first = numbering.number(Facts.named(_all(trained), trained.entities, trained.relations))
+        before, now = _all(self._before), np.concatenate(list(self._draft.splits.values()))
+        added, removed = before[~among(before, first)], first[~among(first, before)]
+        undone = {
+            "added, and that go since --graph lacks them": added[~among(added, now)],
+            "removed, and that --graph brings back": removed[among(removed, now)],
+        }
+        for (what, facts), flag in zip(undone.items(), ("--add", "--remove"), strict=True):
+            if len(facts := facts[~among(facts, stated)]):
+                self.doubts.append(
+                    f"Facts that earlier updates {what}: {len(facts):,} ({self._quoted(facts)}). "
+                    f"To keep those changes, give them to {flag} too."
+                )
 
     def _numbered(self, flag: str, given: Any) -> np.ndarray:
         return self._draft.number((_NOTHING if given is None else self._read(flag, given)).facts())
@@ -294,6 +315,11 @@ def waiting_types(trained: Task) -> dict[str, list[str]]:
     kinds = (dataset.types[index] for index in dataset.type_of[seen:])
     pairs = zip(dataset.entities[seen:], kinds, strict=True)
     return {name: [kind] for name, kind in pairs if name not in dataset.type_inferred}
+
+
+def _all(dataset: Dataset) -> np.ndarray:
+    """[N, 3] the facts of every split."""
+    return np.concatenate([getattr(dataset, split) for split in SPLITS])
 
 
 def _has_no_row(given: Any) -> bool:

@@ -1,9 +1,7 @@
 """The sizes past which input is refused."""
 
-import contextlib
-from pathlib import Path
-
 from kgjax.errors import DataError
+from kgjax.machine import most_bytes
 
 MAX_FILE_BYTES = 2 * 1024**3  # After decompression.
 MAX_LINE_CHARACTERS = 1_000_000
@@ -28,27 +26,16 @@ def check_bytes(size: int, where: str) -> None:
 def check_memory(size: int, items: int, where: str) -> None:
     """Refuses a text of so many bytes and lines or values if this process could never parse it."""
     needed = _COPIES_OF_TEXT * size + _BYTES_PER_ITEM * items
-    if needed > _ALWAYS_FITS and needed > _most_memory():
+    if needed > _ALWAYS_FITS and needed > most_bytes():
         raise out_of_memory(where)
 
 
 def out_of_memory(where: str) -> DataError:
     """The error for a source that takes more memory to read than there is."""
     return DataError(
-        f"{where} is too large or too deeply nested to read in {_most_memory() / 2**30:.1f} GiB of "
+        f"{where} is too large or too deeply nested to read in {most_bytes() / 2**30:.1f} GiB of "
         "memory. Use a part of the graph, or save its facts as CSV."
     )
-
-
-def _most_memory() -> int:
-    import psutil
-
-    caps = [psutil.virtual_memory().total + psutil.swap_memory().total]
-    with contextlib.suppress(AttributeError):  # Not every system has this limit.
-        caps.append(psutil.Process().rlimit(psutil.RLIMIT_AS)[0])
-    with contextlib.suppress(OSError, ValueError):
-        caps.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(cap for cap in caps if cap > 0)
 
 
 def long_line(where: str, number: int) -> DataError:

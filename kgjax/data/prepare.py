@@ -1,6 +1,5 @@
 """Builds datasets and saves them as folders of TSV files: the work behind `data_prep/`."""
 
-import contextlib
 import dataclasses
 import hashlib
 import itertools
@@ -9,6 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from kgjax import files
 from kgjax.data.assemble import assemble
 from kgjax.data.dataset import Dataset
 from kgjax.data.entity_types import StatedTypes
@@ -61,21 +61,11 @@ def subsample(dataset: Dataset, share: float, seed: int) -> Dataset:
     return dataclasses.replace(small, type_inferred=inferred)
 
 
-def check_output(folder: str | os.PathLike[str]) -> None:
-    """Refuses a destination that holds anything: other files could change how it is read."""
-    folder = expand_home(folder)
-    try:
-        taken = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
-    except OSError as error:
-        raise DataError(f"Cannot use --output={folder}: {error.strerror}.") from error
-    if taken:
-        raise DataError(f"--output={folder} already exists. Choose a new or empty folder.")
-
-
 def write_tables(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
-    """Writes the splits, types, labels and descriptions into a new or empty folder."""
-    folder = expand_home(folder)
-    check_output(folder)
+    """Writes the splits, types, labels and descriptions into a new or empty folder.
+
+    Other files in it could change how it is read.
+    """
     texts = [
         _table(("head", "relation", "tail"), _named(dataset, facts))
         for facts in (dataset.train, dataset.dev, dataset.test)
@@ -84,16 +74,10 @@ def write_tables(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
     for column, given in (("label", dataset.labels), ("description", dataset.descriptions)):
         rows = [(name, " ".join(text.split())) for name, text in given.items()]
         texts.append(_table(("id", column), rows) if rows else "")
-    try:
-        with contextlib.ExitStack() as undo:
-            folder.mkdir(parents=True, exist_ok=True)
-            for name, text in itertools.compress(zip(_FILES, texts, strict=True), texts):
-                with (folder / name).open("x", encoding="utf-8", newline="\n") as file:
-                    undo.callback((folder / name).unlink)
-                    file.write(text)
-            undo.pop_all()
-    except OSError as error:
-        raise DataError(f"Cannot write to --output={folder}: {error.strerror}.") from error
+    with files.creating(expand_home(folder)) as scratch:
+        scratch.mkdir()
+        for name, text in itertools.compress(zip(_FILES, texts, strict=True), texts):
+            (scratch / name).write_text(text, encoding="utf-8", newline="\n")
 
 
 def _named(dataset: Dataset, facts: np.ndarray) -> Facts:

@@ -10,12 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from kgjax import files
 from kgjax.data.dataset import Dataset
 from kgjax.data.facts import Facts, Numbered, Splits
 from kgjax.data.load_summary import Summary
 from kgjax.data.migration import migrate
 from kgjax.data.origins import NO_FILE, Origins
-from kgjax.errors import DataError
+from kgjax.errors import DataError, RunError
 
 _FORMAT = 1
 _NAMES_FILE = "dataset.json"
@@ -60,11 +61,15 @@ def write_dataset(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
     if any(dataset.properties.given()):
         _store_properties(dataset, record, arrays)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        np.savez_compressed(folder / _ARRAYS_FILE, **arrays)
-        (folder / _NAMES_FILE).write_text(json.dumps(record, indent=0), encoding="ascii")
-    except OSError as error:
-        raise DataError(f"Cannot write the dataset to {folder}: {error.strerror}.") from error
+        # Both are written before either takes its name.
+        with (
+            files.replacing(folder / _NAMES_FILE) as names_file,
+            files.replacing(folder / _ARRAYS_FILE) as arrays_file,
+        ):
+            np.savez_compressed(arrays_file, **arrays)
+            names_file.write_text(json.dumps(record, indent=0), encoding="ascii")
+    except RunError as error:
+        raise DataError(str(error)) from error
 
 
 def read_dataset(folder: str | os.PathLike[str]) -> Dataset:

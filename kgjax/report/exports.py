@@ -1,24 +1,23 @@
 """`kgjax.write_results`: answers, suggestions or an audit as a file for people or programs."""
 
-import csv
 import io
 import os
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, TextIO
+from typing import Any, NamedTuple
 
-from kgjax.errors import RunError, SettingsError
-from kgjax.escapes import json_line, printable
+from kgjax import files
+from kgjax.data import Dataset, read_source
+from kgjax.data.facts import Facts
+from kgjax.errors import DataError, RunError, SettingsError
+from kgjax.escapes import json_line
 from kgjax.inference.results import ROLES, Results, table_of
+from kgjax.report import csv_cells
 from kgjax.report.review import review_page
-from kgjax.runs import disk
 
 _CREATOR = "kgjax results"
-# A spreadsheet would compute such a cell of a CSV file. web/review.js has the same pattern.
-_FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?\Z)[=+\-@\t\r]")
-_NOT_TEXT = re.compile("[\x00-\x08\ud800-\udfff]")
 # What a workbook spells as _x001B_: an underscore that would start such a code, and what XML loses.
 _NOT_XML = re.compile("_(?=x[0-9A-Fa-f]{4})|[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _PADDED = r"\A\s|\s\Z"
@@ -26,26 +25,16 @@ _MOST_LISTED = 5
 _MOST_SHEET_ROWS = 2**20 - 1
 _WIDEST_COLUMN = 60
 _START_BYTES = 2**16
-
-
-def _write_rows(file: TextIO, columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
-    def cell(value: Any) -> Any:
-        # A space makes it text, and kgjax reads names without the spaces around them.
-        if not isinstance(value, str):
-            return value
-        return " " * bool(_FORMULA.match(value)) + _NOT_TEXT.sub(lambda c: printable(c[0]), value)
-
-    file.write("\ufeff")  # By the byte order mark, Excel knows that this is UTF-8.
-    plain, quoted = csv.writer(file), csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-    plain.writerow(columns)
-    for row in rows:
-        may_be_comment = (row["head"] or "").startswith(("#", "\ufeff"))
-        (quoted if may_be_comment else plain).writerow(map(cell, row.values()))
+# A folder of splits is read by the names of its files, and all that it reads match this.
+_READ_BESIDE_SPLITS = re.compile(
+    r"train|dev|val|test|types|labels|descriptions|graph|raw|(ent|rel).*2|.*(node|vertices|entit)",
+    re.IGNORECASE,
+)
 
 
 def _write_csv(results: Results[Any], path: Path) -> None:
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        _write_rows(file, table_of(results).columns, results.to_dicts())
+        csv_cells.write_rows(file, table_of(results).columns, results.to_dicts())
 
 
 def _write_workbook(results: Results[Any], path: Path) -> None:
@@ -106,7 +95,7 @@ _FORMATS = {
     ".csv": _Format(
         _write_csv,
         rf"\A\ufeff{','.join(ROLES)},confidence,.*reasons\r\n",
-        rf"{_PADDED}|[\r\n]|{_NOT_TEXT.pattern}",
+        csv_cells.LOST_NAME,
     ),
     ".xlsx": _Format(_write_workbook, f">{_CREATOR}</", rf"{_PADDED}|\A(?s:.){{32768}}"),
     ".jsonl": _Format(_write_lines, r'\A\{("error": |"head": .*"(paths|answers)": \[)'),
@@ -131,19 +120,46 @@ def facts_text(facts: Iterable[tuple[str, str, str]], suffix: str) -> str:
     _check_names(rows, suffix)
     if suffix == ".jsonl":
         return "".join(json_line(row) + "\n" for row in rows)
-    _write_rows(file := io.StringIO(newline=""), ROLES, rows)
+    csv_cells.write_rows(file := io.StringIO(newline=""), ROLES, rows)
     return file.getvalue()
 
 
-def export_path(output: str | os.PathLike[str]) -> Path:
-    """The file that `--output` names. Earlier results are written over, and nothing else is."""
-    path = disk.local_path(output, "--output")
+def export_path(output: str | os.PathLike[str], inputs: Mapping[str, object] | None = None) -> Path:
+    """The file that `--output` names. Earlier results are written over, and nothing else is.
+
+    Even those stay if they are among the command's `inputs`, which are given by their flags.
+    """
+    path = files.local_path(output, "--output")
     if path.suffix.lower() not in _FORMATS:
         raise SettingsError(f"--output={path} must end in one of {', '.join(_FORMATS)}.")
-    with disk.explain_write_errors(path):
+    files.check_apart(path, inputs or {}, is_unread=_is_unread)
+    with files.explain_write_errors(path):
         if path.exists() and not (path.is_file() and _holds_results(path)):
             raise RunError(f"{path} exists, and kgjax did not write it.\nChoose another --output.")
     return path
+
+
+def _is_unread(folder: Path, path: Path) -> bool:
+    """Whether results in a dataset's folder would stay out of the graph that is read from it."""
+    if path.suffix.lower() == ".html":
+        return True
+    has_splits = any(entry.name.lower().startswith("train") for entry in folder.iterdir())
+    entry = Path(os.path.relpath(path.parent.resolve() / path.name, folder)).parts[0]
+    return has_splits and not _READ_BESIDE_SPLITS.match(entry)
+
+
+def _is_source(path: Path, dataset: Dataset) -> bool:
+    """Whether this file has the name and the facts of a dataset, which keeps no path."""
+    if path.name != dataset.name or not path.is_file():
+        return False
+    try:
+        held = set(read_source(path).facts())
+    except DataError:
+        return False
+    splits = (dataset.train, dataset.dev, dataset.test)
+    return held == {
+        fact for split in splits for fact in Facts.named(split, dataset.entities, dataset.relations)
+    }
 
 
 def _holds_results(path: Path) -> bool:
@@ -172,7 +188,12 @@ def write_results(results: Results[Any], output: str | os.PathLike[str]) -> Path
             "To keep a part of it, assign in place: results[:] = results[:10]"
         )
     path = export_path(output)
+    if _is_source(path, table_of(results).origin.dataset):
+        raise RunError(
+            f"--output={path} is the graph that these results come from, which kgjax leaves "
+            "untouched.\nChoose another --output."
+        )
     _check_names((row for fact, row in table_of(results).rows() if fact), path.suffix)
-    with disk.staged(path) as scratch:
+    with files.replacing(path) as scratch:
         _FORMATS[path.suffix.lower()].write(results, scratch)
     return path

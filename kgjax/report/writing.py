@@ -4,12 +4,12 @@ import os
 import re
 from pathlib import Path
 
+from kgjax import files
 from kgjax.errors import RunError, SettingsError
 from kgjax.model.task import check_split
 from kgjax.progress import Progress
 from kgjax.report.analysis import MOST_QUERIES
 from kgjax.report.collection import collect
-from kgjax.runs import disk
 from kgjax.runtime.jax_settings import own_jax_settings
 from kgjax.settings import check_count
 
@@ -47,9 +47,9 @@ def write_report(
     check_count("max_runs", max_runs, 0)
     check_count("max_queries", max_queries, 1)
     check_split(split)
-    folder = disk.local_path(workdir, "--workdir")
-    path = folder / "report.html" if output is None else disk.local_path(output, "--output")
-    gallery = disk.local_path(figures or ".", "--figures")
+    folder = files.local_path(workdir, "--workdir")
+    path = folder / "report.html" if output is None else files.local_path(output, "--output")
+    gallery = files.local_path(figures or ".", "--figures")
     _refuse_foreign(path, drawing.CREATOR, "--output")
 
     comparisons, problems = collect(folder)
@@ -66,7 +66,7 @@ def write_report(
                 _refuse_foreign(target, drawing.CREATOR, "--figures")
                 written[target] = draw(figure)
     for target, content in written.items():
-        with disk.staged(target) as scratch:
+        with files.replacing(target) as scratch:
             scratch.write_bytes(content)
     return path
 
@@ -74,7 +74,7 @@ def write_report(
 def _refuse_foreign(path: Path, creator: str, flag: str) -> None:
     """An earlier report is written over, and nothing else is."""
     marks = (f'"generator" content="{creator}"', f"<dc:title>{creator}<", f"/Creator ({creator})")
-    with disk.explain_write_errors(path):
+    with files.explain_write_errors(path):
         old = path.read_bytes() if path.is_file() else b""
         if path.exists() and not any(mark.encode() in old for mark in marks):
             raise RunError(f"{path} exists, and no report wrote it.\nChoose another {flag}.")

@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from kgjax import files
 from kgjax.errors import RunError
 from kgjax.runs import disk
 
@@ -75,7 +76,7 @@ class Checkpoints:
         """Adds a checkpoint unless that step has one, and then removes the older ones."""
         if step not in self._steps(kind):
             arrays = {name: np.asarray(leaf) for name, leaf in _flatten(tree).items()}
-            with disk.staged(self._folder / f"{kind}-{step}") as scratch:
+            with files.replacing(self._folder / f"{kind}-{step}") as scratch:
                 scratch.mkdir()
                 if is_plain:
                     np.savez(scratch / _PLAIN_ARRAYS, allow_pickle=False, **arrays)

@@ -5,8 +5,8 @@ import dataclasses
 import os
 from pathlib import Path
 
+from kgjax import files
 from kgjax.data import Dataset, write_dataset
-from kgjax.errors import RunError
 from kgjax.model.config import Config
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights
@@ -53,18 +53,10 @@ class Contents:
 
     def output_path(self, given: str | os.PathLike[str]) -> Path:
         """The folder that `--output` names. Raises unless it is free, and apart from this run's."""
-        path = disk.local_path(given, "--output")
-        with disk.explain_write_errors(path):
-            if path.exists() and (not path.is_dir() or any(path.iterdir())):
-                raise RunError(f"--output={path} already exists.\nChoose a new or empty folder.")
-            if self.folder is None:
-                return path
-            home, new = self.folder.path.resolve(), path.resolve()
-        if new.is_relative_to(home) or home.is_relative_to(disk.scratch_of(new)):
-            raise RunError(
-                f"--output={path} would write into {self.folder.path}, which an update leaves "
-                "untouched.\nChoose a folder beside it."
-            )
+        path = files.local_path(given, "--output")
+        files.check_new(path)
+        if self.folder:
+            files.check_apart(path, {"--workdir": self.folder.path})
         return path
 
     def write_updated(self, path: Path) -> "Contents":
@@ -76,14 +68,12 @@ class Contents:
             header = Header.new(self.config, trained.name, trained.fingerprint(), {})
         header = header.updated(now.name, now.fingerprint(), self.stated_types or {})
         if processes.is_writer():
-            with disk.staged(path.resolve()) as scratch:
+            with files.creating(path) as scratch:
                 write_dataset(now, scratch / DATASET)
                 write_dataset(dataclasses.replace(trained, labels={}), scratch / TRAINED_ON)
                 folder = RunFolder(scratch, header)
                 folder.write_weights(self.step, self.task, self.weights)
                 (scratch / LOG).write_bytes(self.log)
                 disk.write_json(scratch / HEADER, header.fields)
-                if path.exists():
-                    path.resolve().rmdir()  # Windows renames nothing onto a folder, however empty.
         processes.barrier()
         return dataclasses.replace(self, folder=RunFolder(path, header))

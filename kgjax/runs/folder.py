@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import json
-import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from kgjax import legacy
+from kgjax import files, legacy
 from kgjax.data import Dataset, read_dataset, write_dataset
 from kgjax.errors import RunError
 from kgjax.measurement.measure import summarize_split
@@ -32,7 +31,7 @@ LOG = "log.jsonl"
 
 
 def _holds_run(path: Path) -> bool:
-    with disk.explain_write_errors(path):
+    with files.explain_write_errors(path):
         return (path / HEADER).is_file()
 
 
@@ -107,14 +106,10 @@ class RunFolder:
     def _write_dataset(self, dataset: Dataset) -> None:
         """Only labels can differ from a copy that is there, and new ones replace the old."""
         if not self.has_dataset:
-            with disk.staged(self.path / DATASET) as scratch:
+            with files.replacing(self.path / DATASET) as scratch:
                 write_dataset(dataset, scratch)
         elif dataset.labels and dataset.labels != self.read_dataset().labels:
-            with tempfile.TemporaryDirectory() as fresh:
-                write_dataset(dataset, fresh)
-                for file in Path(fresh).iterdir():
-                    with disk.staged(self.path / DATASET / file.name) as scratch:
-                        scratch.write_bytes(file.read_bytes())
+            write_dataset(dataset, self.path / DATASET)
 
     def check_resumable(self, config: Config, dataset: Dataset) -> None:
         """Raises unless this run can go on with these settings and this data."""
@@ -171,11 +166,11 @@ class RunFolder:
             for split in ("dev", "test")
         }
         if processes.is_writer():
-            with disk.explain_write_errors(self.path):
+            with files.explain_write_errors(self.path):
                 disk.remove(self.path / "metrics.json")
                 disk.remove(self.path / legacy.FITTED_CONFIDENCE)
             self.write_weights(step, task, weights)
-            with disk.staged(self.path / _RANKS) as scratch, scratch.open("wb") as file:
+            with files.replacing(self.path / _RANKS) as scratch, scratch.open("wb") as file:
                 np.savez(file, allow_pickle=False, **ranks)
             disk.write_json(self.path / "metrics.json", metrics)
 
@@ -255,7 +250,7 @@ class RunFolder:
     def forget(self, stage: str) -> None:
         """Removes the last stage's checkpoints and log lines, so that it is trained anew."""
         if processes.is_writer():
-            with disk.explain_write_errors(self.path):
+            with files.explain_write_errors(self.path):
                 self.checkpoints.remove(stage)
             self.write_log(stage, [])
 
@@ -264,7 +259,7 @@ class RunFolder:
         if not processes.is_writer():
             return
         path = self.path / LOG
-        with disk.explain_write_errors(path):
+        with files.explain_write_errors(path):
             old = path.read_text(encoding="utf-8") if path.exists() else ""
             lines = [line for line in old.splitlines(True) if line.endswith("}\n")]
             own = json.dumps({"stage": stage})[:-1]
@@ -273,7 +268,7 @@ class RunFolder:
             fresh = [json.dumps({"stage": stage} | epoch) + "\n" for epoch in epochs]
             new = "".join(lines[:first] + fresh + later)
             if not new.startswith(old):
-                with disk.staged(path) as scratch:
+                with files.replacing(path) as scratch:
                     scratch.write_text(new, encoding="utf-8")
             elif new != old:
                 with path.open("a", encoding="utf-8") as log:

@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING
 
 from kgjax.data import NAMED_DATASETS
 from kgjax.errors import SettingsError
+from kgjax.files import local_path
 from kgjax.progress import Progress
-from kgjax.runs.disk import local_path
 from kgjax.server.store import VerdictStore
 
 if TYPE_CHECKING:

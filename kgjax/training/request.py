@@ -13,11 +13,11 @@ from typing import Any
 from kgjax import legacy
 from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
 from kgjax.data.splits import SplitError
+from kgjax.files import local_path
 from kgjax.lazy import cached_property
 from kgjax.model.config import Config
 from kgjax.presets.make_config import carry_over, fixed_values, make_config, override
 from kgjax.progress import Progress
-from kgjax.runs.disk import local_path
 from kgjax.runs.folder import RunFolder
 from kgjax.training.choices import choose
 from kgjax.training.earlier_splits import with_earlier_splits

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from kgjax import files
 from kgjax.errors import RunError
-from kgjax.runs import disk
 from kgjax.runs.checkpoints import Checkpoints
 from tests.helpers import ROOT
 
@@ -51,12 +51,12 @@ def test_every_command_refuses_a_url(refused, monkeypatch, tmp_path, arguments):
 )
 def test_any_url_is_refused(url):
     with pytest.raises(RunError, match="is a URL"):
-        disk.local_path(url, "--workdir")
+        files.local_path(url, "--workdir")
 
 
 @pytest.mark.parametrize("path", ["C:/runs", "runs/12:30/a", "12:30/a", "a:b"])
 def test_a_colon_alone_makes_no_url(path):
-    assert disk.local_path(path, "--workdir") == Path(path)
+    assert files.local_path(path, "--workdir") == Path(path)
 
 
 def save(folder, step):
@@ -73,10 +73,12 @@ def test_a_checkpoint_is_synced_whole_before_the_older_one_goes(monkeypatch, tmp
     monkeypatch.setattr(os, "fsync", fsync)
     save(folder, 1)
     assert tmp_path.stat().st_ino in dict(synced)
+    before = len(synced)
     save(folder, 2)
-    in_time = {inode for inode, names in synced if {"agent-1", "agent-2.partial"} <= names}
+    del synced[:before]
+    in_time = {inode for inode, names in synced if names & {"agent-1", "agent-2"} == {"agent-1"}}
     assert {path.stat().st_ino for path in folder.rglob("*")} <= in_time
-    assert (folder.stat().st_ino, {"agent-1", "agent-2"}) in synced
+    assert {"agent-1", "agent-2"} <= dict(synced)[folder.stat().st_ino]
     assert [path.name for path in folder.iterdir()] == ["agent-2"]
 
 

@@ -11,6 +11,7 @@ import sys
 import numpy as np
 from absl import app, flags
 
+from kgjax import files
 from kgjax.cli.progress import watching
 from kgjax.errors import KgjaxError
 from tools.weights.pretraining import pretrain
@@ -22,12 +23,14 @@ _DATA_DIR = flags.DEFINE_string("data_dir", None, "Where named datasets are cach
 
 def main(_: list[str]) -> None:
     try:
+        path = files.local_path(_OUTPUT.value, "--output")
         with watching(tensorboard=False) as display:
             weights = pretrain(_SHARE.value, _DATA_DIR.value, display)
+        with files.replacing(path) as scratch, scratch.open("wb") as file:
+            np.savez(file, allow_pickle=False, **weights)
     except KgjaxError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
-    np.savez(_OUTPUT.value, allow_pickle=False, **weights)
 
 
 if __name__ == "__main__":
