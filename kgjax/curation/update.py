@@ -13,6 +13,7 @@ import numpy as np
 
 from kgjax.data import Dataset, Source, read_source
 from kgjax.data.facts import Facts, Splits
+from kgjax.data.origins import Origins
 from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import Known, ReadOptions
 from kgjax.data.revising import SPLITS, Draft, among
@@ -90,6 +91,7 @@ class Update:
         """Takes another graph's facts and splits. It draws none."""
         source, draft = self._read("--graph", graph), self._draft
         earlier, self._is_replaced = draft.splits["train"][:0], True
+        draft.origins = Origins.joined()  # The facts take their rows in the new graph's files.
         for split in SPLITS:
             facts = draft.number(getattr(source.splits, split) or Facts.of(()))
             draft.splits[split] = facts[~among(facts, earlier) & ~among(facts, draft.rejected)]
