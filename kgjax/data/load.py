@@ -22,6 +22,8 @@ from kgjax.data.readers.io.decoding import expand_home
 from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import TABLE_FLAGS, Description, Known, ReadOptions
 from kgjax.data.readers.proposals import proposing
+from kgjax.data.related.reading import read_path_or_tables, read_url
+from kgjax.data.related.urls import is_database_url
 from kgjax.data.source import Source
 from kgjax.errors import DataError
 from kgjax.progress import Progress
@@ -149,6 +151,8 @@ def _read(source: Any, options: ReadOptions, progress: Progress | None) -> Sourc
         found = read_named(source, options.data_dir, progress or Progress())
         if Path(source).is_dir():
             notes.append(f"Read the named dataset {source}. For the folder here, write ./{source}.")
+    elif is_database_url(source):
+        found = read_url(source, options)
     elif isinstance(source, str | os.PathLike):
         found = _read_path(source, options)
         note_lookalikes(found.splits.train, notes)
@@ -214,7 +218,8 @@ def _read_path(source: str | os.PathLike[str], options: ReadOptions) -> Source:
         name = (path.resolve().name if path.name in ("", "..") else path.name) or str(path)
         # Only a named dataset goes by its name: a folder called `umls` may hold anything.
         name = f"./{name}" if name in NAMED_DATASETS else name
-        return proposing(functools.partial(read_path, found, name), options)
+        as_facts = functools.partial(proposing, functools.partial(read_path, found, name))
+        return read_path_or_tables(found, name, options, as_facts)
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}.") from error
     except (MemoryError, RecursionError):

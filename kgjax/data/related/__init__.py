@@ -1,0 +1,1 @@
+"""Related tables to a graph, and corrections of that graph back to the tables."""
