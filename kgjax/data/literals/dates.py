@@ -102,7 +102,7 @@ def read_date(text: str, day_first: bool) -> Date | None:
     month = _MONTH_NUMBERS.get(month_text[:3].lower()) or int(month_text)
     if not 1 <= month <= 12:
         return Date(math.nan, 0, f"there is no month {month}")
-    length = calendar.mdays[month] + (month == 2 and calendar.isleap(year))
+    length = calendar.monthrange(2000 + year % _CYCLE_YEARS, month)[1]
     if day_text is None:
         return Date(days_of(year, month), length)
     if not 1 <= int(day_text) <= length:
