@@ -1,7 +1,7 @@
 """Files, tables and named benchmarks become a `Dataset`. No JAX."""
 
 from kgjax.data.dataset import Dataset
-from kgjax.data.load import load_dataset, read_source
+from kgjax.data.load import load_dataset, read_source, without_values
 from kgjax.data.named.catalog import NAMED_DATASETS
 from kgjax.data.new_entities import type_new_entities
 from kgjax.data.readers.query_file import QueryLine, read_queries
@@ -20,5 +20,6 @@ __all__ = [
     "read_queries",
     "read_source",
     "type_new_entities",
+    "without_values",
     "write_dataset",
 ]

@@ -132,6 +132,7 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
         origins=Origins.from_files(source.origins, entity_ids, relation_ids),
         properties=source.properties,
         kinds=source.kinds,
+        separated=source.separated,
         property_origins=_property_origins(source),
     )
 

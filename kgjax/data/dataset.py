@@ -10,6 +10,7 @@ import numpy as np
 
 from kgjax.data.assemble import assemble
 from kgjax.data.facts import Splits, Triple, positions
+from kgjax.data.literals import decide_kinds
 from kgjax.data.load_summary import Summary
 from kgjax.data.origins import Origin, Origins
 from kgjax.data.readers.input_objects import read_objects
@@ -48,6 +49,7 @@ class Dataset:
       origins: the file and row that each fact came from, as in `origins.of(dataset.train)`.
       properties: (entity, relation, cell) rows that are no links, by name.
       kinds: what the tails of a relation are, as in `literals.kinds`. Plain links are absent.
+      separated: whether values have left the facts for `properties`, as `without_values` does it.
       property_origins: as `origins`, for `properties.train` in the ids of its `numbered`.
     """
 
@@ -71,6 +73,7 @@ class Dataset:
     origins: Origins = dataclasses.field(default_factory=Origins.joined)
     properties: Splits = dataclasses.field(default_factory=Splits.empty)
     kinds: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    separated: bool = False
     property_origins: Origins = dataclasses.field(default_factory=Origins.joined)
 
     def __repr__(self) -> str:
@@ -147,4 +150,5 @@ class Dataset:
         held_out = {"dev": dev, "test": test}
         given = {"train": train} | {key: rows for key, rows in held_out.items() if rows is not None}
         options = ReadOptions(types=types)
-        return assemble(cls, describe(read_objects(given, name, options), options), seed)
+        source = describe(read_objects(given, name, options), options)
+        return assemble(cls, decide_kinds(source), seed)

@@ -13,6 +13,7 @@ from kgjax.data.assemble import assemble
 from kgjax.data.dataset import Dataset
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
+from kgjax.data.literals import decide_kinds, separate_values
 from kgjax.data.lookalikes import note_lookalikes
 from kgjax.data.named.catalog import NAMED_DATASETS, read_named
 from kgjax.data.readers.input_folders import read_path
@@ -47,6 +48,7 @@ def load_dataset(
     sheet: str | None = None,
     tables: str | Sequence[str] | None = None,
     list_separator: str | None = None,
+    attributes: str | Sequence[str] | None = None,
     skip_incomplete: bool = False,
     split_seed: int = 0,
     query_relations: Iterable[str] | str | None = None,
@@ -74,6 +76,7 @@ def load_dataset(
       sheet: the sheet to read, of a workbook that has several with facts.
       tables: the related tables to read from a database, a folder or a workbook, or "all".
       list_separator: what separates the items in a cell of a wide table, "newline" or "none".
+      attributes: the relations that have numbers or dates, or "none"; else they are detected.
       skip_incomplete: whether rows that lack a head, a relation or a tail are skipped and counted.
       split_seed: decides the draw of the splits that the source lacks.
       query_relations: the only relations to learn, validate and draw splits for, by name or label.
@@ -98,10 +101,14 @@ def load_dataset(
         sheet=sheet,
         tables=tables,
         list_separator=list_separator,
+        attributes=attributes,
         skip_incomplete=skip_incomplete,
     )
     if not isinstance(source, Dataset):
         found = _read(source, options, progress)
+        # A benchmark's protocol ranks all of its tails as entities.
+        if attributes is not None or not (isinstance(source, str) and source in NAMED_DATASETS):
+            found = decide_kinds(found, attributes)
         if query_relations is not None:
             asked = _asked(query_relations, found.splits.train.numbered.relations, found.labels)
             splits = dataclasses.replace(found.splits, query_relations=asked)
@@ -120,6 +127,25 @@ def load_dataset(
         descriptions={n: found.descriptions[n] for n in source.entities if n in found.descriptions},
         summary=dataclasses.replace(source.summary, notes=(*source.summary.notes, *found.notes)),
     )
+
+
+def without_values(dataset: Dataset) -> Dataset:
+    """The graph that a new run trains on: no path in it passes through a value.
+
+    Numbers, dates, names and free text are among its `properties`. Splits that kgjax drew are drawn
+    again, from the links alone. A dataset that has no such facts is returned as it is.
+
+    Raises:
+      SplitError: too few links are left to draw those splits.
+    """
+    if dataset.separated or not dataset.kinds:
+        return dataset
+    source = _by_name(dataset)
+    parts = [getattr(source.splits, split) for split in ("train", *dataset.drawn)]
+    undrawn: dict[str, Any] = dict.fromkeys(dataset.drawn)
+    splits = dataclasses.replace(source.splits, train=Facts.pooled(parts), **undrawn)
+    source = separate_values(dataclasses.replace(source, splits=splits))
+    return assemble(Dataset, source, dataset.split_seed or 0) if source.separated else dataset
 
 
 def read_source(
@@ -178,7 +204,7 @@ def _asked(
 
 
 def _check_dataset(options: ReadOptions) -> None:
-    options.refuse("a Dataset", "encoding", "tables", *TABLE_FLAGS)
+    options.refuse("a Dataset", "encoding", "tables", "attributes", *TABLE_FLAGS)
     if options.types is not None or options.type_pattern is not None:
         raise DataError("A Dataset already has its types. Give them when it is built.")
 
@@ -206,6 +232,7 @@ def _by_name(dataset: Dataset) -> Source:
         origins=origins,
         properties=dataset.properties,
         kinds=dataset.kinds,
+        separated=dataset.separated,
     )
 
 

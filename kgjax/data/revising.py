@@ -175,6 +175,7 @@ class Draft:
             origins=origins,
             properties=like.properties,
             kinds=like.kinds,
+            separated=like.separated,
             property_origins=like.property_origins,
         )
         return _with_new_types(dataset, rows < 0, trained, stated)

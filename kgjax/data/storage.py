@@ -54,6 +54,7 @@ def write_dataset(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
         "drawn": dataset.drawn,
         "split_seed": dataset.split_seed,
         "kinds": dict(dataset.kinds),
+        "separated": dataset.separated,
     }
     arrays = {name: getattr(dataset, name) for name in _ARRAYS}
     arrays["type_inferred"] = np.array([name in dataset.type_inferred for name in dataset.entities])
@@ -111,6 +112,7 @@ def _restore(record: dict, arrays_path: Path) -> Dataset:
         origins=_origins("origin", _all_facts(arrays), record, arrays),
         properties=properties,
         kinds=dict(record.get("kinds", {})),
+        separated=record.get("separated", False),
         property_origins=_origins("property_origin", properties.train.numbered.ids, record, arrays),
         **{name: arrays[name].astype(np.int32) for name in _ARRAYS},
     )

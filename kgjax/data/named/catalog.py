@@ -8,7 +8,7 @@ from pathlib import Path
 
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
-from kgjax.data.named import demo_world, download, pgpr
+from kgjax.data.named import demo_world, download, numbers, pgpr
 from kgjax.data.readers.input_files import node_table
 from kgjax.data.readers.io.decoding import read_lines
 from kgjax.data.readers.numbered import read_openke, splits_of
@@ -86,7 +86,7 @@ _BENCHMARKS = {
 # A benchmark with the texts of Yao et al. (2019), and what ends the name that starts a text.
 _WITH_TEXT = {"wn18rr_text": ("wn18rr", ", "), "fb15k237_text": ("fb15k237", "\t")}
 
-NAMED_DATASETS = ("demo", *_BENCHMARKS, *_WITH_TEXT)
+NAMED_DATASETS = ("demo", *_BENCHMARKS, *_WITH_TEXT, "fb15k237_numbers")
 
 
 def cache_subfolder(name: str) -> str:
@@ -115,6 +115,9 @@ def read_named(name: str, data_dir: str | os.PathLike[str] | None, progress: Pro
     if downloaded := download.fetch(remote_files(name), cache, subfolder, progress):
         notes.append(f"Downloaded {downloaded} of the dataset's files into the cache.")
     folder, labels = cache / subfolder, None
+    if name == "fb15k237_numbers":
+        source = numbers.with_numbers(read_named("fb15k237", data_dir, progress), folder)
+        return dataclasses.replace(source, name=name, notes=(*source.notes, *notes))
     if name in _WITH_TEXT:
         graph, name_end = _WITH_TEXT[name]
         source = read_named(graph, data_dir, progress)

@@ -37,6 +37,7 @@ READING_FLAGS = {
         "The related tables of a database, folder or workbook to read, or all.",
     ),
     "list_separator": ("TEXT", "What separates the items in a --wide cell, newline or none."),
+    "attributes": ("A,B|none", "The relations that have numbers or dates; else they are detected."),
     "skip_incomplete": ("", "Skip and count the rows that lack a head, a relation or a tail."),
 }
 SWITCHES = ("separate_ids", "wide", "skip_incomplete")  # On or off, as in --wide and --nowide.
@@ -128,6 +129,7 @@ class ReadOptions:
     wide: bool | None = None
     sheet: str | None = None
     tables: str | None = None
+    attributes: str | Sequence[str] | None = None
     list_separator: str | None = None
     skip_incomplete: bool | None = None
     known: Known | None = None  # With it, the source may be a mere handful of rows.

@@ -57,7 +57,12 @@ def make_source(
 def _with_properties(source: Source, nodes: Nodes, origin: str, options: ReadOptions) -> Source:
     """Adds the further columns of a node table, and how that table was read."""
     options, origins = options.anew(), source.origins
-    options.note_unread(origin, "the nodes' columns", nodes.further)
+    read = set(nodes.properties.relations)
+    unread = [name for name in nodes.further if not read & {name, name.rpartition(":")[0]}]
+    options.note_unread(origin, "the nodes' columns", unread)
+    if read:
+        listed = ", ".join(map(repr, sorted(read)))
+        options.notes.append(f"{origin}: read the nodes' columns {listed} as properties.")
     if nodes.file and nodes.properties:
         place, rows = nodes.file.place, np.array(nodes.property_rows, np.int32)
         origins += (
