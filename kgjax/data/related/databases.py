@@ -21,10 +21,16 @@ class DeclaredReference:
     target_columns: Sequence[str]
 
 
+def key_columns(key: Sequence[str], references: Iterable[DeclaredReference]) -> set[str]:
+    """The columns of a table's keys, which are read even if they are binary."""
+    return {*key, *(column for reference in references for column in reference.columns)}
+
+
 def database_table(
     sql_name: tuple[str, ...],
     header: list[str],
     key: Sequence[str],
+    references: Iterable[DeclaredReference],
     rows: Iterable[Sequence[Any]],
     database: str,
     path: Location | None = None,
@@ -37,10 +43,11 @@ def database_table(
         limits.check_count(len(kept), limits.MAX_FACTS, "facts", place)
     stored = by_column(kept, len(header))
     positions = tuple(map(header.index, key))
+    linking = key_columns(key, references)
     unread = {
         column: reason
         for column, values in enumerate(stored)
-        if column not in positions and (reason := _why_unread(values))
+        if header[column] not in linking and (reason := _why_unread(values))
     }
     cells: list[Sequence[str]] = [
         [""] * len(kept) if column in unread else list(map(_text, values))

@@ -2,17 +2,19 @@
 
 import collections
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from kgjax.data import limits
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
+from kgjax.data.literals import decide_kinds, separate_values
 from kgjax.data.literals.cells import is_missing
 from kgjax.data.literals.kinds import CATEGORY, CELL, ENTITY
 from kgjax.data.origins import FileRows
 from kgjax.data.readers.io.decoding import excerpt
+from kgjax.data.readers.options import ReadOptions
 from kgjax.data.readers.proposals import counted
 from kgjax.data.related import words
 from kgjax.data.related.graph import TableGraph
@@ -22,8 +24,12 @@ from kgjax.data.source import Source
 _MOST_LISTED = 30
 
 
-def to_source(graph: TableGraph, name: str, notes: Iterable[str]) -> Source:
-    """The graph by name. Foreign keys give its links, and all other cells its properties."""
+class TableRows(FileRows):
+    """The facts of one of several related tables. In a database, `sheet` is the table's name."""
+
+
+def to_source(graph: TableGraph, name: str, options: ReadOptions) -> Source:
+    """The graph by name. Foreign keys and categories give its links, and other cells properties."""
     links, properties, origins = Facts.of(()), Facts.of(()), []
     kinds: dict[str, str] = {}
     types: dict[str, tuple[str]] = {}
@@ -47,17 +53,18 @@ def to_source(graph: TableGraph, name: str, notes: Iterable[str]) -> Source:
             types.update(dict.fromkeys(referred, (foreign_key.target,)))
         numbers = np.asarray(table.numbers, np.int32)[rows]
         sheet = table.name if table.sql_name else table.sheet
-        origins.append(FileRows(table.path.name if table.path else name, sheet, facts, numbers))
-    return Source(
+        origins.append(TableRows(table.path.name if table.path else name, sheet, facts, numbers))
+    source = Source(
         name,
         Splits(links),
         (StatedTypes.from_mapping("their tables", types),),
         labels={},
-        notes=(*_structure_notes(graph), *notes, *_fault_notes(graph)),
+        notes=(*_structure_notes(graph), *options.notes, *_fault_notes(graph)),
         origins=tuple(origins),
         properties=Splits(properties),
         kinds=kinds,
     )
+    return separate_values(decide_kinds(source, options.attributes))
 
 
 def _columns(
@@ -139,7 +146,7 @@ def _fault_notes(graph: TableGraph) -> Iterator[str]:
     for table in graph.tables.values():
         faults: dict[str, list[tuple[int, str]]] = collections.defaultdict(list)
         join, seen = graph.joins.get(table.name), set()
-        for row, key in enumerate(table.tuples(table.key) if not join else ()):
+        for row, key in enumerate(table.tuples(table.key) if not join or join.details else ()):
             if NO_KEY.issuperset(key):
                 faults[f"with no {table.spelled(table.key)}, and named by a digest"].append(
                     (row, "")

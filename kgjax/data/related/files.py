@@ -85,7 +85,7 @@ def _related(
     faults: list[str],
     lines: Sequence[str] = (),
 ) -> RelatedTable:
-    header, body = _header_and_body(table)
+    (header_row, header), body = _header_and_body(table)
     width, rows, malformed = len(header), dict[int, list[str]](), list[Row]()
     for number, cells in body:
         # A sheet's row ends at its last cell that is filled, and a line may end in a delimiter.
@@ -93,7 +93,7 @@ def _related(
             malformed.append((number, cells))
         elif cells != header:  # Files that were joined end to end repeat it.
             rows[number] = cells[:width] + [""] * (width - len(cells))
-    mended: dict[int, list[str]] = {}
+    mended: dict[int, list[str | None]] = {}
     if malformed and options.skip_incomplete:
         options.notes.append(
             f"{table.name}: skipped {counted(len(malformed), 'rows')} whose cells do not match the "
@@ -101,7 +101,8 @@ def _related(
         )
     elif malformed:
         mended = _mend(table, width, list(rows.values()), malformed, lines, options.notes, faults)
-        rows = dict(sorted((rows | mended).items()))
+        rows |= {number: [cell or "" for cell in row] for number, row in mended.items()}
+        rows = dict(sorted(rows.items()))
     cells_by_column = by_column(list(rows.values()), width)
     return RelatedTable(
         name,
@@ -110,24 +111,25 @@ def _related(
         list(rows),
         table.name,
         table.unit,
+        header_row,
         unread={column: "unnamed" for column in range(width) if not header[column]},
         path=path,
         sheet=table.sheet,
         delimiter=table.delimiter,
-        mended=frozenset(mended),
+        mended={number: None not in row for number, row in mended.items()},
     )
 
 
-def _header_and_body(table: Table) -> tuple[list[str], Iterator[Row]]:
+def _header_and_body(table: Table) -> tuple[Row, Iterator[Row]]:
     """The header is the first row, but for titles: rows of one cell above a wider table."""
     if table.header is not None:
-        return table.header, table.having(range(len(table.header)))
+        return (0, table.header), table.having(range(len(table.header)))
     widths = [len(filled(cells)) for _, cells in table.sample]
     is_wide = 2 * sum(width > 1 for width in widths) >= len(widths)
     titles = (len(set(cells) - {""}) == 1 and is_wide for _, cells in table.sample)
     start = next((at for at, is_title in enumerate(titles) if not is_title), 0)
-    header = table.sample[start][1] if table.sample else []
-    return header[: max(filled(header), default=-1) + 1], table.having((), start + 1)
+    number, header = table.sample[start] if table.sample else (0, [])
+    return (number, header[: max(filled(header), default=-1) + 1]), table.having((), start + 1)
 
 
 def _distinct_names(header: list[str]) -> list[str]:
@@ -147,7 +149,7 @@ def _mend(
     lines: Sequence[str],
     notes: list[str],
     faults: list[str],
-) -> dict[int, list[str]]:
+) -> dict[int, list[str | None]]:
     """The malformed rows that can be read all the same, by their numbers."""
     mender = RowMender(by_column(sound, width), table.delimiter or ",")
     mended, partly, hopeless, example = {}, [], [], ""
@@ -156,11 +158,11 @@ def _mend(
         if row is None:
             hopeless.append((number, cells))
             continue
-        mended[number] = [cell or "" for cell in row]
+        mended[number] = row
         if None in row:
             partly.append(number)
         else:
-            example = example or next(cell for cell in mended[number] if cell not in cells)
+            example = example or next(cell for cell in row if cell and cell not in cells)
     if hopeless:
         (number, cells), others = hopeless[0], [number for number, _ in hopeless[1:]]
         faults.append(

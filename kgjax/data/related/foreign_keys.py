@@ -7,6 +7,7 @@ within any table's ids, so such a column needs a name that points to the table.
 import collections
 import dataclasses
 import math
+import re
 from collections.abc import Sequence
 
 from kgjax.data.literals.cells import is_missing
@@ -140,7 +141,9 @@ def _match(table: RelatedTable, column: int, target: _Target) -> Match:
         before = "_".join(own[: -len(key)])
         if before and words.match(before, target.table.name, False) == Match.NAME:
             return Match.NAME
-        is_telling = words.subject_of("_".join(key)) and "name" not in key
+        # Two tables may well each have a `name`, an `id` or a `level` of their own.
+        is_id = re.search("(id|key|no|number|code)$", key[-1]) or target.largest is None
+        is_telling = is_id and words.subject_of("_".join(key)) and "name" not in key
         if is_telling and target.is_primary and table.key != (column,):
             return max(match, Match.LAST_WORDS)
     return match

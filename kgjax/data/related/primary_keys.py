@@ -9,6 +9,7 @@ from kgjax.data.related.schema import NO_KEY, Columns, RelatedTable
 
 # A column that is called like the key stays the key if a few rows repeat or lack one.
 _LEAST_DISTINCT = 0.75
+_MOST_REPEATED_LINKS = 0.05
 _NO_KEY_VALUE = re.compile(r"-?\d*[.,]\d*[1-9]\d*|\d{4}-\d\d-\d\d.*|.{100,}", re.DOTALL)
 _LEADING_COLUMNS = 4  # Authors put the columns of a key first.
 
@@ -48,7 +49,12 @@ def composite_key(table: RelatedTable) -> Columns:
     prefixes = [tuple(leading[:size]) for size in range(2, len(leading) + 1)]
     # A reference that no row repeats, as the first column, makes this a table of further details.
     first = [columns for columns in referring if columns == tuple(leading[: len(columns)])]
-    choices = [*pairs, *first] if len(referring) == 2 else [*first, *pairs]
+    # One row that is listed twice must not turn a join table into another kind of table.
+    if len(pairs) == 1:
+        repeated = len(table) - len(set(table.tuples(pairs[0])))
+        if repeated <= _MOST_REPEATED_LINKS * len(table):
+            return tuple(sorted({*pairs[0]}))
+    choices = [*first, *pairs]
     if referring:
         choices += [own for own in prefixes if _may_be_key(table, own)]
     return next((tuple(sorted({*own})) for own in choices if is_unique(table, own)), ())

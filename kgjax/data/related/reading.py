@@ -17,7 +17,7 @@ from kgjax.data.readers.tables.extraction import read_table
 from kgjax.data.readers.tables.id_spaces import join
 from kgjax.data.readers.tables.rows import Table
 from kgjax.data.related import files, urls
-from kgjax.data.related.extraction import to_source
+from kgjax.data.related.extraction import TableRows, to_source
 from kgjax.data.related.graph import TableGraph
 from kgjax.data.related.schema import RelatedTable
 from kgjax.data.related.servers import read_server
@@ -55,7 +55,7 @@ def read_path_or_tables(
     if options.tables is not None:
         options.refuse("related tables", *_FACTS_FLAGS)
         options = options.anew()
-        return to_source(table_graph(path, options), name, options.notes)
+        return to_source(table_graph(path, options), name, options)
     try:
         return as_facts(options)
     except DataError as error:
@@ -68,7 +68,12 @@ def read_path_or_tables(
     if (graph := _graph_if_related(path, options, faults)) is None:
         raise refusal
     _check_rows(faults)
-    return to_source(graph, name, options.notes)
+    return to_source(graph, name, options)
+
+
+def is_from_tables(source: Source) -> bool:
+    """Whether a source was read as related tables."""
+    return any(isinstance(origin, TableRows) for origin in source.origins)
 
 
 def database_file(source: str | Location) -> Location | None:
@@ -133,7 +138,7 @@ def _database_source(database: str | Location, name: str, options: ReadOptions) 
     options = options.anew()
     tables = database_tables(database, options)
     if (table := triples_table(tables, options)) is None:
-        return to_source(TableGraph(tables), name, options.notes)
+        return to_source(TableGraph(tables), name, options)
     options.note_unread(name, "the tables", [own.name for own in tables if own is not table])
     source = proposing(lambda trial: read_triples(table, name, trial), options)
     return dataclasses.replace(source, notes=(*options.notes, *source.notes))

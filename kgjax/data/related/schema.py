@@ -36,6 +36,7 @@ class RelatedTable:
       numbers: each row's line in its file, row in its sheet, or place in the order of its key.
       place: what messages call the file, the sheet or the database's table.
       unit: what `numbers` count, "line" or "row".
+      header_row: the number of the header's row, in a file.
       key: its primary key; empty if it has none.
       is_key_declared: whether the database states that key.
       foreign_keys: its references to other tables or to itself.
@@ -46,7 +47,7 @@ class RelatedTable:
       delimiter: what splits its lines, if it is text.
       sql_name: its schema, if that is not the default one, and its name in the database.
       stored: for each column, the values as the database gave them; None for a file.
-      mended: the numbers of the rows that had too many cells.
+      mended: the numbers of the rows that had too many cells, each with whether all were placed.
     """
 
     name: str
@@ -55,6 +56,7 @@ class RelatedTable:
     numbers: Sequence[int]
     place: str
     unit: str = "row"
+    header_row: int = 0
     key: Columns = ()
     is_key_declared: bool = False
     foreign_keys: list[ForeignKey] = dataclasses.field(default_factory=list)
@@ -65,7 +67,7 @@ class RelatedTable:
     delimiter: str | None = None
     sql_name: tuple[str, ...] = ()
     stored: list[Sequence[Any]] | None = None
-    mended: frozenset[int] = frozenset()
+    mended: dict[int, bool] = dataclasses.field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.numbers)

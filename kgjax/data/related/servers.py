@@ -5,7 +5,12 @@ from typing import Any
 
 from kgjax.data.readers.options import ReadOptions
 from kgjax.data.related import urls
-from kgjax.data.related.databases import DeclaredReference, database_table, declare_references
+from kgjax.data.related.databases import (
+    DeclaredReference,
+    database_table,
+    declare_references,
+    key_columns,
+)
 from kgjax.data.related.schema import RelatedTable
 from kgjax.data.related.selection import selected
 from kgjax.errors import DataError
@@ -55,7 +60,7 @@ def read_server(url: str, options: ReadOptions) -> list[RelatedTable]:
     except (DataError, MemoryError):
         raise
     except ImportError as error:
-        driver = _DRIVERS.get(shown.partition(":")[0], "")
+        driver = _DRIVERS.get(urls.backend(url), "")
         cause = f"its driver is not installed ({error})"
         remedy = f"Install it: pip install {driver}." if driver else "Install it with pip."
     except Exception as error:  # Each driver has errors of its own.
@@ -103,38 +108,43 @@ def _read(connection: Any, shown: str, options: ReadOptions) -> list[RelatedTabl
     others = [name for name in every if name not in names]
     options.note_unread(shown, "the views and other tables", others, most=10)
 
-    tables = [_table(connection, inspector, every[name], shown) for name in names]
-    for table in tables:
-        *schema, name = table.sql_name
-        references = [
+    references = {
+        name: [
             DeclaredReference(
                 found["constrained_columns"],
                 ".".join(sql_name(found["referred_schema"], found["referred_table"])),
                 found["referred_columns"],
             )
-            for found in inspector.get_foreign_keys(name, *schema)
+            for found in inspector.get_foreign_keys(*reversed(every[name]))
         ]
-        declare_references(table, references, tables)
+        for name in names
+    }
+    tables = [_table(connection, inspector, every[own], references[own], shown) for own in names]
+    for table in tables:
+        declare_references(table, references[table.name], tables)
     return tables
 
 
-def _table(connection: Any, inspector: Any, sql_name: tuple[str, ...], shown: str) -> RelatedTable:
+def _table(
+    connection: Any,
+    inspector: Any,
+    sql_name: tuple[str, ...],
+    references: list[DeclaredReference],
+    shown: str,
+) -> RelatedTable:
     import sqlalchemy
 
     *schema, name = sql_name
     declared = inspector.get_columns(name, *schema)
     types = {column["name"]: column["type"] for column in declared}
     key = inspector.get_pk_constraint(name, *schema)["constrained_columns"] or []
-    keys = {
-        c for own in inspector.get_foreign_keys(name, *schema) for c in own["constrained_columns"]
-    }
     # Columns without a type give what the driver gives, with no conversion that could fail.
     columns: dict[str, Any] = {own: sqlalchemy.column(own) for own in types}
     table = sqlalchemy.table(name, *columns.values(), schema=schema[0] if schema else None)
     cells: list[Any] = []
     for own, kind in types.items():
         is_date = isinstance(kind, sqlalchemy.Date | sqlalchemy.DateTime)
-        if isinstance(kind, sqlalchemy.LargeBinary) and own not in {*key, *keys}:
+        if isinstance(kind, sqlalchemy.LargeBinary) and own not in key_columns(key, references):
             cells.append(sqlalchemy.null())
         elif (
             is_date and connection.dialect.name == "postgresql"
@@ -145,7 +155,7 @@ def _table(connection: Any, inspector: Any, sql_name: tuple[str, ...], shown: st
     labelled = [cell.label(f"c{at}") for at, cell in enumerate(cells)]
     query = sqlalchemy.select(*labelled).select_from(table).order_by(*(columns[own] for own in key))
     with connection.execute(query.execution_options(yield_per=_BATCH_ROWS)) as rows:
-        found = database_table(sql_name, list(types), key, map(tuple, rows), shown)
+        found = database_table(sql_name, list(types), key, references, map(tuple, rows), shown)
     blank = [at for at, cell in enumerate(cells) if isinstance(cell, sqlalchemy.Null)]
     found.unread.update(dict.fromkeys(blank, "binary"))
     for at, column in enumerate(declared):

@@ -13,6 +13,7 @@ from kgjax.data.related.databases import (
     DeclaredReference,
     database_table,
     declare_references,
+    key_columns,
     quoted,
 )
 from kgjax.data.related.schema import RelatedTable
@@ -60,9 +61,10 @@ def read_sqlite(path: Location, options: ReadOptions) -> list[RelatedTable]:
         names = selected(plain, options, str(path), on_request=every)
         others = [name for name in every if name not in names]
         options.note_unread(path.name, "the views and other tables", others, most=10)
-        tables = [_table(connection, name, path) for name in names]
-        for table in tables:
-            declare_references(table, _references(connection, table.name), tables)
+        references = {name: _references(connection, name) for name in names}
+        tables = [_table(connection, name, references[name], path) for name in names]
+    for table in tables:
+        declare_references(table, references[table.name], tables)
     return tables
 
 
@@ -89,7 +91,9 @@ def _connect(path: Location) -> sqlite3.Connection:
     return connection
 
 
-def _table(connection: sqlite3.Connection, name: str, path: Location) -> RelatedTable:
+def _table(
+    connection: sqlite3.Connection, name: str, references: list[DeclaredReference], path: Location
+) -> RelatedTable:
     query = (
         'SELECT name, pk, "notnull", dflt_value IS NOT NULL OR hidden, upper(type) '
         "FROM pragma_table_xinfo(?) WHERE hidden != 1"
@@ -100,14 +104,14 @@ def _table(connection: sqlite3.Connection, name: str, path: Location) -> Related
     # An empty blob stands in for each large one, which would only fill the memory.
     cells = ", ".join(
         own
-        if column in key
+        if column in key_columns(key, references)
         else f"CASE WHEN typeof({own}) = 'blob' AND length({own}) > {LONGEST_BINARY_KEY} "
         f"THEN x'' ELSE {own} END"
         for column, own in zip(header, map(quoted, header), strict=True)
     )
     order = f" ORDER BY {', '.join(f'{quoted(own)} COLLATE BINARY' for own in key)}" * bool(key)
     rows = connection.execute(f"SELECT {cells} FROM {quoted(name)}{order}")
-    table = database_table((name,), header, key, rows, path.name, path)
+    table = database_table((name,), header, key, references, rows, path.name, path)
     for at, (column, place, is_not_null, has_default, kind) in enumerate(columns):
         if is_not_null or place:  # SQLite numbers the rows of an INTEGER PRIMARY KEY.
             table.required[at] = bool(has_default) or (key == [column] and kind == "INTEGER")

@@ -26,6 +26,12 @@ def file_stem(url: str) -> str:
     return re.sub(r"[^\w.-]+", "_", last)
 
 
+def backend(url: str) -> str:
+    """The kind of database, without the driver: "postgresql" for `postgresql+psycopg://`."""
+    name = re.split("[+:]", url.strip().lower())[0]
+    return "postgresql" if name == "postgres" else name
+
+
 def escaped(url: str) -> str:
     """The URL with each `@` of a password escaped, so that no part of one is taken for the host."""
     scheme, user, password, address = _parts(url)

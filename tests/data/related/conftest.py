@@ -1,9 +1,11 @@
 import contextlib
 import sqlite3
+import types
 
 import pytest
 
 from kgjax.data import read_source
+from kgjax.data.writers.changes import Changes
 
 SHOP = {
     "customers.csv": (
@@ -73,3 +75,46 @@ def cells_of():
         return {(head, own, tail.removeprefix(f"{own}:")) for head, own, tail in facts}
 
     return cells_of
+
+
+@pytest.fixture(scope="session")
+def club():
+    """Tables for SQLite and PostgreSQL with names full of quotes, changes, and their result."""
+    people, table = 'the "club\'s" 100%', '"the ""club\'s"" 100%"'
+    name, mentor, email = (f"{people}.{column}" for column in ('na"me', "men'tor", "email"))
+    one, two, three, four = (f"{people}:{number}" for number in range(1, 5))
+    hostile = "x'); DROP TABLE games; -- \\ :y %s"
+    script = f"""
+        CREATE TABLE {table} (
+            id INTEGER PRIMARY KEY, "na""me" TEXT NOT NULL,
+            "men'tor" INTEGER REFERENCES {table} (id), email TEXT UNIQUE
+        );
+        CREATE TABLE games (code TEXT PRIMARY KEY);
+        CREATE TABLE "plays;" (
+            n BIGINT PRIMARY KEY, who INTEGER NOT NULL REFERENCES {table} (id),
+            what TEXT NOT NULL REFERENCES games (code), created_at TIMESTAMP NOT NULL,
+            UNIQUE (who, what)
+        );
+        INSERT INTO {table} VALUES (2, 'ONeil', NULL, 'ann@example.org'), (1, 'O''Neil', 2, NULL),
+            (3, 'Bo', 2, NULL), (4, 'Cy', 3, NULL);
+        INSERT INTO games VALUES ('go'), ('hearts ''n'' "spades"');
+        INSERT INTO "plays;" VALUES (1, 1, 'go', '2020-01-01'), (2, 2, 'go', '2020-01-01'),
+            (3, 2, 'hearts ''n'' "spades"', '2020-01-01'), (4, 3, 'go', '2020-01-01');
+    """
+    hearts = "games:hearts 'n' \"spades\""
+    changes = Changes(
+        added=((four, "plays;", hearts), (three, "plays;", hearts)),
+        removed=((four, mentor, three), (three, "plays;", "games:go")),
+        replaced={(three, name, "Bo"): (three, name, hostile)},
+        merged_entities={two: one},
+    )
+    corrected = {
+        (one, name, "O'Neil"),
+        (one, email, "ann@example.org"),
+        (three, name, hostile),
+        (three, mentor, one),
+        (four, name, "Cy"),
+        (one, "plays;", "games:go"),
+        *((who, "plays;", hearts) for who in (one, three, four)),
+    }
+    return types.SimpleNamespace(people=people, script=script, changes=changes, corrected=corrected)

@@ -36,9 +36,12 @@ def test_no_path_gives_a_link_of_a_join_table_away(shop, cells_of):
     assert "order-details.orderID" not in {relation for _, relation, _ in cells_of(shop)}
 
 
-def test_a_row_has_its_table_as_type_and_its_line_as_origin(shop, types_of):
+def test_a_row_has_its_table_as_type_a_label_and_its_line_as_origin(shop, types_of):
     dataset = kgjax.load_dataset(shop)
     assert types_of(dataset)["shippers:3"] == "shippers"
+    assert dataset.labels["shippers:3"] == "Tern"
+    assert "customers.country:UK" in dataset.entities
+    assert dataset.attributes["orders.freight"] == "number"
     fact = (
         dataset.entities.index("orders:104"),
         dataset.relations.index("orders.shipVia"),

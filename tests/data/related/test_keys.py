@@ -174,3 +174,9 @@ def test_a_row_with_no_key_keeps_its_name_when_another_goes():
 
     assert names([5, 7, 9])[1:] == names([7, 9])
     assert len(set(names([5, 7, 9]))) == 3
+
+
+def test_a_join_table_stays_one_with_a_row_that_is_listed_twice():
+    lines = {"order_id": [*ids(30), 1], "product_id": [1] * 31, "quantity": ids(31)}
+    graph = graph_of(orders={"id": ids(30)}, products={"id": ids(2)}, lines=lines)
+    assert graph.joins["lines"].details == (2,)
