@@ -5,22 +5,30 @@ import contextlib
 import hashlib
 import os
 import sqlite3
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import platformdirs
 
+from kgjax import machine
 from kgjax.errors import SettingsError
 from kgjax.lazy import cached_property
 from kgjax.progress import Progress
+from kgjax.text import encoder_files
+from kgjax.text.encoder_files import EXAMPLE, Recipe, first_line
 
-EXAMPLE = "Xenova/all-MiniLM-L6-v2"
-# Where exports keep their network. The first that exists is used.
-_NETWORKS = ("onnx/model_quantized.onnx", "model_quantized.onnx", "onnx/model.onnx", "model.onnx")
 _MOST_TOKENS = 128
 _TEXTS_AT_ONCE, _MOST_THREADS = 256, 8
+# From the [T, D] vectors of a text's tokens to its [D] vector, by Sentence Transformers' names.
+_POOLINGS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "cls": lambda states: states[0],
+    "max": lambda states: states.max(0),
+    "mean": lambda states: states.mean(0),
+    "mean_sqrt_len_tokens": lambda states: states.sum(0) / np.sqrt(len(states)),
+    "weightedmean": lambda states: np.average(states, 0, np.arange(1, len(states) + 1)),
+    "lasttoken": lambda states: states[-1],
+}
 
 
 def keys_of(texts: Sequence[str]) -> np.ndarray:
@@ -35,69 +43,35 @@ class Encoder:
     Attributes:
       name: what `--text` gave.
       digest: a SHA-256 of its files.
+      recipe: where those are, and how it pools.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, digest: str | None = None, recipe: Recipe | None = None) -> None:
+        """With the `digest` and any `recipe` of a run, it is that run's encoder, or raises."""
         self.name = name
+        # ONNX Runtime reports to its maker unless this is set when it is imported.
+        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
         try:
             import huggingface_hub  # noqa: F401
-            import onnxruntime  # noqa: F401
+            import onnxruntime
             import tokenizers  # noqa: F401
         except ModuleNotFoundError as error:
             raise SettingsError(
                 f"--text={name} names an encoder, and that needs {error.name}.\n"
                 "Install the extra with pip install 'kgjax[text]', or use --text=words."
             ) from error
-        self._files = self._find("tokenizer.json"), self._find(*_NETWORKS)
-        digest = hashlib.sha256()
-        for path in self._files:
-            with path.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-        self.digest = digest.hexdigest()
+        onnxruntime.disable_telemetry_events()  # For builds that ignore the variable.
+        if digest is None:
+            self._files = encoder_files.find(name)
+        else:
+            self._files = encoder_files.find_again(name, digest, recipe)
+        self.digest, self.recipe = self._files.digest(), self._files.recipe
+        all_that_counts = repr((self.digest, self.recipe.pooling, _MOST_TOKENS))
+        self._cache_key = hashlib.sha256(all_that_counts.encode()).hexdigest()
 
     def check(self) -> None:
         """Raises unless it can encode. After this, threads share one copy of the network."""
         self._vector("text")
-
-    def _find(self, *files: str) -> Path:
-        folder = Path(os.path.expanduser(self.name))  # noqa: PTH111
-        found: Iterator[Path]
-        if folder.is_dir():
-            found = (folder / file for file in files if (folder / file).is_file())
-        elif self.name.count("/") == 1 and self.name[0].isalnum():
-            found = self._downloads(files)
-        else:
-            raise SettingsError(
-                f"--text={self.name} is no folder, and no encoder's name.\n"
-                f"Give words, off, a name such as {EXAMPLE}, or an encoder's folder."
-            )
-        if path := next(found, None):
-            return path
-        raise SettingsError(
-            f"The encoder {self.name} has no {files[-1]}.\nGive an ONNX export, such as {EXAMPLE}."
-        )
-
-    def _downloads(self, files: Sequence[str]) -> Iterator[Path]:
-        from huggingface_hub import errors, hf_hub_download
-
-        failure: Exception | None = None
-        # A copy that is here comes first, so that a run's encoder stays the same, even offline.
-        for is_local in (True, False):
-            for file in files:
-                try:
-                    yield Path(hf_hub_download(self.name, file, local_files_only=is_local))
-                except errors.RemoteEntryNotFoundError:
-                    continue
-                except Exception as error:  # Its HTTP client has errors of its own.
-                    if not is_local:
-                        failure = error
-                        break
-        if failure:
-            raise SettingsError(
-                f"Cannot download the encoder {self.name}: {_first_line(failure)}\nCheck the name "
-                f"and the connection. Offline, run 'hf download {self.name} --local-dir FOLDER' "
-                "on another machine and give --text=FOLDER; or use --text=words."
-            ) from failure
 
     @cached_property
     def _parts(self) -> tuple[Any, Any]:
@@ -106,10 +80,17 @@ class Encoder:
 
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.log_severity_level = 1, 4
-        tokenizer = tokenizers.Tokenizer.from_file(str(self._files[0]))
-        tokenizer.padding, tokenizer.truncation = None, tokenizers.Truncation(_MOST_TOKENS)
-        network = onnxruntime.InferenceSession(self._files[1], options, ["CPUExecutionProvider"])
-        return tokenizer.compile(), network
+        network = onnxruntime.InferenceSession(
+            self._files.network, options, ["CPUExecutionProvider"]
+        )
+        tokenizer = tokenizers.Tokenizer.from_file(str(self._files.tokenizer))
+        if hasattr(tokenizer, "compile"):
+            tokenizer.padding, tokenizer.truncation = None, tokenizers.Truncation(_MOST_TOKENS)
+            return tokenizer.compile(), network
+        # Before version 1 of `tokenizers`, as `transformers` requires it.
+        tokenizer.no_padding()
+        tokenizer.enable_truncation(_MOST_TOKENS)
+        return tokenizer, network
 
     def _vector(self, text: str) -> bytes:
         """One text at a time: in a quantized network, a batch's texts would change each other."""
@@ -120,23 +101,25 @@ class Encoder:
             outputs = network.run(None, {own.name: feed[own.name] for own in network.get_inputs()})
         except Exception as error:  # Neither library has a base class for its errors.
             raise SettingsError(
-                f"Cannot run the encoder {self.name}: {_first_line(error)}\n"
+                f"Cannot run the encoder {self.name}: {first_line(error)}\n"
                 f"Give the ONNX export of a sentence encoder, such as {EXAMPLE}."
             ) from error
         names = [own.name for own in network.get_outputs()]
         states = outputs[names.index("sentence_embedding") if "sentence_embedding" in names else 0]
-        vector = np.nan_to_num(states.reshape(-1, states.shape[-1]).mean(0))
+        pooling = self.recipe.pooling if states.ndim > 2 else ("mean",)  # Else it has pooled.
+        states = states.reshape(-1, states.shape[-1])
+        vector = np.nan_to_num(np.concatenate([_POOLINGS[mode](states) for mode in pooling]))
         return np.rint(vector * 127 / max(np.abs(vector).max(), 1e-30)).astype(np.int8).tobytes()
 
     def encode(self, texts: Sequence[str], progress: Progress) -> np.ndarray:
         """[N, D] int8 directions of at least one text. It encodes those that the cache lacks."""
-        keys, cache = keys_of(texts).tolist(), _Cache(self.digest)
+        keys, cache = keys_of(texts).tolist(), _Cache(self._cache_key)
         vectors = cache.read(keys)
         missing = [at for at, key in enumerate(keys) if key not in vectors]
         if missing:
             progress.note(f"Encoding {len(missing):,} texts with {self.name}.")
             self.check()
-        with concurrent.futures.ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        with concurrent.futures.ThreadPoolExecutor(min(machine.cores(), _MOST_THREADS)) as pool:
             for start in range(0, len(missing), _TEXTS_AT_ONCE):
                 progress.advance("encoding", start, len(missing))
                 rows = missing[start : start + _TEXTS_AT_ONCE]
@@ -153,8 +136,8 @@ class Encoder:
 class _Cache:
     """One encoder's vectors by their texts' keys. Where it cannot be used, it is empty."""
 
-    def __init__(self, digest: str) -> None:
-        self._path = platformdirs.user_cache_path("kgjax") / "vectors" / f"{digest[:16]}.sqlite"
+    def __init__(self, key: str) -> None:
+        self._path = platformdirs.user_cache_path("kgjax") / "vectors" / f"{key[:16]}.sqlite"
 
     def _execute(self, action: Any) -> None:
         with contextlib.suppress(OSError, sqlite3.Error):
@@ -173,7 +156,3 @@ class _Cache:
     def write(self, vectors: dict[int, bytes]) -> None:
         query = "INSERT OR IGNORE INTO vectors VALUES (?, ?)"
         self._execute(lambda store: store.executemany(query, vectors.items()))
-
-
-def _first_line(error: Exception) -> str:
-    return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".") + "."

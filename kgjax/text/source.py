@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from kgjax.data import Dataset
-from kgjax.errors import RunError
 from kgjax.graph.view import Groups
 from kgjax.lazy import cached_property
 from kgjax.progress import Progress
 from kgjax.text.by_vectors import VECTOR_FEATURES
 from kgjax.text.by_words import WORD_FEATURES
 from kgjax.text.encoder import Encoder, keys_of
+from kgjax.text.encoder_files import Recipe, changed_error
 from kgjax.text.reader import TextReader
 from kgjax.text.terms import Terms
 from kgjax.text.vectors import Vectors
@@ -39,6 +39,8 @@ _PRIOR = {
     "vector_trusted_like_known": 0.5,
 }
 _KEPT_INDEXES = 2
+# How far another processor may move a component of a vector, of at most 127.
+_ROUNDING = 4
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -51,6 +53,7 @@ class TextSource:
       prior: [F] the weights that the features start from.
       encoder: the digest of the encoder that made `vectors`; None if there are none.
       keys, vectors: [N] the keys of the encoded texts in rising order, and their [N, D] vectors.
+      recipe: how to make more such vectors. Runs of release 3 have none.
     """
 
     labels: Mapping[str, str]
@@ -59,6 +62,7 @@ class TextSource:
     encoder: str | None = None
     keys: np.ndarray | None = None
     vectors: np.ndarray | None = None
+    recipe: Recipe | None = None
     _indexes: list[Any] = dataclasses.field(default_factory=list, repr=False)
 
     @classmethod
@@ -95,16 +99,19 @@ class TextSource:
         vectors, is_held = self._look_up(keys)
         if is_held.all():
             return dataclasses.replace(self, keys=keys, vectors=vectors) if len(keys) else self
-        encoder = Encoder(name)
-        if self.encoder not in (None, encoder.digest):
-            raise RunError(
-                f"The encoder {name} is no longer the one that this run was made with.\n"
-                "Put its earlier files back, or train again."
-            )
+        encoder = Encoder(name, self.encoder, self.recipe)
+        if self.encoder not in (None, encoder.digest) and is_held.any():
+            # Release 3 hashed no external weights, so a vector that the run holds must vouch.
+            again = encoder.encode([texts[first[is_held][0]]], Progress())[0].astype(int)
+            held = vectors[is_held][0]
+            if again.shape != held.shape or np.abs(again - held).max() > _ROUNDING:
+                raise changed_error(name, None)
         fresh = encoder.encode([texts[at] for at in first[~is_held].tolist()], progress)
         vectors = vectors if self.encoder else np.zeros_like(fresh)
         vectors[~is_held] = fresh
-        return dataclasses.replace(self, encoder=encoder.digest, keys=keys, vectors=vectors)
+        return dataclasses.replace(
+            self, encoder=encoder.digest, recipe=encoder.recipe, keys=keys, vectors=vectors
+        )
 
     def _look_up(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """[N, D] the vectors of some keys, or zeros; and [N] which it has."""
@@ -130,6 +137,8 @@ class TextSource:
     def arrays(self) -> dict[str, np.ndarray]:
         """As a checkpoint holds it."""
         fields = {"labels": self.labels, "is_evidence": self.is_evidence, "encoder": self.encoder}
+        if self.recipe:
+            fields["recipe"] = dataclasses.asdict(self.recipe)
         arrays = {"json": np.frombuffer(json.dumps(fields).encode(), np.uint8), "prior": self.prior}
         if self.keys is None or self.vectors is None:
             return arrays
@@ -140,4 +149,6 @@ class TextSource:
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "TextSource":
         keys = arrays["keys"].view("<i8") if "keys" in arrays else None
         fields = json.loads(arrays["json"].tobytes())
+        if recipe := fields.get("recipe"):
+            fields["recipe"] = Recipe(**recipe | {"pooling": tuple(recipe["pooling"])})
         return cls(**fields, prior=arrays["prior"], keys=keys, vectors=arrays.get("vectors"))

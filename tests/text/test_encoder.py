@@ -55,7 +55,7 @@ def test_the_real_encoder(tmp_path, monkeypatch):
 
     folder = tmp_path / "encoder"
     folder.mkdir()
-    for file in files:
+    for file in (files.tokenizer, files.network):
         shutil.copy(file, folder)
     encoded.clear()
     run = kgjax.train(FACTS, model="instant", text=folder, workdir=tmp_path / "run")
