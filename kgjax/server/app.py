@@ -4,7 +4,7 @@ import concurrent.futures
 import contextlib
 import importlib.resources
 import socket
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import uvicorn
@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 
 from kgjax.errors import KgjaxError, RunError
 from kgjax.report.review import asset
+from kgjax.server.connections import Connection
 from kgjax.server.guard import Guard, error_reply
 from kgjax.server.review import Review
 from kgjax.server.routes import Routes
@@ -21,12 +22,15 @@ from kgjax.server.routes import Routes
 _SHARED = ("drawing.js", "elements.js", "page.css")
 _MEDIA_TYPES = {"js": "text/javascript", "css": "text/css"}
 _MOST_COMPLAINTS = 3
-_SECONDS_TO_FINISH = 10
 
 
 @contextlib.contextmanager
 def answering(
-    review: Review, listener: socket.socket, token: str | None, on_loopback: bool
+    review: Review,
+    listener: socket.socket,
+    token: str | None,
+    on_loopback: bool,
+    public_hosts: Collection[str] = (),
 ) -> Iterator[concurrent.futures.Future[None]]:
     """Answers for the length of the block. What it yields is done early only if the server fails.
 
@@ -34,15 +38,15 @@ def answering(
     """
     routes = Routes(review)
     config = uvicorn.Config(
-        Guard(_application(routes), token, on_loopback),
+        Guard(_application(routes), token, on_loopback, public_hosts),
         loop="asyncio",
+        http=Connection,
         ws="none",
         lifespan="off",
         log_config=None,
         access_log=False,
         proxy_headers=False,
         server_header=False,
-        timeout_graceful_shutdown=_SECONDS_TO_FINISH,
     )
     server = uvicorn.Server(config)
     with contextlib.closing(routes), concurrent.futures.ThreadPoolExecutor(1) as thread:

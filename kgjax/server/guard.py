@@ -6,6 +6,7 @@ import importlib.resources
 import ipaddress
 import re
 import urllib.parse
+from collections.abc import Collection
 
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
@@ -16,6 +17,7 @@ from kgjax.server.parameters import MOST_BYTES
 
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([^:]+))(?::\d+)?", re.IGNORECASE)
 _POLICY = "frame-ancestors 'none'; base-uri 'none'; form-action 'self'; img-src data:; default-src"
+_PROXY = "Behind a reverse proxy, start the server with --allow_host and its public name."
 _HEADERS = {
     b"content-security-policy": f"{_POLICY} 'self'".encode(),
     b"x-content-type-options": b"nosniff",
@@ -29,6 +31,10 @@ def error_reply(status: int, message: str, headers: dict[str, str] | None = None
     """`{"error": message}`, on one line."""
     text = json_line({"error": message.replace("\n", " ")})
     return Response(text, status, headers, "application/json")
+
+
+def _without_port(host: str) -> str:
+    return re.sub(r":\d+\Z", "", host)
 
 
 def _is_loopback(host: str) -> bool:
@@ -50,10 +56,16 @@ class Guard:
 
     On loopback it takes only a Host that is loopback too, since a site can point its own name at
     127.0.0.1. Elsewhere the server cannot know its names, and the token keeps such a site out.
+
+    Behind a reverse proxy, the page's Origin is one of `public_hosts`, which have a port if it is
+    not the usual one. The proxy may pass that on as the Host, or its name alone, or neither.
     """
 
-    def __init__(self, app: ASGIApp, token: str | None, on_loopback: bool) -> None:
+    def __init__(
+        self, app: ASGIApp, token: str | None, on_loopback: bool, public_hosts: Collection[str]
+    ) -> None:
         self._app, self._token, self._on_loopback = app, token, on_loopback
+        self._public_hosts = public_hosts
         # A browser sends a cookie to every port of a host, so the cookie is not the token.
         digest = hashlib.sha512(f"kgjax login {token}".encode("utf-8", "replace")).hexdigest()
         self._cookie_name, self._cookie = f"kgjax-{digest[:8]}", digest[8:]
@@ -67,12 +79,14 @@ class Guard:
                 message["headers"] = list((_HEADERS | dict(message["headers"])).items())
             await send(message)
 
+        if scope["method"] == "HEAD":  # Uvicorn keeps the original, and so leaves the body out.
+            scope = {**scope, "method": "GET"}
         request = Request(scope, receive)
         is_login = bool(self._token) and (request.method, scope["path"]) == ("POST", "/")
         reply = self._refuse_foreign(request) or (
             None if is_login else self._ask_for_token(request)
         )
-        if reply is None and request.method not in ("GET", "HEAD"):
+        if reply is None and request.method != "GET":
             try:
                 body = await _read_body(request)
             except ClientDisconnect:
@@ -81,7 +95,7 @@ class Guard:
                 message = f"A body may have at most {MOST_BYTES:,} bytes. Send smaller batches."
                 reply = error_reply(413, message)
             elif is_login:
-                reply = self._log_in(body)
+                reply = self._log_in(body, request.headers.get("origin", ""))
             else:
                 receive = _replaying(body, receive)
         await (reply or self._app)(scope, receive, send_guarded)
@@ -89,17 +103,18 @@ class Guard:
     def _refuse_foreign(self, request: Request) -> Response | None:
         headers = request.headers
         host, origin = headers.get("host", "").lower(), headers.get("origin")
-        if self._on_loopback and not _is_loopback(host):
-            return error_reply(403, f"The Host {host!r} is refused. Use 127.0.0.1 or localhost.")
-        is_foreign = origin is not None and origin.lower() not in (
-            f"http://{host}",
-            f"https://{host}",
-        )
+        is_public = _without_port(host) in map(_without_port, self._public_hosts)
+        if self._on_loopback and not (_is_loopback(host) or is_public):
+            message = f"The Host {host!r} is refused. Use 127.0.0.1 or localhost. {_PROXY}"
+            return error_reply(403, message)
+        hosts = (host, *self._public_hosts)
+        origins = [f"{scheme}://{own}" for own in hosts for scheme in ("http", "https")]
+        is_foreign = origin is not None and origin.lower() not in origins
         # An image or a script of another site comes with no Origin. A link to the page is fine.
         is_link = request.method == "GET" and request.scope["path"] == "/"
         is_embedded = headers.get("sec-fetch-site") in ("cross-site", "same-site") and not is_link
         if is_foreign or is_embedded:
-            return error_reply(403, "A request from another site's Origin is refused.")
+            return error_reply(403, f"A request from another site's Origin is refused. {_PROXY}")
         return None
 
     def _ask_for_token(self, request: Request) -> Response | None:
@@ -117,12 +132,15 @@ class Guard:
         message = "This server needs its token. Send the header Authorization: Bearer $KGJAX_TOKEN."
         return error_reply(401, message, {"www-authenticate": "Bearer"})
 
-    def _log_in(self, body: bytes) -> Response:
+    def _log_in(self, body: bytes, origin: str) -> Response:
         given = urllib.parse.parse_qs(body.decode("utf-8", "replace")).get("token", [""])[0]
         if not (self._token and _is_same(given.strip(), self._token)):
             return _login_page("That is not the token.")
         reply = RedirectResponse("./", 303)
-        reply.set_cookie(self._cookie_name, self._cookie, httponly=True, samesite="strict")
+        is_encrypted = origin.startswith("https:")
+        reply.set_cookie(
+            self._cookie_name, self._cookie, secure=is_encrypted, httponly=True, samesite="strict"
+        )
         return reply
 
 

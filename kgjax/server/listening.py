@@ -9,8 +9,10 @@ import gc
 import importlib
 import ipaddress
 import os
+import re
 import socket
-from collections.abc import Callable, Iterator
+import urllib.parse
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,6 +41,7 @@ def serve(
     port: int = PORT,
     host: str = HOST,
     verdicts: _PathLike | None = None,
+    allow_hosts: Iterable[str] | str = (),
     progress: Progress | None = None,
 ) -> None:
     """Serves the page and the API of `kgjax serve` until Ctrl-C. Needs the `serve` extra.
@@ -49,10 +52,11 @@ def serve(
       host: any address but loopback needs a token in `$KGJAX_TOKEN`.
       verdicts: an SQLite file. By default it lies beside the run's folder, or for a run in memory
         in the current folder, under the dataset's name.
+      allow_hosts: the public names of a reverse proxy in front of it. They need a token too.
       progress: receives notes.
     """
     name = Path(run.dataset.name).name
-    with claimed(host, port, verdicts_path(verdicts, run.workdir, name)) as server:
+    with claimed(host, port, verdicts_path(verdicts, run.workdir, name), allow_hosts) as server:
         review = server.prepare(run, progress or Progress())
         server.listen(review, functools.partial(print, flush=True))
 
@@ -84,11 +88,13 @@ class Server:
       listener: its socket.
       token: what every request must bring, if anything.
       store: its verdicts.
+      public_hosts: the names, with any ports, under which a reverse proxy offers it.
     """
 
     listener: socket.socket
     token: str | None
     store: VerdictStore
+    public_hosts: tuple[str, ...]
 
     def prepare(self, run: "Run", progress: Progress) -> "Review":
         """Applies the stored verdicts, and does the work that a first question would wait for."""
@@ -108,7 +114,9 @@ class Server:
         gc.collect()
         gc.freeze()
         try:
-            with answering(review, self.listener, self.token, address.is_loopback) as ending:
+            with answering(
+                review, self.listener, self.token, address.is_loopback, self.public_hosts
+            ) as ending:
                 announce(f"http://{f'[{host}]' if ':' in host else host}:{port}")
                 while not concurrent.futures.wait([ending], _SECONDS_BETWEEN_WAKINGS).done:
                     pass  # On Windows, no signal interrupts a wait that has no end.
@@ -117,7 +125,9 @@ class Server:
 
 
 @contextlib.contextmanager
-def claimed(host: str, port: int, verdicts: Path) -> Iterator[Server]:
+def claimed(
+    host: str, port: int, verdicts: Path, allow_hosts: Iterable[str] | str = ()
+) -> Iterator[Server]:
     """Raises at once for all that could keep a server from starting, bar its run."""
     for name in ("fastapi", "uvicorn"):
         try:
@@ -128,8 +138,29 @@ def claimed(host: str, port: int, verdicts: Path) -> Iterator[Server]:
                 "Install the serve extra: pip install '.[serve]' in a clone of kgjax."
             ) from error
     token = os.environ.get(_TOKEN, "").strip() or None
+    names = [allow_hosts] if isinstance(allow_hosts, str) else allow_hosts
+    public_hosts = tuple(map(_public_host, names))
+    if public_hosts and not token:
+        raise SettingsError(
+            f"--allow_host={public_hosts[0]} lets other machines in, so it needs a token.\n"
+            f"Set ${_TOKEN} to a long random text."
+        )
     with VerdictStore.opened(verdicts) as store, _bound(host, port, token) as listener:
-        yield Server(listener, token, store)
+        yield Server(listener, token, store, public_hosts)
+
+
+def _public_host(given: str) -> str:
+    """A name or an address of the page, as a browser has it in an Origin after the scheme."""
+    with contextlib.suppress(ValueError):
+        parts = urllib.parse.urlsplit(given if "://" in given else f"//{given}")
+        name = (parts.hostname or "").encode("idna").decode()
+        if re.fullmatch(r"[\w.:-]+", name):
+            port = "" if parts.port in (None, 80, 443) else f":{parts.port}"
+            return (f"[{name}]" if ":" in name else name) + port
+    raise SettingsError(
+        f"--allow_host={given} is no host's name.\n"
+        "Give the one in the browser's address, such as graph.example.org, and any port."
+    )
 
 
 def _bound(host: str, port: int, token: str | None) -> socket.socket:
