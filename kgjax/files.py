@@ -41,8 +41,9 @@ def local_path(given: str | os.PathLike[str], flag: str) -> Path:
     path = expand_home(given)
     # Orbax takes "gs:/" for a URL anywhere in a path.
     if _URL.match(f"{path}/") or "gs:/" in f"{path.as_posix()}/":
+        shown = re.sub(r"(?<=:/)(/?).*@|\?.*", r"\1", os.fspath(given))  # Without any password.
         raise RunError(
-            f"{flag}={os.fspath(given)} is a URL, and kgjax uses local paths only.\n"
+            f"{flag}={shown} is a URL, and kgjax uses local paths only.\n"
             "Name a local or mounted path, and copy from or to the URL yourself."
         )
     return path

@@ -118,3 +118,9 @@ def test_an_output_may_lie_where_it_is_not_read(inputs):
         files.check_apart(Path(output), inputs, is_unread=is_page)
     with pytest.raises(RunError, match="lies in"):
         files.check_apart(Path("graph/review.csv"), inputs, is_unread=is_page)
+
+
+@pytest.mark.parametrize("url", ["mysql://me:s@c/ret@db/shop", "mysql://db/shop?password=secret"])
+def test_a_refused_url_is_shown_without_its_password(url):
+    with pytest.raises(RunError, match="--output=mysql://db/shop is a URL"):
+        files.local_path(url, "--output")

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kgjax.data import NAMED_DATASETS
+from kgjax.data.related.urls import file_stem, is_database_url
 from kgjax.errors import SettingsError
 from kgjax.files import local_path
 from kgjax.progress import Progress
@@ -67,6 +68,8 @@ def verdicts_path(given: _PathLike | None, workdir: _PathLike | None, dataset: s
     if given is None:
         if run is None and dataset in NAMED_DATASETS:
             return Path(f"{dataset}{_SUFFIX}").resolve()
+        if run is None and is_database_url(dataset):
+            return Path(f"{file_stem(str(dataset))}{_SUFFIX}").resolve()
         beside = run or local_path(str(dataset), "--dataset").resolve()
         if not beside.parent.is_dir():  # Then opening it fails, and says why.
             beside = Path.cwd() / beside.name

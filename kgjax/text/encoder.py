@@ -83,7 +83,7 @@ class Encoder:
         network = onnxruntime.InferenceSession(
             self._files.network, options, ["CPUExecutionProvider"]
         )
-        tokenizer = tokenizers.Tokenizer.from_file(str(self._files.tokenizer))
+        tokenizer: Any = tokenizers.Tokenizer.from_file(str(self._files.tokenizer))
         if hasattr(tokenizer, "compile"):
             tokenizer.padding, tokenizer.truncation = None, tokenizers.Truncation(_MOST_TOKENS)
             return tokenizer.compile(), network

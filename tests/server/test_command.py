@@ -29,6 +29,9 @@ def test_verdicts_lie_beside_the_run_or_the_dataset(tmp_path):
     assert verdicts_path(None, None, "in/facts.csv") == tmp_path / "in/facts.csv.verdicts.sqlite"
     assert verdicts_path(None, None, ".") == tmp_path.parent / f"{tmp_path.name}.verdicts.sqlite"
     assert verdicts_path(None, None, "demo") == tmp_path / "demo.verdicts.sqlite"
+    assert (
+        verdicts_path(None, None, "postgresql://me:secret@db/shop").name == "shop.verdicts.sqlite"
+    )
 
 
 def test_what_keeps_it_from_starting_is_said_before_the_graph_is_read(
