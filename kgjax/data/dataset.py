@@ -51,6 +51,7 @@ class Dataset:
       kinds: what the tails of a relation are, as in `literals.kinds`. Plain links are absent.
       separated: whether values have left the facts for `properties`, as `without_values` does it.
       property_origins: as `origins`, for `properties.train` in the ids of its `numbered`.
+      confirmed: [N, 3] int32 facts of the graph that its owner has confirmed; sorted and unique.
     """
 
     name: str
@@ -75,6 +76,7 @@ class Dataset:
     kinds: Mapping[str, str] = dataclasses.field(default_factory=dict)
     separated: bool = False
     property_origins: Origins = dataclasses.field(default_factory=Origins.joined)
+    confirmed: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, 3), np.int32))
 
     def __repr__(self) -> str:
         return (

@@ -19,7 +19,6 @@ from kgjax.data.named.catalog import NAMED_DATASETS, read_named
 from kgjax.data.readers.input_folders import read_path
 from kgjax.data.readers.input_objects import read_objects
 from kgjax.data.readers.io.archives import locate
-from kgjax.data.readers.io.decoding import expand_home
 from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import TABLE_FLAGS, Description, Known, ReadOptions
 from kgjax.data.readers.proposals import proposing
@@ -27,6 +26,7 @@ from kgjax.data.related.reading import read_path_or_tables, read_url
 from kgjax.data.related.urls import is_database_url
 from kgjax.data.source import Source
 from kgjax.errors import DataError
+from kgjax.files import expand_home
 from kgjax.progress import Progress
 
 

@@ -1,11 +1,11 @@
-"""Gives a stored dataset of release 1 or 2 the fields that those releases did not write."""
+"""Gives a stored dataset of an earlier release the fields that it did not write."""
 
 import re
 from typing import Any
 
 import numpy as np
 
-# These releases recorded a draw, and where types came from, only in the summary's sentences.
+# Releases 1 and 2 recorded a draw, and where types came from, only in the summary's sentences.
 _DRAW = re.compile(r"Drew (dev and test|dev|test) from the facts, with split seed (-?\d+)\.")
 _SOME_STATED = re.compile(r"Types of [\d,]+ entities come from ")
 _SOME_INFERRED = re.compile(r"[\d,]+ entities have no stated type")
@@ -19,7 +19,8 @@ def migrate(
         arrays = arrays | {"type_inferred": _inferred_types(record)[arrays["type_of"]]}
         record = record | _draw(record)
     texts: dict[str, Any] = {"labels": {}, "descriptions": {}}
-    return texts | record, {"rejected": np.zeros((0, 3), np.int32)} | arrays
+    no_facts = {name: np.zeros((0, 3), np.int32) for name in ("rejected", "confirmed")}
+    return texts | record, no_facts | arrays
 
 
 def _draw(record: dict[str, Any]) -> dict[str, Any]:

@@ -14,10 +14,10 @@ from kgjax.data.dataset import Dataset
 from kgjax.data.entity_types import StatedTypes
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.named import pgpr
-from kgjax.data.readers.io.decoding import expand_home
 from kgjax.data.source import Source
 from kgjax.data.splits import random_keys
 from kgjax.errors import DataError
+from kgjax.files import expand_home
 
 _FILES = ("train.tsv", "dev.tsv", "test.tsv", "types.tsv", "labels.tsv", "descriptions.tsv")
 

@@ -55,6 +55,7 @@ class Draft:
       splits: [N, 3] facts, by the split's name.
       rejected: [N, 3] facts that are false. `finish` drops those that a split holds, and those
         with a name that has left the graph.
+      confirmed: [N, 3] facts that the owner has confirmed. `finish` keeps those in a split.
       descriptions: by entity.
       edgeless: the entities that stay though no fact has them.
       origins: where facts came from. `finish` keeps those of the facts that remain.
@@ -65,7 +66,7 @@ class Draft:
         self.relations = {name: index for index, name in enumerate(dataset.relations)}
         self.splits: dict[str, np.ndarray] = {name: getattr(dataset, name) for name in SPLITS}
         self.rejected, self.descriptions = dataset.rejected, dict(dataset.descriptions)
-        self.origins = dataset.origins
+        self.origins, self.confirmed = dataset.origins, dataset.confirmed
         last = max(int(facts[:, ::2].max(initial=-1)) for facts in self.splits.values())
         self.edgeless = set(dataset.entities[last + 1 :])
 
@@ -129,15 +130,16 @@ class Draft:
         relation_ids = {name: index for index, name in enumerate(relations)}
         moved = np.array([relation_ids.get(name, -1) for name in spelled], np.int32)
         splits = {}
-        for split, facts in (self.splits | {"rejected": self.rejected}).items():
+        judged = {"rejected": self.rejected, "confirmed": self.confirmed}
+        for split, facts in (self.splits | judged).items():
             facts = renumbered(facts, ids)
             facts[:, 1] = moved[facts[:, 1]]
             splits[split] = in_order(facts[(facts >= 0).all(1)])
-        rejected = splits.pop("rejected")
-        for facts in splits.values():
-            rejected = rejected[~among(rejected, facts)]
+        rejected, confirmed = splits.pop("rejected"), splits.pop("confirmed")
+        held = np.concatenate(list(splits.values()))
+        rejected, confirmed = rejected[~among(rejected, held)], confirmed[among(confirmed, held)]
         origins = self.origins.renumbered(ids, moved)
-        origins = origins.select(among(origins.facts, np.concatenate(list(splits.values()))))
+        origins = origins.select(among(origins.facts, held))
 
         count = int(splits["train"][:, [0, 2]].max()) + 1
         seen = [count, len(walked), count]
@@ -169,6 +171,7 @@ class Draft:
             labels={n: like.labels[n] for n in (*entities, *relations) if n in like.labels},
             descriptions={n: self.descriptions[n] for n in entities if n in self.descriptions},
             rejected=rejected,
+            confirmed=confirmed,
             drawn=like.drawn,
             split_seed=like.split_seed,
             type_inferred=trained.type_inferred.intersection(entities),

@@ -11,11 +11,30 @@ from kgjax.data.origins import FileRows
 from kgjax.data.source_files import NodeFile, SourceFile
 
 _RDF_TYPE = frozenset({"rdf:type", "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"})
-_RDFS_LABEL = frozenset({"rdfs:label", "http://www.w3.org/2000/01/rdf-schema#label"})
-_DESCRIBING = {
-    "skos:definition": "http://www.w3.org/2004/02/skos/core#definition",
-    "rdfs:comment": "http://www.w3.org/2000/01/rdf-schema#comment",
+_NAMESPACES = {
+    "rdfs": ["http://www.w3.org/2000/01/rdf-schema#"],
+    "skos": ["http://www.w3.org/2004/02/skos/core#"],
+    "schema": ["http://schema.org/", "https://schema.org/"],
+    "foaf": ["http://xmlns.com/foaf/0.1/"],
+    "dcterms": ["http://purl.org/dc/terms/"],
+    "dc": ["http://purl.org/dc/elements/1.1/"],
 }
+# The relations whose literals name or describe their head, in order of precedence.
+_LABELLING = (
+    "rdfs:label",
+    "skos:prefLabel",
+    "schema:name",
+    "foaf:name",
+    "dcterms:title",
+    "dc:title",
+)
+_DESCRIBING = (
+    "skos:definition",
+    "rdfs:comment",
+    "schema:description",
+    "dcterms:description",
+    "dc:description",
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,13 +85,14 @@ class Source:
         notes: Sequence[str] = (),
     ) -> "Source":
         """Adds the types, labels and descriptions that RDF statements give to the given ones."""
-        labels = {**_literals(splits, _RDFS_LABEL), **(labels or {})}
+        for relation in _LABELLING:
+            labels = {**_literals(splits, relation), **(labels or {})}
         splits, rdf_types = _separate_rdf_types(splits)
-        source = cls(name, splits, (*types, rdf_types), labels, tuple(notes))
-        for short, iri in _DESCRIBING.items():
-            texts = _literals(splits, frozenset({short, iri}))
+        source = cls(name, splits, (*types, rdf_types), labels or {}, tuple(notes))
+        for relation in _DESCRIBING:
+            texts = _literals(splits, relation)
             unused = {key: text for key, text in texts.items() if key not in source.descriptions}
-            source = source.described(unused, short)
+            source = source.described(unused, relation)
         return source
 
     def described(self, descriptions: Mapping[str, str], origin: str) -> "Source":
@@ -117,8 +137,10 @@ def _separate_rdf_types(splits: Splits) -> tuple[Splits, StatedTypes]:
     return splits, StatedTypes.from_mapping("rdf:type", types)
 
 
-def _literals(splits: Splits, relations: frozenset[str]) -> dict[str, str]:
+def _literals(splits: Splits, prefixed: str) -> dict[str, str]:
     """One text for each name: in English or in no language if there is one, then by spelling."""
+    prefix, _, local = prefixed.partition(":")
+    relations = {prefixed, *(namespace + local for namespace in _NAMESPACES[prefix])}
     best: dict[str, tuple[bool, str]] = {}
     for facts in splits.given():
         if relations.isdisjoint(facts.numbered.relations):

@@ -1,6 +1,7 @@
 """How each file of a source was read, in enough detail to write it again with changes."""
 
 import dataclasses
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -36,6 +37,8 @@ class TableLayout:
       undirected: whether the format says that every row holds both ways.
       wide: whether each row is about one entity, and each further column is a relation.
       list_separators: what separates the items, in each column of a wide table that holds lists.
+      frame: matches a line that has marks around its cells, such as a closing ` .`. Its one group
+        is the text that was split into cells.
     """
 
     columns: tuple[str, ...]
@@ -49,6 +52,7 @@ class TableLayout:
     undirected: bool = False
     wide: bool = False
     list_separators: Mapping[int, str] = dataclasses.field(default_factory=dict)
+    frame: re.Pattern[str] | None = None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

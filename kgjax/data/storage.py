@@ -22,7 +22,7 @@ _FORMAT = 1
 _NAMES_FILE = "dataset.json"
 _ARRAYS_FILE = "dataset.npz"
 _SPLITS = ("train", "dev", "test")
-_ARRAYS = ("type_of", "train", "dev", "test", "rejected")
+_ARRAYS = ("type_of", "train", "dev", "test", "rejected", "confirmed")
 # What JSON, zip and NumPy raise between them for a file that is cut short or altered.
 _DAMAGE = (
     OSError,

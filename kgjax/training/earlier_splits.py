@@ -1,13 +1,48 @@
-"""Gives a graph the splits that an earlier run drew from the same facts."""
+"""Gives a graph the facts that an earlier run read, and the splits that it drew from them."""
 
+import contextlib
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from kgjax import legacy
 from kgjax.data import Dataset
+from kgjax.data.readers import release_3
+from kgjax.errors import DataError
+from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
+
+
+def as_earlier_runs_read_it(
+    load: Callable[[], Dataset],
+    load_again: Callable[[], Dataset],
+    runs: Sequence[RunFolder],
+    progress: Progress,
+) -> Dataset:
+    """What `load` gives, unless one of `runs` began with what release 3 read from that source.
+
+    `load` may give a dataset that it has kept. `load_again` must read the source.
+    """
+    fingerprints = {run.fingerprint for run in runs}
+
+    def misread() -> Dataset | None:
+        with release_3.imitated(), contextlib.suppress(DataError):
+            if fingerprints and (dataset := load_again()).fingerprint() in fingerprints:
+                progress.note(
+                    f"An earlier release misread {dataset.name}, and this run goes on with the "
+                    "facts that it began with. For the corrected ones, choose another --workdir."
+                )
+                return dataset
+        return None
+
+    try:
+        dataset = load()
+    except DataError:
+        if earlier := misread():
+            return earlier
+        raise
+    return dataset if not runs or dataset.fingerprint() in fingerprints else misread() or dataset
 
 
 def with_earlier_splits(

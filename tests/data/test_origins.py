@@ -104,6 +104,14 @@ def test_origins_survive_a_revision(rows, save):
     assert origins(draft.finish(dataset, {}, dataset)) == origins(dataset) | new
 
 
+def test_a_confirmed_fact_is_kept_while_the_graph_has_it(rows, save, tmp_path):
+    dataset = whole(save(rows))
+    draft = Draft(dataset)
+    draft.confirmed, draft.splits["train"] = dataset.train[:2], dataset.train[1:]
+    write_dataset(draft.finish(dataset, {}, dataset), tmp_path / "saved")
+    assert read_dataset(tmp_path / "saved").confirmed.tolist() == dataset.train[1:2].tolist()
+
+
 def test_a_file_tells_a_writer_its_layout(save):
     text = "Edges\ntarget;source;Type;valid\nb;a;Undirected;1\nc;a;Directed;0\nb;a;Directed;1\n"
     data = codecs.BOM_UTF16_BE + text.encode("utf-16-be")

@@ -10,8 +10,8 @@ from typing import Any
 
 import platformdirs
 
-from kgjax.data.readers.io.decoding import expand_home
 from kgjax.errors import DataError
+from kgjax.files import expand_home
 from kgjax.progress import Progress
 
 _TIMEOUT_SECONDS = 30

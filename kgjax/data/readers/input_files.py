@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from kgjax.data.locations import Location
 from kgjax.data.readers.formats import graphs, json_records, rdf, workbooks
+from kgjax.data.readers.formats.decoration import undecorate
 from kgjax.data.readers.formats.delimited import detect_delimiter, sif_rows, split_rows
 from kgjax.data.readers.formats.parquet import parquet_table
 from kgjax.data.readers.formats.signatures import identify
@@ -20,6 +21,7 @@ from kgjax.data.readers.tables.first_rows import named_header
 from kgjax.data.readers.tables.id_spaces import Part
 from kgjax.data.readers.tables.node_tables import node_header
 from kgjax.data.readers.tables.rows import SAMPLE_ROWS, Rereadable, Row, Table
+from kgjax.data.readers.tables.sections import check_one_table
 from kgjax.data.source_files import Place
 from kgjax.errors import DataError
 
@@ -80,6 +82,8 @@ def _read_part(path: Location, options: ReadOptions, headers: _Headers, check_or
         table = json_records.json_table(text, path, options)
     else:
         table = _stored_table(path, kind, options, workbooks.facts_sheet)
+        if kind in _WORKBOOKS:
+            check_one_table(table, options)
     usual = (0, 2, 1) if suffix in (".triples", ".kb") else (0, 1, 2)  # As MultiHopKG lists them.
     table = table.read_from(path, kind)
     part = read_table(table, options, usual, check_order)
@@ -132,7 +136,10 @@ def _text_table(
     path: Location, options: ReadOptions, width: int, find_header: Callable, headers: _Headers
 ) -> Table:
     """A part that has no header takes that of the parts before it."""
-    lines, name = read_lines(path, options.encoding, options.notes), series(path)[0]
+    text = undecorate(read_lines(path, options.encoding, options.notes))
+    if text.removed:
+        options.notes.append(f"{path.name}: ignored {' and '.join(text.removed)}.")
+    lines, name = text.lines, series(path)[0]
     delimiter = options.delimiter or detect_delimiter(lines, width, find_header, path)
     sample, above = list(itertools.islice(split_rows(lines, delimiter), SAMPLE_ROWS)), list[Row]()
     if options.header is not False and (at := find_header(sample)) is not None:
@@ -140,4 +147,16 @@ def _text_table(
     elif name in headers:
         above.append((0, headers[name]))
     rows = Rereadable(lambda: itertools.chain(above, split_rows(lines, delimiter)))
-    return Table(str(path), path.name, rows, delimiter=delimiter)
+    table = Table(
+        str(path),
+        path.name,
+        rows,
+        delimiter=delimiter,
+        ruled_header=text.header_line,
+        frame=text.frame,
+    )
+    # Another pass over all rows is worth it only where a line between them holds no cells.
+    inner = itertools.islice(lines, sample[0][0] if sample else 0, None)
+    if width > 2 and any(delimiter not in line or line[0] in (delimiter, "#") for line in inner):
+        check_one_table(table, options)
+    return table

@@ -16,7 +16,7 @@ from kgjax.data.readers.tables.columns import ENDS, roles_of
 from kgjax.data.readers.tables.extraction import read_table
 from kgjax.data.readers.tables.guesses import likelier_positions
 from kgjax.data.readers.tables.id_spaces import Part, join
-from kgjax.data.readers.tables.rows import Rereadable, Table, cell_text
+from kgjax.data.readers.tables.rows import Rereadable, Table, as_written, cell_text
 from kgjax.data.source import Source
 from kgjax.errors import DataError
 
@@ -55,7 +55,7 @@ def _table(source: Any, options: ReadOptions, where: str) -> Table | list[Any]:
         if len(set(labels)) < len(labels):
             raise DataError(f"{where} has two columns of one name. Rename one.")
         columns = [source[label] for label in labels]
-        lists = [c.to_pylist() if hasattr(c, "to_pylist") else list(c) for c in columns]
+        lists = list(map(_values, columns))
         rows = Rereadable(lambda: enumerate([*map(cell_text, r)] for r in zip(*lists, strict=True)))
         return Table(where, where, rows, "row", header=list(map(str, labels)), in_memory=True)
     is_single = isinstance(source, str | bytes | Mapping) or getattr(source, "shape", None) == ()
@@ -71,6 +71,12 @@ def _table(source: Any, options: ReadOptions, where: str) -> Table | list[Any]:
         return Table.of_records(where, where, enumerate(items), "row", in_memory=True)
     options.refuse("rows without names for their columns", "wide")
     return items
+
+
+def _values(column: Any) -> list[Any]:
+    if hasattr(column, "to_pylist"):
+        return as_written(column.to_pylist(), column.type)
+    return as_written(list(column), getattr(column, "dtype", None))
 
 
 def _part(rows: Table | list[Any], options: ReadOptions, where: str) -> Part:

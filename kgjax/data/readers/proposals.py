@@ -49,16 +49,17 @@ def _offer(flags: str, when: str, read: _Read, options: ReadOptions, further: in
     parsed = ReadOptions.parse(**{"wide": options.wide} | values)
     changed = dataclasses.replace(options, **{name: getattr(parsed, name) for name in values})
     try:
-        facts = read(changed.anew(most_rows=_ROWS_TO_TRY)).facts()
+        source = read(changed.anew(most_rows=_ROWS_TO_TRY))
     except Doubt as doubt:
         if not (further and doubt.choices):
             raise
         return _offer(f"{flags} {next(iter(doubt.choices))}", when, read, options, further - 1)
-    if not facts:
+    if not (facts := source.facts()):
         raise DataError("it gives no facts.")
     flags = " ".join(f"--{k}={shlex.quote(v)}" if v else f"--{k}" for k, v in given.items())
     sizes = (len(set(facts)), len(facts.entities()), len(set(facts.relations)))
     counts = "{}, {} and {}".format(*map(counted, sizes, ("facts", "entities", "relations")))
+    counts += f", and {len(source.rejected):,} rows marked as false" * bool(source.rejected)
     scope = f" in each file's first {_ROWS_TO_TRY:,} rows" * (len(facts) > 0.9 * _ROWS_TO_TRY)
     first = " ".join(map(excerpt, next(iter(facts))))
     return f"{flags} {when} (first fact {first}; {counts}{scope})"

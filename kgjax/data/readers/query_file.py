@@ -7,11 +7,12 @@ from collections.abc import Container
 from kgjax.data import limits
 from kgjax.data.readers.formats.delimited import split_cells
 from kgjax.data.readers.formats.signatures import identify
-from kgjax.data.readers.io.decoding import UNREADABLE, decode, excerpt, expand_home, split_lines
+from kgjax.data.readers.io.decoding import UNREADABLE, decode, excerpt, split_lines
 from kgjax.data.readers.io.streams import read_bytes
 from kgjax.data.readers.options import ROLES
 from kgjax.data.readers.tables.columns import header_roles
 from kgjax.errors import DataError
+from kgjax.files import expand_home
 
 _NOT_TEXT = {"xlsx": "a workbook", "workbook": "a workbook", "Parquet": "Parquet", "JSON": "JSON"}
 _NOT_TEXT |= {"zip": "an archive", "tar": "an archive"}

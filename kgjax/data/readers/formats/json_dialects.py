@@ -4,11 +4,13 @@ import collections
 from typing import Any
 
 from kgjax.data.readers.options import ROLES
-from kgjax.data.readers.tables.columns import roles_of
+from kgjax.data.readers.tables.columns import ENDS, is_sure, roles_of, squeeze
 from kgjax.data.readers.tables.rows import Verbatim
 
 Record = dict[str, Any]
 Records = list[Record]
+
+_NODE_WORDS = ("node", "entity", "vertex")
 
 
 def translate(item: Record) -> tuple[Records, Records] | None:
@@ -32,6 +34,25 @@ def translate(item: Record) -> tuple[Records, Records] | None:
     if item.keys() >= set(ROLES) and isinstance(item.get("answers", item.get("paths")), list):
         return _results(item), []
     return ([], []) if item.keys() - {"line"} == {"error"} else None
+
+
+def as_node(record: Any) -> Record | None:
+    """A record that is about one named thing, without the key that says so; else None."""
+    if not isinstance(record, dict) or (roles := roles_of(*record)) >= ENDS:
+        return None
+    says_so = [
+        key
+        for key, value in record.items()
+        if str(value).casefold() in _NODE_WORDS and key != "name"
+    ]
+    is_named = any(squeeze(key) in ("id", "name", "key") for key in record)
+    # An edge that lacks its ends still has a relation, or no more than an id.
+    is_plain = (
+        not roles & ENDS
+        and "name" in record
+        and not any(is_sure(key, "relation") for key in record)
+    )
+    return _without(record, *says_so) if is_named and (says_so or is_plain) else None
 
 
 def link(graph: Record, edge_key: str, edges: list, node_key: str | None, nodes: Records) -> tuple:

@@ -9,15 +9,18 @@ from typing import Any
 
 from kgjax.data import limits
 from kgjax.data.locations import Location
-from kgjax.data.readers.formats.json_dialects import link, records_in, translate
+from kgjax.data.readers import release_3
+from kgjax.data.readers.formats.json_dialects import as_node, link, records_in, translate
 from kgjax.data.readers.io.decoding import excerpt
 from kgjax.data.readers.options import ReadOptions
+from kgjax.data.readers.proposals import SKIP, Doubt, counted
 from kgjax.data.readers.tables.columns import ENDS, roles_of
 from kgjax.data.readers.tables.rows import Table, stored_text
 from kgjax.errors import DataError
 
 _EDGE_KEYS = ("edges", "links", "relationships", "rels", "triples", "triplets", "facts")
 _NODE_KEYS = ("nodes", "vertices", "entities")
+_TWO_LINES = re.compile(r"\A\s*[{[].*[]}][ \r]*\n\s*[{[]|[]}]\r?\n[{[]")  # With no comma between.
 _SPACE = re.compile(r"\s*")
 
 
@@ -27,8 +30,14 @@ def is_json_ld(text: str) -> bool:
     return bool(is_expanded or re.search(r'"@(context|graph)"\s*:', text))
 
 
-def parse_json(text: str, path: Location) -> Iterator[tuple[int, Any]]:
-    """Yields each value at the top of a text with its line: one for JSON, many for JSON Lines."""
+def parse_json(
+    text: str, path: Location, skipped: list[int] | None = None
+) -> Iterator[tuple[int, Any]]:
+    """Yields each value at the top of a text with its line: one for JSON, many for JSON Lines.
+
+    If there is a list of `skipped` lines, a broken line of JSON Lines joins it and is no error.
+    """
+    is_lines = bool(_TWO_LINES.search(text))
     # Numbers stay as they are written, since they are names. GraphSON wraps values in their types.
     unwrap = (lambda own: own.get("@value", own)) if '"@value"' in text else None
     parsers: dict[str, Any] = {"parse_int": str, "parse_float": str, "object_hook": unwrap}
@@ -39,8 +48,13 @@ def parse_json(text: str, path: Location) -> Iterator[tuple[int, Any]]:
         try:
             value, end = decoder.raw_decode(text, start)
         except json.JSONDecodeError as error:
+            if is_lines and skipped is not None:
+                skipped.append(line)
+                end = stop if (stop := text.find("\n", start)) >= 0 else len(text)
+                continue
             cause = f"not valid JSON ({error.msg}) at {excerpt(text[error.pos : error.pos + 30])}"
-            raise DataError(f"{path}, line {error.lineno}: {cause}. Correct it.") from error
+            where = f"{path}, line {error.lineno}"
+            raise Doubt(f"{where}: {cause}.", SKIP if is_lines else {}, "Correct it.") from error
         except RecursionError as error:
             raise DataError(f"{path}, line {line}: JSON that is nested too deeply.") from error
         yield line, value
@@ -49,13 +63,17 @@ def parse_json(text: str, path: Location) -> Iterator[tuple[int, Any]]:
 
 def json_table(text: str, path: Location, options: ReadOptions) -> Table:
     """The edges of a JSON text, with its nodes if it lists any."""
-    values = parse_json(text, path)
+    skipped: list[int] = []
+    values = parse_json(text, path, skipped if options.skip_incomplete else None)
     first, found = list(itertools.islice(values, 2)), _Graph(path)
-    if len(first) == 1:
+    if len(first) == 1 and not skipped:
         table = found.table(enumerate(_records(first[0][1]), 1), "record")
     else:
         table = found.table(itertools.chain(first, values), "line")
     options.note_unread(path.name, "the keys", list(found.ignored))
+    if skipped:
+        count = counted(len(skipped), "broken lines")
+        options.notes.append(f"{path.name}: skipped {count}, from line {skipped[0]} on.")
     return table
 
 
@@ -114,7 +132,7 @@ class _Graph:
 
         def records() -> Iterator[tuple[int, Any]]:
             edges = ((number, edge) for number, item in items for edge in self._edges(item, True))
-            for count, (number, edge) in enumerate(edges, 1):
+            for count, (number, edge) in enumerate(self._without_nodes(edges), 1):
                 limits.check_count(count, limits.MAX_FACTS, "facts", origin)
                 number = number if unit == "line" else count
                 if isinstance(edge, dict):
@@ -133,6 +151,22 @@ class _Graph:
         table = dataclasses.replace(table, rows=rows, header=None) if rows else table
         is_graph = self.nodes or self.directed
         return table.as_graph(self.nodes, False in self.directed) if is_graph else table
+
+    def _without_nodes(self, records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+        """Among records with a head and a tail, takes those about one named thing for nodes."""
+        records, before = iter(records), []
+        for number, record in records:
+            before.append((number, record))
+            if isinstance(record, dict) and roles_of(*record) >= ENDS:
+                break
+        else:
+            yield from before
+            return
+        for number, record in itertools.chain(before, records):
+            if (node := as_node(record)) is not None and not release_3.is_imitated():
+                self.nodes.append(node)
+            else:
+                yield number, record
 
     def _edges(self, item: Any, may_wrap: bool) -> Iterable[Any]:
         if not isinstance(item, dict):

@@ -8,7 +8,15 @@ from typing import Any
 from kgjax.data import limits
 from kgjax.data.locations import Location
 from kgjax.data.readers.io.streams import import_reader, read_bytes
-from kgjax.data.readers.tables.rows import ITEM, SAMPLE_ROWS, Rereadable, Row, Table, stored_text
+from kgjax.data.readers.tables.rows import (
+    ITEM,
+    SAMPLE_ROWS,
+    Rereadable,
+    Row,
+    Table,
+    as_written,
+    stored_text,
+)
 from kgjax.errors import DataError
 
 _BATCH_ROWS = 16_384
@@ -72,6 +80,6 @@ def _texts(column: Any) -> list[str]:
         lengths = column.value_lengths().to_pylist()
         return ["".join(ITEM + next(items) for _ in range(length or 0)) for length in lengths]
     try:
-        return list(map(stored_text, column.to_pylist()))
+        return list(map(stored_text, as_written(column.to_pylist(), column.type)))
     except (ValueError, OverflowError):  # Nanoseconds, or a date beyond Python's.
         return _texts(column.cast("string"))

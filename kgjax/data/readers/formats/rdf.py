@@ -13,10 +13,12 @@ from collections.abc import Sequence
 from kgjax.data import limits
 from kgjax.data.facts import Facts
 from kgjax.data.locations import Location
+from kgjax.data.readers import release_3
 from kgjax.data.readers.formats import native
 from kgjax.data.readers.io.decoding import excerpt, read_lines, read_text, read_xml, split_lines
 from kgjax.data.readers.io.streams import import_reader
 from kgjax.data.readers.options import ReadOptions
+from kgjax.data.readers.proposals import SKIP, Doubt, counted
 from kgjax.errors import DataError
 
 FORMATS = ("N-Triples", "N-Quads", "Turtle", "TriG", "RDF/XML", "JSON-LD")
@@ -32,7 +34,10 @@ _UNESCAPED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "
 _ESCAPED = {character: f"\\{code}" for code, character in _UNESCAPED.items() if code != "'"}
 _PLAIN_STRING = '"^^<http://www.w3.org/2001/XMLSchema#string>'
 _RANDOM_LABEL = re.compile(r"_:[0-9a-f]{24,32}")  # As Oxigraph gives a node that has none.
-_BASE = "kgjax:/"  # Stands in for the file's address, so that a relative IRI keeps its spelling.
+# Stands in for the file's address, so that a relative IRI can be given its own spelling back.
+_SCHEME, _HOST, _FOLDER, _DEPTH = "kgjax:", "//kgjax.invalid", "/kgjax.folder", 8
+BASE = f"{_SCHEME}{_HOST}{_FOLDER * _DEPTH}/"
+_RESOLVED = re.compile(rf"(?:\A|(?<=<)){_SCHEME}(?:{_HOST}((?:{_FOLDER})*)/)?")
 NAME_PREFIX = "urn:kgjax:"  # Makes an IRI of a name that is none, which follows percent-encoded.
 _Statements = tuple[Facts, Sequence[int]]
 
@@ -50,13 +55,15 @@ def read_rdf(path: Location, kind: str, text: str, options: ReadOptions) -> _Sta
     """
     file = (path, options.encoding, options.notes)
     if kind == "N-Triples":
-        return _read_ntriples(read_lines(*file), path)
+        return _read_ntriples(_without_bad_lines(read_lines(*file), path, kind, options), path)
+    if kind == "N-Quads" and options.skip_incomplete:
+        text = "\n".join(_without_bad_lines(read_lines(*file), path, kind, options))
     data = read_xml(*file) if kind == "RDF/XML" else (text := text or read_text(*file)).encode()
     if kind == "Turtle" and not re.match(r"(?i)\s*@?(prefix|base)", text):
         with contextlib.suppress(DataError):  # Plain N-Triples need no library.
             return _read_ntriples(split_lines(text), path)
     import_reader("pyoxigraph", path, kind)
-    arguments = (re.sub("[-/]", "_", kind.upper()), _BASE, limits.MAX_FACTS)
+    arguments = (re.sub("[-/]", "_", kind.upper()), BASE, limits.MAX_FACTS)
     try:
         terms, ids, lines, has_graphs = native.isolated(native.statements, data, *arguments)
     except SyntaxError as error:
@@ -69,14 +76,48 @@ def read_rdf(path: Location, kind: str, text: str, options: ReadOptions) -> _Sta
 
     def name(term: str) -> str:
         if term.startswith("<<(") or _RANDOM_LABEL.fullmatch(term):
-            return _RANDOM_LABEL.sub(lambda label: blanks[label[0]], term).replace(f"<{_BASE}", "<")
-        return term_name(term, str(path)).removeprefix(_BASE) or "."
+            return _as_relative(_RANDOM_LABEL.sub(lambda label: blanks[label[0]], term))
+        return _as_relative(term_name(term, str(path))) or "."
 
     if has_graphs:
         options.notes.append(f"{path.name}: read all graphs, and ignored their names.")
     names = list(map(name, terms))
     facts = Facts(*([names[at] for at in ids[column::3]] for column in range(3)))
     return facts, range(1, len(facts) + 1) if kind == "JSON-LD" else lines
+
+
+def _as_relative(name: str) -> str:
+    """A name whose IRIs were resolved against `BASE`, with those spelled `y`, `../y` or `/y`."""
+
+    def start(found: re.Match[str]) -> str:
+        if found[1] is None:
+            return ""
+        depth = found[1].count("/")
+        return "" if release_3.is_imitated() else "../" * (_DEPTH - depth) if depth else "/"
+
+    return _RESOLVED.sub(start, name) if _SCHEME in name else name
+
+
+def _without_bad_lines(
+    lines: list[str], path: Location, kind: str, options: ReadOptions
+) -> list[str]:
+    """Under `--skip_incomplete`, empties and counts the lines that are no statements."""
+    if not options.skip_incomplete:
+        return lines
+
+    def is_bad(line: str) -> bool:
+        is_quad = kind == "N-Quads" and (_QUAD.match(line) or "<<" in line)
+        return not (is_quad or STATEMENT.fullmatch(line) or line.lstrip()[:1] in "#")
+
+    bad = [index for index, line in enumerate(lines) if is_bad(line)]
+    if not bad or 2 * len(bad) > sum(map(bool, lines)):
+        return lines  # Then it is another format, and the error says so.
+    options.notes.append(
+        f"{path.name}: skipped {counted(len(bad), 'broken lines')}, from line {bad[0] + 1} on."
+    )
+    for index in bad:
+        lines[index] = ""
+    return lines
 
 
 def _read_ntriples(lines: Sequence[str], path: Location) -> _Statements:
@@ -88,10 +129,9 @@ def _read_ntriples(lines: Sequence[str], path: Location) -> _Statements:
                 found.append(names.setdefault(term, name))
             numbers.append(number)
         elif line.lstrip()[:1] not in "#":
-            raise DataError(
-                f"{path}, line {number}: {excerpt(line)} is not an N-Triples statement.\nWrite "
-                "`<subject> <predicate> <object> .` on each line, or end the name in .ttl or .nq."
-            )
+            cause = f"{path}, line {number}: {excerpt(line)} is not an N-Triples statement."
+            form = "`<subject> <predicate> <object> .`"
+            raise Doubt(cause, SKIP, f"Write {form} on each line, or end the name in .ttl or .nq.")
     return Facts(found[0::3], found[1::3], found[2::3]), numbers
 
 

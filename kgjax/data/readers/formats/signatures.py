@@ -5,6 +5,7 @@ import re
 
 from kgjax.data import limits
 from kgjax.data.locations import Location
+from kgjax.data.readers import release_3
 from kgjax.data.readers.formats.rdf import statement_format
 from kgjax.data.readers.io.archives import zip_sizes
 from kgjax.data.readers.io.decoding import decode, split_lines
@@ -41,6 +42,15 @@ _UNREAD_TEXT = {
     r"format-version: ": f"an OBO ontology. {_TO_RDF}",
     r"Prefix\(\w*:=|Ontology\(<|Prefix: \w*: <": f"OWL in a syntax of its own. {_TO_RDF}",
     r":begin\s|(CREATE|MERGE) \(\w*:|CREATE (TABLE|CONSTRAINT) ": f"a database script. {_EXPORT}",
+    r"0 HEAD\s+1 ": "a GEDCOM genealogy. Export it as CSV, with a row for each parent or spouse.",
+    r"(?i)BEGIN:V(CARD|CALENDAR)\s": f"a vCard or iCalendar file. {_EXPORT}",
+    r"(?i)@(article|book|inproceedings|misc)\s*\{": f"a BibTeX bibliography. {_EXPORT}",
+    r"(```mermaid\s+)?(graph|flowchart) (T[BD]|BT|LR|RL);?\s*\n": f"a Mermaid diagram. {_EXPORT}",
+    r"@startuml\s": f"a PlantUML diagram. {_EXPORT}",
+    r"\{\\rtf1": "a Rich Text document. Save it as plain text.",
+    r"(--.*\n\s*)*+(INSERT INTO |BEGIN TRANSACTION;)": f"a database script. {_EXPORT}",
+    r"(?i)dl[ ,]+n ?= ?\d": f"a UCINET file. {_TO_GRAPHML}",
+    r"(%.*\n\s*)*+(\w+\([^()\n]+\)\s*\. *(\n\s*|\Z)){2}": f"a list of Prolog facts. {_EXPORT}",
 }
 _XML_ROOTS = {"graphml": "GraphML", "gexf": "GEXF", "RDF": "RDF/XML"}
 _UNREAD_XML = {"Ontology": f"OWL/XML. {_TO_RDF}", "Workbook": "Excel's XML. Save it as .xlsx."}
@@ -71,7 +81,7 @@ def identify(path: Location, encoding: str | None) -> str:
     if suffix == ".nt" or (statements := statement_format(lines)) == "N-Triples":
         return RDF_SUFFIXES.get(suffix, "N-Triples")
     for pattern, unread in _UNREAD_TEXT.items():
-        if re.match(pattern, text):
+        if re.match(pattern, text) and not release_3.is_imitated():
             raise DataError(f"{path} is {unread}")
     if statements or _TURTLE_START.match(text):
         return RDF_SUFFIXES.get(suffix, statements or "Turtle")

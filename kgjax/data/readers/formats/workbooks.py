@@ -6,7 +6,9 @@ import shlex
 from typing import Any
 
 from kgjax.data.locations import Location
+from kgjax.data.readers import release_3
 from kgjax.data.readers.formats import native
+from kgjax.data.readers.formats.merged_cells import merged_ranges
 from kgjax.data.readers.formats.number_formats import shown
 from kgjax.data.readers.io.streams import read_bytes
 from kgjax.data.readers.options import ReadOptions
@@ -67,8 +69,9 @@ def read_sheets(path: Location, kind: str, wide: bool = False) -> tuple[dict[str
     data, sheets, visible = read_bytes(path), {}, []
     try:
         found = xlsx.sheets(data) if kind == "xlsx" else native.isolated(native.sheets, data)
+        more = {} if kind == "xlsx" or release_3.is_imitated() else merged_ranges(data)
         for title, is_visible, values, merged in found:
-            if rows := _rows(values, merged, wide):
+            if rows := _rows(values, merged or more.get(title, []), wide):
                 origin, name = (f"{start}, sheet {title!r}" for start in (path, path.name))
                 sheets[title] = Table(origin, name, rows, "row", sheet=title)
                 visible += [title] * is_visible

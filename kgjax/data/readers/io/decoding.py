@@ -2,14 +2,13 @@
 
 import codecs
 import collections
-import os
 import re
-from pathlib import Path
 
 from kgjax.data import limits
 from kgjax.data.locations import Location
 from kgjax.data.readers.io.streams import plain_name, read_bytes
 from kgjax.errors import DataError
+from kgjax.files import expand_home as expand_home
 
 UNREADABLE = "\ufffd"
 
@@ -32,14 +31,6 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 _ENTITY = re.compile(r"""<!ENTITY\s+([\w.:-]+)\s+(?:"([^"<]*)"|'([^'<]*)')\s*>""")
 _REFERENCE = re.compile(r"&([\w.:-]+);")
 _LONGEST_ENTITY = 1_000  # Ontologies use entities to shorten IRIs, and need no more than this.
-
-
-def expand_home(path: str | os.PathLike[str]) -> Path:
-    """Resolves `~`, which a shell leaves alone in `--flag=~/file`."""
-    try:
-        return Path(path).expanduser()
-    except RuntimeError:  # A name like `~$facts.csv`, which is nobody's home.
-        return Path(path)
 
 
 def read_lines(path: Location, encoding: str | None, notes: list[str]) -> list[str]:
@@ -75,7 +66,13 @@ def read_xml(path: Location, encoding: str | None, notes: list[str]) -> bytes:
         raise DataError(f"{path} {cause}.\nSave the file again without a DOCTYPE.")
     uses = collections.Counter(_REFERENCE.findall(text) if sizes else ())
     limits.check_bytes(len(text) + sum(sizes[name] * uses[name] for name in sizes), str(path))
-    return text.encode()
+    return _ENTITY.sub(_plain_declaration, text).encode()
+
+
+def _plain_declaration(entity: re.Match[str]) -> str:
+    """An entity's declaration in the one spelling that Oxigraph takes, on as many lines."""
+    value = (entity[2] or entity[3] or "").replace('"', "&quot;")
+    return f'<!ENTITY {entity[1]} "{value}">' + "\n" * (entity[0].count("\n") - value.count("\n"))
 
 
 def _declared_encoding(xml: bytes) -> str | None:
@@ -144,7 +141,8 @@ def decode(
 
 def excerpt(text: str) -> str:
     """Quotes the start of some input for a message."""
-    return repr(text if len(text := text.strip()) <= 60 else text[:57] + "...")
+    text = text.replace("\x1f", " ").strip()  # As `rows.ITEM` marks the items of a list.
+    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def _stated_encoding(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:

@@ -13,13 +13,13 @@ from kgjax.data.locations import Location
 from kgjax.data.origins import FileRows
 from kgjax.data.readers.input_files import node_table
 from kgjax.data.readers.io.archives import locate
-from kgjax.data.readers.io.decoding import expand_home
 from kgjax.data.readers.options import ReadOptions
 from kgjax.data.readers.tables.id_spaces import Joined
 from kgjax.data.readers.tables.node_tables import Nodes, read_nodes
 from kgjax.data.readers.tables.rows import cell_text
 from kgjax.data.source import Source
 from kgjax.errors import DataError
+from kgjax.files import expand_home
 
 _TYPES_REMEDY = "Give each entity, spelled as in the facts, and then its type."
 

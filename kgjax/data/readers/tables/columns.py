@@ -43,16 +43,21 @@ _MARKS = {
 }
 _ENDINGS = ("index", "id", "", "name", "label")  # From what identifies to what describes.
 _TYPE_ENDING = re.compile(r"(.+?)(?:node|entity|vertex)?(?:type|kind|class|category)")
-_TRUTH = re.compile(
-    r"(is)?(label|truth|true|truthvalue|valid|correct|positive|exists?|holds|fact|gold|y|class"
-    r"|target|groundtruth|goldlabel|truelabel|verdict)"
-)
-_NEGATION = re.compile(r"(is)?(negated|negation|negative|neg|false|not|qualifiers?)")
+
+
+def word_set(*texts: str) -> frozenset[str]:
+    """The words of some texts."""
+    return frozenset(" ".join(texts).split())
 
 
 def squeeze(cell: str) -> str:
     """A header cell without case, spaces or punctuation."""
-    return re.sub(r"[\s_#:?.()~-]", "", cell.casefold())
+    return re.sub(r"[\s_#:?.()~*`-]", "", cell.casefold())
+
+
+def name_words(cell: str) -> set[str]:
+    """The words of a header cell, in lower case: `is` and `negated` for `isNegated`."""
+    return {word.casefold() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+", cell)}
 
 
 def header_word(cell: str) -> str:
@@ -101,24 +106,22 @@ def is_sure(cell: str, role: str) -> bool:
     return bool(_MARKS[role].fullmatch(cell)) or _MEANING.get(header_word(cell)) == (role, 0)
 
 
-def describing_columns(names: list[str], positions: Positions, is_graph: bool) -> dict[str, int]:
-    """The columns that may describe a row, by what they would say. Their values confirm it."""
+def is_marked(cell: str) -> bool:
+    """Whether a graph database marks this column as that of the heads."""
+    return bool(_MARKS["head"].fullmatch(cell))
+
+
+def describing_columns(names: list[str], positions: Positions) -> dict[str, int]:
+    """The columns that may give a row's types, labels or direction. Their values confirm it."""
     head, relation, tail = positions
-    is_marked = _MARKS["head"].fullmatch(names[head])
     found = {"relation label": None if relation is None else label_column(names, relation)}
     for role, column in (("head", head), ("tail", tail)):
         found[f"{role} type"] = _type_column(names, column, role)
         found[f"{role} label"] = label_column(names, column)
     for at in [at for at in range(len(names)) if at not in found.values()]:
         word = squeeze(re.sub(r"(?<=.):.*", "", names[at]))
-        is_unnamed = not word and (at == len(names) - 1 or not any(names))
-        # A graph's edge is there, whatever its properties are called.
-        may_judge = not is_marked and (not is_graph or word == "label")
-        if may_judge and (_TRUTH.fullmatch(word) or is_unnamed):
-            found[f"truth {at}"] = at
-        elif _NEGATION.fullmatch(word):
-            found[f"negation {at}"] = at
-        elif word in ("direction", "directed", "edgetype") or (word == "type" and not is_marked):
+        is_gephi = word == "type" and not is_marked(names[head])
+        if is_gephi or word in ("direction", "directed", "edgetype"):
             found[f"direction {at}"] = at
     return {what: at for what, at in found.items() if at is not None and at not in positions}
 

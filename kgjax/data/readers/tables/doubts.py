@@ -1,7 +1,7 @@
 """Stops, or leaves a note, when a table's facts cast doubt on how it was read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -9,7 +9,14 @@ from kgjax.data.facts import Facts
 from kgjax.data.readers.io.decoding import excerpt
 from kgjax.data.readers.proposals import Doubt
 from kgjax.data.readers.tables.columns import columns_flag, header_roles
-from kgjax.data.readers.tables.guesses import are_measures, are_numbers, likelier_positions
+from kgjax.data.readers.tables.first_rows import columns_of
+from kgjax.data.readers.tables.guesses import (
+    are_measures,
+    are_numbers,
+    is_free,
+    likelier_positions,
+    relation_candidates,
+)
 from kgjax.data.readers.tables.layout import WIDE, Layout
 from kgjax.data.readers.tables.rows import Row
 from kgjax.errors import DataError
@@ -74,6 +81,28 @@ def check_header(layout: Layout, facts: Facts, number: int) -> None:
     if 2 * is_alone.sum() < len(facts) and not are_numbers(names):
         remedy = "If it is a header, pass --header=yes, or --wide if each row is about one entity."
         layout.note(f"read {shown} as a fact, though no other row has its names. {remedy}")
+
+
+def note_rival_relation(layout: Layout, facts: Facts, used: Collection[int]) -> None:
+    """Points to a column that could tell rows apart, where all have the same relation."""
+    head, relation, tail = layout.positions
+    if relation is None or len(facts.numbered.relations) > 1 or not layout.header:
+        return
+    further = [at for at in range(len(layout.names)) if at not in used]
+    columns = columns_of(layout.body(), (head, tail, *further))
+    for at in relation_candidates(columns, layout.names, (head, tail)):
+        cells = columns[at]
+        if (
+            all(cells)
+            and 1 < len(set(cells)) < len(cells)
+            and is_free(cells, columns[head], columns[tail])
+        ):
+            layout.note(
+                f"every row has the relation {excerpt(facts.relations[0])}. If column "
+                f"{layout.names[at]!r} holds the real ones, such as {excerpt(cells[0])}, pass "
+                f"{layout.flag((head, at, tail))}."
+            )
+            return
 
 
 def check_order(layout: Layout, facts: Facts, number: int) -> None:

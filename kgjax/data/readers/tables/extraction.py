@@ -5,6 +5,7 @@ import collections
 import dataclasses
 import operator
 import re
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -51,12 +52,8 @@ def read_table(
         shown = f"{table.unit} {titles[0][0]} ({excerpt(' '.join(titles[0][1]))})"
         more = f" and {len(titles) - 1} more" if len(titles) > 1 else ""
         layout.note(f"skipped {shown}{more} as a title.")
-    body, values = layout.body(), dict[int, list[str]]()
-    for what, at in layout.describing().items():
-        first = values_in(body, at)
-        counts_rows = not layout.names[at] and at == 0 and first == ["0", "1"]
-        if not what.startswith("truth") or (guesses.are_mostly_truths(first) and not counts_rows):
-            values[at] = []
+    body = layout.body()
+    values: dict[int, list[str]] = {at: [] for at in layout.describing().values()}
     facts, rows = _collect(layout, values)
     if not facts:
         return Part(facts, columns=layout.names)
@@ -76,6 +73,10 @@ def read_table(
     unused = ((at, name) for at, name in enumerate(layout.names) if at not in used)
     ignored = [name or str(at + 1) for at, name in unused if name or values_in(body, at)]
     options.note_unread(table.name, "the columns", ignored)
+    if layout.open_ended:
+        layout.note(f"ignored the cells after the first {len(layout.names)} of each row.")
+    if not options.columns:
+        doubts.note_rival_relation(layout, facts, used)
     if layout.positions[1] is None and not options.relation_name:
         only = excerpt(facts.relations[0])
         layout.note(f"no column holds relations, so all are {only}. --relation_name changes that.")
@@ -112,6 +113,7 @@ def _collect(layout: Layout, values: Values) -> tuple[Facts, np.ndarray]:
     only = options.only_relation() if relation_at is None else ""
     pick = operator.itemgetter(head_at, head_at if relation_at is None else relation_at, tail_at)
     width, is_text, skip = len(layout.names), table.delimiter is not None, options.skip_incomplete
+    most = sys.maxsize if layout.open_ended else width
     may_comment = is_text and table.delimiter != "\t"
     header = layout.header[1] if layout.header and table.header is None else None
     ids, entities, relations = array.array("i"), numbering(), numbering()
@@ -122,7 +124,7 @@ def _collect(layout: Layout, values: Values) -> tuple[Facts, np.ndarray]:
     for count, (number, cells) in enumerate(rows, 1):
         padded = cells if len(cells) >= width else cells + [""] * (width - len(cells))
         head, relation, tail = pick(padded)
-        whole = head and relation and tail and not (len(cells) > width and any(cells[width:]))
+        whole = head and relation and tail and not (len(cells) > most and any(cells[most:]))
         if cells == header or (not whole and table.header is None and is_comment(cells)):
             skipped["comments or repeated headers"].append(number)
             continue
@@ -176,8 +178,11 @@ def _bad_row(layout: Layout, number: int, padded: list[str], cells: list[str]) -
         return DataError(f"{where}: {shown} has a name that runs over several lines.\n{remedy}")
     if not missing:
         cause = f"{where}: {shown} has more than the {len(layout.names)} cells of the other rows."
-        remedy = f"\nQuote a name that holds the delimiter ({flag}), or list all in --columns."
-        return DataError(cause + remedy * bool(flag))
+        remedy = f"Quote a name that holds the delimiter ({flag}), or list all in --columns."
+        choices = {layout.flag(layout.positions): "to ignore the further cells"}
+        if layout.header or layout.options.columns:
+            choices = {}
+        return Doubt(cause, choices, remedy if flag else "Remove them, or list all in --columns.")
     cause = f"the {missing.split()[0]} is missing from {shown}"
     hint = " A formula needs a saved value." * (table.unit == "row" and table.header is None)
     if flag:

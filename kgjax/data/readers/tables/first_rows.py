@@ -1,13 +1,17 @@
 """Finds the header among a table's first rows, and the columns that it names."""
 
 import collections
+import re
 from collections.abc import Iterable, Sequence
 
+from kgjax.data.readers import release_3
 from kgjax.data.readers.options import ROLES, Columns, ReadOptions
 from kgjax.data.readers.proposals import Doubt
 from kgjax.data.readers.tables import guesses
 from kgjax.data.readers.tables.columns import ENDS, header_roles
 from kgjax.data.readers.tables.rows import Row, Table
+
+_FIRST_COLUMN = re.compile(r"(?i)(|_?[cfvx]|(?:col|column|field|var|unnamed:)[ _]?)([01])")
 
 
 def filled(cells: Sequence[str]) -> tuple[int, ...]:
@@ -83,13 +87,37 @@ def find_header(table: Table, options: ReadOptions) -> int | None:
         return None
     if (at := named_header(sample := table.sample, options.columns)) is None:
         at = first_wide(sample)
-        return at if options.header or _heads_numbers(sample, at) else None
+        ruled = (index for index, row in enumerate(sample) if row[0] == table.ruled_header)
+        if options.header is None and (index := next(ruled, None)) is not None:
+            return index if len(filled(sample[index][1])) > 1 else None
+        is_header = options.header or _heads_numbers(sample, at) or _counts_columns(sample, at)
+        return at if is_header else None
     for number, cells in sample[:at] if options.header is None else ():
         if len(filled(cells)) >= len(filled(sample[at][1])) and not cells[0].startswith("#"):
             cause = f"looks like a header, but {table.unit} {number} above it looks like a fact"
             choices = {"--header=yes": "to skip all above it", "--header=no": "to read both"}
             raise Doubt(f"{table.where(sample[at][0])} {cause}.", choices)
     return at
+
+
+def _counts_columns(sample: Sequence[Row], index: int) -> bool:
+    """Whether a row numbers the columns, as pandas' `0,1,2`, R's `V1,V2,V3` or Spark's `_c0` do."""
+    cells = sample[index][1]
+    columns = filled(cells)
+    first = _FIRST_COLUMN.fullmatch(cells[columns[0]]) if len(columns) > 1 else None
+    if not first or release_3.is_imitated():
+        return False
+    counted = [f"{first[1]}{int(first[2]) + count}" for count in range(len(columns))]
+    if [cells[at] for at in columns] != counted:
+        return False
+    below = [row for row in sample[index + 1 :] if row[1] != cells]
+    if not cells[0] and guesses.are_numbers(values_in(below, 0)):
+        return True  # Only a header leaves a frame's index empty.
+    # Among facts such as `1,0,2` or `e4,e1`, that row is one more.
+    alike = re.compile(re.escape(first[1]) + r"\d+")
+    return len(below) > 1 and any(
+        not any(map(alike.fullmatch, values_in(below, at))) for at in columns
+    )
 
 
 def _heads_numbers(sample: Sequence[Row], index: int) -> bool:

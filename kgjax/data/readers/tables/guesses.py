@@ -5,8 +5,9 @@ import re
 from collections.abc import Collection, Mapping, Sequence, Set
 
 from kgjax.data.facts import Facts
+from kgjax.data.readers import release_3
 from kgjax.data.readers.options import Positions
-from kgjax.data.readers.tables.columns import is_sure, squeeze
+from kgjax.data.readers.tables.columns import is_sure, name_words, squeeze, word_set
 from kgjax.data.readers.tables.rows import ITEM
 
 TRUE = frozenset({"1", "+1", "1.0", "true", "t", "yes", "y", "positive", "pos"})
@@ -24,8 +25,24 @@ _ATTRIBUTE = re.compile(
     r"|id|key|index|value|w|time|date|year|since|sign|cost|length|description|url"
     r"|(note|comment|remark)s?"
 )
+_RELATION_WORD = re.compile("(?i)rela|predicate|verb")
 _YEAR = re.compile(r"(1\d|20)\d\d")
 _ID_NAME = re.compile(r"(?i:[\W_]ids?$)|[a-z]I[Dd]s?$")
+# Words for where a row came from, and for how an edge is drawn.
+_PROVENANCE_OR_LAYOUT = word_set(
+    "source sources src origin provenance provider provided dataset database db file filename path",
+    "doc document chunk page sheet section paragraph sentence passage context evidence reference",
+    "ref citation publication pmid doi url author curator annotator creator by extractor method",
+    "model tool version batch run split fold uuid guid hash lang language justification",
+    "color colour style stroke width thickness shape arrow arrows arrowhead font dash dashes",
+    "opacity curve handle port position layout",
+)
+# Colours, files, hashes, and numbered pieces of a text.
+_PLACE_OR_COLOUR = re.compile(
+    r"(?i)#[0-9a-f]{3,8}|rgba?\(.*\)|.+\.(pdf|txt|docx?|html?|csv|tsv|json|xml|xlsx?|md)"
+    r"|(.*[-_:])?(?=[a-f]*\d)[0-9a-f]{12,}|(doc|document|chunk|page|file|batch)[-_ :#]?[\da-f]+"
+)
+_SIDE = re.compile(r"(?i)^(l|r|left|right)_|_(l|r|a|b|x|y|left|right)$|_?[12]$")
 _SHARED_BY_CHANCE, _FEW_VALUES = 0.1, 3
 _ROWS_TO_DOUBT, _ROWS_TO_TELL_IDS, _ROWS_TO_JUDGE = 8, 20, 50
 _Columns = Mapping[int, list[str]]
@@ -137,6 +154,16 @@ def likelier_ends(columns: _Columns, names: list[str], head: int, tail: int) -> 
     return None
 
 
+def is_about_the_row(name: str, values: Collection[str], names: Sequence[str]) -> bool:
+    """Whether a column tells a row's provenance or layout, or is one of a pair about its ends."""
+    if release_3.is_imitated() or _RELATION_WORD.search(name):
+        return False
+    stem = _SIDE.sub("", name)
+    is_paired = stem != name and sum(_SIDE.sub("", other) == stem for other in names) == 2
+    is_named = not _PROVENANCE_OR_LAYOUT.isdisjoint(name_words(name))
+    return is_paired or is_named or all(map(_PLACE_OR_COLOUR.fullmatch, values))
+
+
 def relation_candidates(columns: _Columns, names: list[str], ends: Collection[int]) -> list[int]:
     """The columns beside the ends that may hold relations, the likeliest first."""
     ranks = {}
@@ -146,6 +173,8 @@ def relation_candidates(columns: _Columns, names: list[str], ends: Collection[in
         repeats = len(values) < 10 or len(set(values)) < 0.8 * len(values)
         if at in ends or not could_be_names(name, column) or not (repeats or is_between):
             continue
+        if is_about_the_row(name, set(values), names):
+            continue
         followed = [end for end in ends if follows(column, columns[end])]
         is_about_end = any(
             _ID_NAME.search(name)
@@ -154,7 +183,7 @@ def relation_candidates(columns: _Columns, names: list[str], ends: Collection[in
             for end in followed
         )
         if not is_about_end and (is_between or not are_numbers(values)):
-            has_word = bool(re.search("(?i)rela|predicate|verb", name))
+            has_word = bool(_RELATION_WORD.search(name))
             kinds, has_gaps = len(set(values)), len(values) < len(column)
             ranks[at] = (not has_word, kinds == 1, has_gaps, bool(followed), not is_between, kinds)
     return sorted(ranks, key=ranks.__getitem__)
@@ -180,11 +209,17 @@ def guess_positions(columns: _Columns, names: list[str]) -> Positions | None:
     pairs = [(a, b) for a, b in itertools.combinations(left, 2) if are_linked(sets[a], sets[b])]
     shared = {(a, b): len(sets[a] & sets[b]) for a, b in pairs if columns[a] != columns[b]}
     ends = max(shared, key=lambda pair: shared[pair] * (1 + (pair[0] in worded)), default=())
+    # A column of one value is no end, and neither is one of provenance, if two others could be.
+    likely = [at for at in left if len(sets[at]) > 1]
+    if not ends and len(likely) > 2:
+        likely = [at for at in likely if not is_about_the_row("", sets[at], ())]
+    if not ends and len(likely) == 2:
+        ends = (likely[0], likely[1])
     relations = relation_candidates({at: columns[at] for at in left}, names, ends)
     relation = relations[0] if relations and len(left) > 2 else None
     head, tail = ends or [at for at in left if at != relation][:2]
     is_list = all(len(sets[at]) == len(columns[at]) >= 10 for at in (head, tail))
-    return None if is_list and not ends and relation is None else (head, relation, tail)
+    return None if is_list and not shared and relation is None else (head, relation, tail)
 
 
 def likelier_positions(facts: Facts, order: tuple, known: Set | None = None) -> Positions | None:

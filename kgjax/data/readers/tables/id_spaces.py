@@ -10,7 +10,7 @@ import numpy as np
 from kgjax.data.facts import Facts
 from kgjax.data.readers.options import ReadOptions
 from kgjax.data.readers.proposals import Doubt
-from kgjax.data.readers.tables.columns import ENDS, roles_of
+from kgjax.data.readers.tables.columns import ENDS, name_words, roles_of
 from kgjax.data.readers.tables.guesses import are_numbers
 from kgjax.data.readers.tables.rows import Table
 from kgjax.data.source_files import Place, SourceFile, TableLayout
@@ -119,8 +119,8 @@ def add_column_spaces(part: Part, head: str, tail: str, has_verbs: bool) -> None
     if one or other:
         return part.within(one, other, "declared")
     one, other = space_of(head), space_of(tail)
-    words = (re.findall(r"[A-Z]?[a-z]+|[A-Z]+|[^\W\d_]+", name) for name in (one, other))
-    first, second = ({word.casefold() for word in own if len(word) > 1} - {"id"} for own in words)
+    words = (name_words(name) - {"id"} for name in (one, other))
+    first, second = ({word for word in found if len(word) > 1} for found in words)
     if first and second and first.isdisjoint(second) and ENDS - roles_of(head, tail):
         part.within(one, other, "hint" if has_verbs and (one, other) == (head, tail) else "columns")
 

@@ -13,6 +13,7 @@ from kgjax.data.readers.tables import first_rows, guesses
 from kgjax.data.readers.tables.columns import ENDS, columns_flag, role_claims
 from kgjax.data.readers.tables.first_rows import columns_of, filled, values_in
 from kgjax.data.readers.tables.rows import Row, Table
+from kgjax.data.readers.tables.truth import TruthColumn
 from kgjax.data.source_files import TableLayout
 from kgjax.errors import DataError
 
@@ -31,6 +32,7 @@ class Layout:
     names: list[str]  # What the header or --columns calls each column. No row may have more cells.
     positions: Positions
     assumed: bool = False  # Whether neither the header nor --columns gave the positions.
+    open_ended: bool = False  # Whether rows go on with cells that are no part of their fact.
 
     def note(self, text: str) -> None:
         self.options.notes.append(f"{self.table.name}: {text}")
@@ -46,7 +48,32 @@ class Layout:
         return columns_flag(positions, len(self.names), self.header and self.header[1])
 
     def describing(self) -> dict[str, int]:
-        return words.describing_columns(self.names, self.positions, self.table.is_graph)
+        """The columns that may describe a row, by what they would say, as in `TableLayout`."""
+        found = words.describing_columns(self.names, self.positions)
+        taken = {*self.positions, *found.values()}
+        for at in (at for at in range(len(self.names)) if at not in taken):
+            column, first = self.truth_column(at), values_in(self.body(), at)
+            counts_rows = not column.name and at == 0 and first == ["0", "1"]
+            # Parquet's sample shows a bulky column as empty.
+            is_unseen = self.table.narrow and not (first or column.asks or column.denials)
+            if column.may_tell(first) and not counts_rows and not is_unseen:
+                found[f"{'truth' if column.asks == 'true' else 'negation'} {at}"] = at
+        return found
+
+    def truth_column(self, at: int) -> TruthColumn:
+        """What a further column's name and place say about the rows that it could mark as false."""
+        name, (head, relation, _) = self.names[at], self.positions
+        is_graph = self.table.is_graph and words.squeeze(name) != "label"
+        is_property = is_graph or words.is_marked(self.names[head])
+        if not name and not is_property and (at == len(self.names) - 1 or not any(self.names)):
+            return TruthColumn("", "true", frozenset())
+        return TruthColumn.of(name, is_property, relation is not None)
+
+    def marks_rows(self, at: int) -> bool:
+        """Whether a column marks any of the first rows as false."""
+        return bool(
+            self.truth_column(at).false_values(values_in(self.body(), at), self.table.origin)
+        )
 
     def described(self, used: Collection[int]) -> TableLayout:
         """This layout as a writer needs it, with those describing columns that were `used`."""
@@ -61,6 +88,7 @@ class Layout:
             only_relation=self.options.only_relation() if relation is None else None,
             describing={what: at for what, at in self.describing().items() if at in used},
             undirected=self.table.undirected,
+            frame=self.table.frame,
         )
 
     def placed(self, positions: Positions, width: int = 0, assumed: bool = False) -> "Layout":
@@ -87,6 +115,7 @@ def find_layout(table: Table, options: ReadOptions, usual: Positions) -> Layout:
         # A column that --columns calls `weight` or `label` is that, whatever the header says.
         pairs = itertools.zip_longest(names, columns.names, fillvalue="")
         layout.names = [own if given in ("", "_", *ROLES) else given for own, given in pairs]
+        layout.open_ended = not header and _rows_go_on(layout, len(columns.names))
         return layout.placed(columns.positions)
     number, cells = header or first_rows.common_row(sample[start:])
     if columns:
@@ -117,6 +146,8 @@ def unclear(layout: Layout, first: Row) -> Doubt:
         below = [values_in(body[1:], at) for at in filled(body[0][1])]
         if any(guesses.are_numbers(own) or 2 * len(set(own)) < len(own) for own in below):
             cells, body, is_header = body[0][1], body[1:], True
+    if not is_header and len({len(filled(row)) for _, row in body}) > 1 and _rows_go_on(layout, 3):
+        cells = cells[:3]
     columns = columns_of(body, filled(cells) if len(filled(cells)) > 1 else range(len(cells)))
     choices, is_graph, keys = {}, False, next(iter(columns.values()))
     if found := guesses.guess_positions(columns, cells if is_header else [""] * len(cells)):
@@ -126,8 +157,21 @@ def unclear(layout: Layout, first: Row) -> Doubt:
         is_graph = heads is not keys and guesses.are_linked(heads, tails)
     if is_header and len(set(keys)) == len(keys):
         choices = choices | WIDE if is_graph else WIDE | choices
-    cause = f"{len(columns)} columns, and it is not clear which are head, relation and tail"
+    count = max(len(columns), len(filled(first[1])))
+    cause = f"{count} columns, and it is not clear which are head, relation and tail"
     return Doubt(f"{layout.table.where(number)}: {cause}.", choices)
+
+
+def _rows_go_on(layout: Layout, width: int) -> bool:
+    """Whether cells beyond `width` are by design, and not from a delimiter within a name.
+
+    They are if all rows have some, or if they come in pairs, as qualifiers and their values do.
+    """
+    body = layout.body(_ROWS_TO_GUESS)
+    further = [
+        count for _, cells in body if (count := max(filled(cells), default=0) + 1 - width) > 0
+    ]
+    return len(further) > 1 and (len(further) == len(body) or not any(n % 2 for n in further))
 
 
 def _check_agreement(table: Table, header: Row, positions: Positions) -> None:
@@ -173,7 +217,10 @@ def _by_words(layout: Layout, where: str) -> Positions | None:
         if len(group) > 1:
             cause = f"{cells[group[0]]!r} and {cells[group[1]]!r} could each be the {ROLES[at]}"
             raise doubt(cause, at, *((*named[:at], own, *named[at + 1 :]) for own in group[:2]))
-    taken = {*claimed, *layout.placed(named).describing().values()}
+    placed = layout.placed(named)
+    taken = {*claimed, *words.describing_columns(placed.names, named).values()}
+    taken |= {at for at in filled(cells) if at not in named and placed.truth_column(at).asks}
+    taken |= {at for at in placed.describing().values() if placed.marks_rows(at)}
     # Neo4j's typed properties, such as `since:int`, raise no doubt.
     rest = [at for at in filled(cells) if at not in taken and not re.search(r":\w", cells[at])]
     columns = columns_of(body, sorted({*rest, head, tail}))

@@ -1,10 +1,8 @@
 """Columns beside the fact that change what a row means: its truth, direction, types and labels."""
 
 import itertools
-import re
 from collections.abc import Mapping
 
-from kgjax.data.readers.io.decoding import excerpt
 from kgjax.data.readers.tables import guesses
 from kgjax.data.readers.tables.columns import squeeze
 from kgjax.data.readers.tables.id_spaces import Part, add_column_spaces
@@ -21,18 +19,15 @@ def qualify(layout: Layout, part: Part, values: Values) -> tuple[Part, set[int]]
     facts, used = part.facts, _typed(layout, part, columns, values)
     false, both_ways = set[int](), [layout.table.undirected] * len(facts)
     for what, at in columns.items():
-        if words := _marks(layout, what, at, values[at]):
-            marked = [value.casefold() in words for value in values[at]]
+        if what.startswith("direction") and (words := _undirected(layout.names[at], values[at])):
+            both_ways = [value.casefold() in words for value in values[at]]
             used.add(at)
-            if what.startswith("direction"):
-                both_ways = marked
-            elif any(marked):
-                cause = f"column {repr(layout.names[at]) if layout.names[at] else at + 1} marks"
-                remedy = "If it means something else, call it weight in --columns."
-                if all(marked):
-                    raise DataError(f"{layout.table.origin}: {cause} every row as false. {remedy}")
-                layout.note(f"left out {sum(marked):,} rows that {cause} as false. {remedy}")
-                false.update(itertools.compress(itertools.count(), marked))
+        elif what.startswith(("truth", "negation")):
+            false.update(marked := _false_rows(layout, at, values[at]))
+            if marked or (
+                layout.truth_column(at).asks and guesses.are_truths({*values[at]} - {""})
+            ):
+                used.add(at)
     if false or any(both_ways):
         rejected = part.select(sorted(false), both_ways)
         part = part.select([row for row in range(len(facts)) if row not in false], both_ways)
@@ -67,24 +62,25 @@ def _typed(layout: Layout, part: Part, columns: dict[str, int], values: Values) 
     return {at for what, at in columns.items() if what.endswith(("type", "label"))}
 
 
-def _marks(layout: Layout, what: str, at: int, values: list[str]) -> frozenset[str]:
-    """The values that mark a row as undirected or false; none if the column does not tell."""
-    name, said = layout.names[at], {value.casefold() for value in set(values)} - {""}
-    if what.startswith("direction"):
-        if squeeze(name) == "directed" and guesses.are_truths(said):
-            return guesses.FALSE
-        return guesses.UNDIRECTED if guesses.are_directions(said) else frozenset()
-    if what.startswith("negation"):
-        if squeeze(name).startswith("qualifier"):
-            return frozenset(value for value in said if re.match(r"not($|\|)", value))
-        marks = guesses.TRUE - {"positive", "pos"} | {"not", "negated"}
-        return marks if said <= marks | guesses.FALSE else frozenset()
-    odd = said - guesses.TRUE - guesses.FALSE
-    if not what.startswith("truth") or not said or (not name and guesses.are_numbers(odd)):
-        return frozenset()
-    is_mixed = odd and said & guesses.TRUE and said & guesses.FALSE
-    if is_mixed and guesses.are_mostly_truths(list(filter(None, values))):
-        cause = f"column {name or at + 1!r} says true or false, but also holds {excerpt(min(odd))}"
-        raise DataError(f"{layout.table.origin}: {cause}.\nMend that, or see --columns.")
-    # Some benchmarks end each row with a 0 or a -1 that means nothing.
-    return guesses.FALSE if not odd and (name or said & guesses.TRUE) else frozenset()
+def _undirected(name: str, cells: list[str]) -> frozenset[str]:
+    """The values that mark a row as undirected; none if the column does not tell."""
+    said = set(cells) - {""}
+    if squeeze(name) == "directed" and guesses.are_truths(said):
+        return guesses.FALSE
+    return guesses.UNDIRECTED if guesses.are_directions(said) else frozenset()
+
+
+def _false_rows(layout: Layout, at: int, cells: list[str]) -> list[int]:
+    """The positions of the facts that a column marks as false."""
+    column = layout.truth_column(at)
+    marks = column.false_values(cells, layout.table.origin)
+    if not (rows := [row for row, cell in enumerate(cells) if cell in marks] if marks else []):
+        return []
+    cause = f"column {repr(layout.names[at]) if layout.names[at] else at + 1} marks"
+    remedy = "If it means something else, call it weight in --columns."
+    if len(rows) == len(cells):
+        if layout.options.known and {*map(squeeze, marks)} == {"rejected"}:
+            return []  # A list of rejected facts, as `update --reject` takes it.
+        raise DataError(f"{layout.table.origin}: {cause} every row as false. {remedy}")
+    layout.note(f"left out {len(rows):,} rows that {cause} as false. {remedy}")
+    return rows

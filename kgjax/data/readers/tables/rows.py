@@ -6,10 +6,14 @@ import itertools
 import json
 import math
 import numbers
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from kgjax.data.locations import Location
+from kgjax.data.readers import release_3
 from kgjax.data.readers.tables.columns import roles_of
 from kgjax.data.source_files import Place
 from kgjax.errors import DataError
@@ -19,6 +23,13 @@ Row = tuple[int, list[str]]  # (its number in the file, cells)
 
 SAMPLE_ROWS = 200
 ITEM = "\x1f"  # Stands before each item of a cell that holds a list.
+# The types of NumPy, pandas and Polars, then Arrow's.
+_SHORT_FLOATS = {
+    "float32": np.float32,
+    "float16": np.float16,
+    "float": np.float32,
+    "halffloat": np.float16,
+}
 _MOST_KEYS = 2_000
 _WRAPPERS = ("data", "properties", "attributes")  # Tools keep a record's fields under these keys.
 
@@ -48,6 +59,8 @@ class Table:
     sheet: str | None = None  # Its title, if it is a sheet of a workbook.
     file: tuple[Location, str] | None = None  # Where it was read from, and the format there.
     delimiter: str | None = None  # What split the rows, if they were text.
+    ruled_header: int | None = None  # The line that a rule sets apart as the header.
+    frame: re.Pattern[str] | None = None  # As in `TableLayout`.
     header: list[str] | None = None  # The columns' names, if the format keeps them apart.
     nodes: "Table | None" = None  # A table about the entities that came with this one.
     is_graph: bool = False  # Whether the rows are a graph's edges, and further columns properties.
@@ -118,6 +131,17 @@ def cell_text(value: Any) -> str:
         number = float(value)
         return "" if math.isnan(number) else str(int(number) if number.is_integer() else value)
     return str(value)
+
+
+def as_written(values: list[Any], kind: Any) -> list[Any]:
+    """The values of a column of this type, with short floats as their writer saw them.
+
+    A float32 of 0.1 comes into Python as 0.10000000149011612.
+    """
+    short = _SHORT_FLOATS.get(str(kind).lower().removesuffix("[pyarrow]"))
+    if short is None or release_3.is_imitated():
+        return values
+    return [float(str(short(value))) if isinstance(value, float) else value for value in values]
 
 
 def stored_text(value: Any) -> str:

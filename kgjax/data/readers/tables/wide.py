@@ -65,7 +65,13 @@ def read_wide(table: Table, options: ReadOptions) -> Part:
             rows.extend([number] * len(items))
     header_row = (table.sample[start - 1][0] or None) if start else None
     layout = TableLayout(
-        tuple(header), header_row, table.delimiter, key, wide=True, list_separators=separators
+        tuple(header),
+        header_row,
+        table.delimiter,
+        key,
+        wide=True,
+        list_separators=separators,
+        frame=table.frame,
     )
     part = Part(facts, rows, columns=header, layout=layout)
     # Two columns of values may well share numbers. The doubt is whether those are entities too.
