@@ -1,3 +1,4 @@
+import dataclasses
 import gc
 import os
 import shutil
@@ -17,8 +18,8 @@ from tests.helpers import accepted_xla_flags
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-# Whatever uses one of these is slow: real data, a browser, or other devices.
-_SLOW_FIXTURES = {"cached", "optimized", "browser", "review", "as_accelerator"}
+# Whatever uses one of these is slow: real data, a browser, other devices, or a further ranker.
+_SLOW_FIXTURES = {"cached", "optimized", "browser", "review", "as_accelerator", "subgraph_run"}
 _SLOW_FILES = {"test_devices.py"}
 # XLA's older CPU emitters compile thrice as fast.
 _XLA_FLAGS = ["--xla_cpu_use_fusion_emitters=false"]
@@ -93,7 +94,7 @@ def optimized():
 
 @pytest.fixture(scope="session")
 def tiny():
-    """Settings of a small `hrrl` run on the demo graph. Each other shape costs a compilation."""
+    """Settings of a small default run on the demo graph. Each other shape costs a compilation."""
     return {
         "embedding_dim": 16,
         "pretrain_epochs": 3,
@@ -108,10 +109,6 @@ def tiny():
         "max_actions": 24,
         "beam": 32,
         "validation_size": 160,
-        "ranker_nodes": 32,
-        "ranker_edges": 96,
-        "ranker_layers": 1,
-        "ranker_dim": 8,
         "ranker_examples": 256,
         "ranker_epochs": 2,
         "ranker_epoch_steps": 20,
@@ -138,15 +135,11 @@ def demo_run(shared_run, tiny):
 
 
 @pytest.fixture(scope="session")
-def counted(tiny):
-    """The same agent under the default ranker. The sizes in `tiny` ask for the one on subgraphs."""
-    sizes = {name: own for name, own in tiny.items() if not name.startswith("ranker_")}
-    return sizes | {"max_epoch_steps": kgjax.Config.max_epoch_steps}  # So it shares their step.
-
-
-@pytest.fixture(scope="session")
-def counted_run(shared_run, counted):
-    return shared_run("counted", "demo", **counted)
+def agent_run(shared_run, demo_run):
+    """The agent with no ranker, which would answer well whatever the agent had learned."""
+    longer = {"epochs": 6, "patience": 0, "learning_rate": 0.01}
+    settings = dataclasses.asdict(demo_run.config) | longer | {"ranker": False, "text": "off"}
+    return shared_run("agent", "demo", **settings)
 
 
 @pytest.fixture(scope="session")
@@ -160,6 +153,18 @@ def first_steps(tiny):
     steps = {"min_epoch_steps": 1, "max_epoch_steps": 3, "ranker_epoch_steps": 3}
     steps |= {"validation_size": 60, "ranker_examples": 48}
     return tiny | {"pretrain_epochs": 1, "epochs": 1, "ranker_epochs": 1} | steps
+
+
+@pytest.fixture
+def as_accelerator(monkeypatch):
+    """A function that makes kgjax take the code paths of a GPU, on this CPU."""
+
+    def switch():
+        jax.clear_caches()
+        monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+
+    yield switch
+    jax.clear_caches()
 
 
 @pytest.fixture

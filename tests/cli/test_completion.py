@@ -46,7 +46,7 @@ def test_a_file_of_queries_is_exported_with_its_errors(on_towns, tmp_path, monke
     monkeypatch.setattr("kgjax.cli.predict._LINES_PER_BATCH", 2)
     (tmp_path / "q.tsv").write_text("Ada\tP551\n\nnobody\tP551\nQ9\tP551\n")
     flags = f"--queries={tmp_path}/q.tsv", "--answer_type=town", f"--output={tmp_path}/a.csv"
-    assert on_towns("predict", *flags).returncode == 2
+    assert on_towns("predict", "--top=1", *flags).returncode == 2
     with (tmp_path / "a.csv").open(encoding="utf-8-sig") as file:
         rows = [
             (r["question"], r["head"], r["tail"], bool(r["error"])) for r in csv.DictReader(file)

@@ -16,7 +16,7 @@ from kgjax.counts.ends import END_FEATURES
 from kgjax.graph.edge_list import build_edges, invert
 from kgjax.graph.view import Groups, View
 from tests.graphs import seeds
-from tests.ranker.cuts import ENTITIES, RELATIONS, both_ways, random_facts, simple_paths, view_of
+from tests.small_graphs import ENTITIES, RELATIONS, both_ways, random_facts, simple_paths, view_of
 
 RELATION, ENTITY = st.integers(0, 2 * RELATIONS - 1), st.integers(0, ENTITIES - 1)
 EVERYONE = np.arange(ENTITIES)

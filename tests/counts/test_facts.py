@@ -12,7 +12,7 @@ from kgjax.counts.facts import FactCounts
 from kgjax.graph.edge_list import build_edges
 from kgjax.graph.view import Groups
 from tests.graphs import seeds
-from tests.ranker.cuts import ENTITIES, RELATIONS, both_ways, random_facts, simple_paths, view_of
+from tests.small_graphs import ENTITIES, RELATIONS, both_ways, random_facts, simple_paths, view_of
 
 RELATION = st.integers(0, RELATIONS - 1)
 EVERY_PAIR = np.argwhere(np.ones((ENTITIES, ENTITIES)))

@@ -8,7 +8,7 @@ from kgjax.errors import RunError, SettingsError
 from kgjax.experiments import sweep
 from kgjax.experiments.grid import grid_points, parse_grid
 from kgjax.experiments.spreads import spread_of
-from kgjax.training import capacity, memory_needs
+from kgjax.training import memory_needs
 from tests.helpers import assert_same_weights, read_log, snapshot
 
 QUICK = {"model": "distmult", "embedding_dim": 16, "min_epoch_steps": 1}
@@ -33,11 +33,11 @@ def short_sweep(first_steps, tmp_path_factory):
     return kgjax.sweep("demo", workdir=folder, seeds=[4, 2], **first_steps)
 
 
-def test_a_seeds_updates_equal_those_of_train(short_sweep, first_steps, tmp_path):
-    for seed, folder in short_sweep.best.runs.items():
-        alone = kgjax.train("demo", workdir=tmp_path / str(seed), seed=seed, **first_steps)
-        for kind in ("pretrain", "agent"):
-            assert_same_weights(folder, alone.workdir, kind, atol=2e-4)
+@pytest.mark.parametrize("seed", [pytest.param(4, marks=pytest.mark.slow), 2])
+def test_a_seeds_updates_equal_those_of_train(short_sweep, first_steps, tmp_path, seed):
+    kgjax.train("demo", workdir=tmp_path, seed=seed, **first_steps)
+    for kind in ("pretrain", "agent"):
+        assert_same_weights(short_sweep.best.runs[seed], tmp_path, kind, atol=2e-4)
 
 
 def test_the_summary_describes_ordinary_runs(short_sweep):
@@ -100,7 +100,7 @@ def test_seeds_run_in_groups_when_memory_is_short(groups, monkeypatch, tmp_path)
         available = total = 500
 
     monkeypatch.setattr(memory_needs, "_needs", lambda *_: memory_needs._Needs(50, 30, 20))
-    monkeypatch.setattr(capacity.psutil, "virtual_memory", Memory)
+    monkeypatch.setattr("psutil.virtual_memory", Memory)
     for epochs in (1, 2):
         kgjax.sweep("demo", workdir=tmp_path, seeds=[0, 1, 2], epochs=epochs, **QUICK)
         Memory.available = 10**9  # A resumed sweep keeps its groups all the same.

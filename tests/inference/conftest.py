@@ -1,7 +1,7 @@
 import pytest
 
 from tests.inference.graphs import train_small
-from tests.inference.towns import towns_run  # noqa: F401
+from tests.inference.towns import towns_run, towns_walk  # noqa: F401
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,7 @@ import pytest
 
 import kgjax
 from kgjax.api.run import state_of
+from tests.inference.towns import FIRMS
 
 
 def test_relations_are_ranked_by_confidence(towns_run):
@@ -22,12 +23,15 @@ def test_relations_are_ranked_by_confidence(towns_run):
     assert [a.relation for a in towns_run.predict("Q8", tail="T8", candidates=["owns"])] == ["owns"]
 
 
-def test_candidates_and_a_type_limit_the_answers(towns_run, tmp_path):
+def test_candidates_and_a_type_limit_the_answers(towns_run, towns_walk, tmp_path):
     (tmp_path / "names.txt").write_text("T1\n\n Acme \nOslo\n")
     answers = towns_run.predict("Q8", "P551", candidates=tmp_path / "names.txt")
-    assert [(a.entity, a.rank) for a in answers] == [("T8", 1), ("F8", 2), ("T1", math.inf)]
+    assert [(a.entity, a.rank) for a in answers] == [("T8", 1), ("T1", 2), ("F8", 3)]
+    walked = towns_walk.predict("Q8", "P551", candidates=tmp_path / "names.txt")
+    assert [(a.entity, a.rank) for a in walked] == [("T8", 1), ("F8", 2), ("T1", math.inf)]
     assert answers[0].confidence == towns_run.predict("Q8", "P551")[0].confidence
-    assert [a.entity for a in towns_run.predict("Q8", "P551", answer_type="firm")] == ["F8"]
+    firms = towns_run.predict("Q8", "P551", answer_type="firm", top=99)
+    assert {answer.entity for answer in firms} == {f"F{number}" for number in range(FIRMS)}
     for bad, message in [
         ({"answer_type": "twon"}, "Closest matches: 'town'"),
         ({"candidates": ["Olso"]}, "Closest matches: 'Oslo'"),

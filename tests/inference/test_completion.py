@@ -1,12 +1,8 @@
 """`Run.suggest` and `Run.audit`."""
 
-import dataclasses
-
-import numpy as np
 import pytest
 
 import kgjax
-from kgjax.api.run import state_of
 from kgjax.curation import audit, suggest
 from tests.inference.graphs import facts_of
 from tests.inference.towns import DEV, SECOND_HOME, TEST, TRAIN, WRONG, triples
@@ -51,10 +47,11 @@ def test_suggestions_keep_to_a_relation_and_a_confidence(towns_run):
             towns_run.suggest(**bad)
 
 
-@pytest.mark.parametrize("model", ["random_walk", "distmult"])
+@pytest.mark.parametrize("model", ["instant", "random_walk", "distmult"])
 def test_no_fact_of_a_file_is_suggested_and_all_are_audited(tmp_path, model):
-    settings = {"epochs": 1, "embedding_dim": 8} if model == "distmult" else {"hops": 2}
-    run, stages = kgjax.train(TRAIN, workdir=tmp_path, model=model, **settings), Stages()
+    settings = {"distmult": {"epochs": 1, "embedding_dim": 8}, "random_walk": {"hops": 2}}
+    run = kgjax.train(TRAIN, workdir=tmp_path, model=model, **settings.get(model, {}))
+    stages = Stages()
     assert not set(triples(run.suggest(top=500, max_paths=0))) & set(TRAIN)
     assert set(triples(run.audit(top=999, max_paths=0, progress=stages))) == set(TRAIN)
     assert any("random walk" in note for note in stages.notes) == (model == "distmult")
@@ -85,19 +82,16 @@ def test_an_audit_in_small_parts_is_the_same(towns_run, monkeypatch):
     assert towns_run.audit(top=5) == whole
 
 
-def test_the_audit_gives_what_memorized_the_facts_no_say(counted_run):
-    runs = counted_run, kgjax.instant("demo", adapt=False)
+def test_the_audit_gives_what_memorized_the_facts_no_say(demo_run):
+    runs = demo_run, kgjax.instant("demo", adapt=False)
     own, untrained = (run.audit("lives_in", top=9, max_paths=0) for run in runs)
     assert triples(own) == triples(untrained)
     assert [fact.confidence for fact in own] == [fact.confidence for fact in untrained]
 
 
-def test_a_fact_is_judged_as_in_a_graph_that_never_had_it(towns_run):
-    def table_of(run, hidden):
-        model, ids = state_of(run).answering.model, run.dataset
-        fact = ids.entities.index("Q40"), ids.relations.index("P551"), ids.entities.index("T9")
-        query = np.array([[*fact[:2], fact[2] if hidden else -1]])
-        return model.map(lambda _, own: dataclasses.replace(own, embedding=None).table, *query.T)[0]
-
-    without = towns_run.update(remove=[("Q40", "P551", "T9")])
-    np.testing.assert_allclose(table_of(towns_run, True), table_of(without, False), 1e-5)
+@pytest.mark.parametrize("name", ["towns_run", "towns_walk"])
+def test_a_fact_is_scored_as_in_a_graph_that_never_had_it(request, name):
+    run, fact = request.getfixturevalue(name), ("Q70", "P551", "T10")
+    [hidden], [absent] = run.predict(*fact), run.update(remove=[fact]).predict(*fact)
+    assert hidden.hidden and not absent.hidden
+    assert (hidden.score, hidden.rank) == (pytest.approx(absent.score, abs=1e-4), absent.rank)

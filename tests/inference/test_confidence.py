@@ -59,9 +59,7 @@ def test_a_missing_inverse_is_nearly_sure(whole):
     assert first.confidence >= 0.9 > 0.1 > second.confidence
 
 
-@pytest.mark.parametrize(
-    "name", ["whole", "towns_run", "counted_run", pytest.param("demo_run", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("name", ["whole", "towns_run", "towns_walk", "demo_run"])
 def test_a_fact_has_one_confidence_however_it_is_asked_for(request, name, tmp_path):
     run = request.getfixturevalue(name)
     facts = run.suggest(run.dataset.relations[1], top=3)

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 import kgjax
-from kgjax.api.run import state_of
 from kgjax.inference.predictor import top_answers
 from kgjax.inference.questions.reader import QuestionReader
 from kgjax.model.task import Task
+from tests.inference.damage import with_nan_in
 from tests.inference.graphs import NAMES, TRAIN, facts_of, named
+from tests.inference.ranks import assert_predict_ranks_as_evaluate_does
 
 ALL = 10_000
 
@@ -20,23 +21,7 @@ def entities(answers):
 
 @pytest.mark.parametrize("paths_only", [False, True])
 def test_predict_ranks_as_evaluate_does(demo_run, paths_only):
-    dataset = demo_run.dataset
-    true = set(named(dataset, np.concatenate([dataset.dev, dataset.test])))
-    facts = named(dataset, dataset.test)
-    results = demo_run.predict_many(
-        [fact[:2] for fact in facts], top=ALL, paths_only=paths_only, max_paths=0
-    )
-    reciprocals = []
-    for (head, relation, tail), answers in zip(facts, results, strict=True):
-        scores = {answer.entity: answer.score for answer in answers}
-        own = scores.get(tail, -math.inf)
-        rivals = np.array([s for name, s in scores.items() if (head, relation, name) not in true])
-        rank = 1 + (rivals > own).sum() + (rivals == own).sum() / 2
-        reciprocals.append((tail in scores) / rank)
-    expected = demo_run.evaluate("test")
-    assert np.mean(reciprocals) == pytest.approx(
-        (expected.paths_only if paths_only else expected).mrr
-    )
+    assert_predict_ranks_as_evaluate_does(demo_run, paths_only)
 
 
 def test_paths_follow_facts_from_the_given_entity_to_the_answer(demo_run):
@@ -133,10 +118,7 @@ def test_an_embedding_model_answers_both_ways_without_paths(embedding_run):
 
 
 def test_a_nan_score_is_an_error(embedding_run):
-    run = kgjax.load(embedding_run.workdir)
-    entities = state_of(run).contents.weights.embeddings.entities
-    entities.flags.writeable = True
-    entities[3] = np.nan
+    run = with_nan_in(embedding_run, "embeddings", rows=3)
     for tail in (None, "hub"):
         with pytest.raises(kgjax.NonFiniteError):
             run.predict("far", "r", tail)

@@ -11,7 +11,7 @@ from kgjax.graph.view import Groups
 from kgjax.inference.explain.counted_paths import _varied
 from kgjax.legacy.subgraph.paths import best_ranker_paths
 from tests.graphs import seeds
-from tests.ranker.cuts import ENTITIES, RELATIONS, both_ways, random_facts, simple_paths, view_of
+from tests.small_graphs import ENTITIES, RELATIONS, both_ways, random_facts, simple_paths, view_of
 
 RELATION = st.integers(0, 2 * RELATIONS - 1)
 

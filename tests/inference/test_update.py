@@ -146,7 +146,7 @@ def test_drawn_facts_are_walked_and_still_measured(drawn_run):
 
 
 def test_given_facts_are_ranked_like_a_split(demo_run):
-    split, given = demo_run.evaluate("dev"), demo_run.evaluate(named(demo_run, "dev"))
+    split, given = demo_run.evaluate("test"), demo_run.evaluate(named(demo_run, "test"))
     assert given == dataclasses.replace(split, hidden=0)
 
 
@@ -238,7 +238,9 @@ def test_a_policy_with_entity_vectors_takes_no_new_entity(tmp_path, tiny):
     with pytest.raises(kgjax.RunError, match=r"cannot take new entities .*entity_embeddings"):
         run.update(add=NEWCOMER)
     first = run.dataset.entities[0]
-    model = run.update(remove=[f for f in named(run, "train") if first in f])._answering_model
+    model = state_of(
+        run.update(remove=[f for f in named(run, "train") if first in f])
+    ).answering.model
     vectors = state_of(run).contents.weights.policy["entities"]
     np.testing.assert_array_equal(model.search._policy["entities"][:100], vectors[1:101])
     assert model.map(lambda _, found: found.support.sum(), *np.array([[3], [0], [-1]])) == [

@@ -41,8 +41,7 @@ TYPES |= {f"T{n}": "town" for n in range(TOWNS)} | {"a shed": "building"}
 def train_towns(workdir, test=TEST, **settings):
     dataset = kgjax.Dataset.from_triples(TRAIN, DEV, test, types=TYPES, name="towns")
     dataset = dataclasses.replace(dataset, labels=LABELS)
-    settings = {"model": "random_walk", "hops": 2, "hold_out": False} | settings
-    return kgjax.train(dataset, workdir=workdir, **settings)
+    return kgjax.train(dataset, workdir=workdir, **{"model": "instant"} | settings)
 
 
 def triples(facts):
@@ -52,3 +51,8 @@ def triples(facts):
 @pytest.fixture(scope="session")
 def towns_run(tmp_path_factory):
     return train_towns(tmp_path_factory.mktemp("towns"))
+
+
+@pytest.fixture(scope="session")
+def towns_walk(tmp_path_factory):
+    return train_towns(tmp_path_factory.mktemp("towns_walk"), model="random_walk", hops=2)

@@ -1,10 +1,8 @@
 """What a GPU or TPU would run: lowered for them, and computed here beside the CPU's path."""
 
 import functools
-import re
 
 import jax
-import numpy as np
 import pytest
 
 import kgjax
@@ -12,54 +10,13 @@ from kgjax.agent import tiles
 from kgjax.agent.config import AgentConfig
 from kgjax.agent.step import init_train_state, make_train_step
 from kgjax.api.run import state_of
-from kgjax.legacy.subgraph.stage import Examples, ranker_stage
 from kgjax.measurement import device_ranks, measure
 from kgjax.model.action_space import agent_graph
-from kgjax.model.model import Model
-from kgjax.model.weights import Weights
 from kgjax.runtime import devices
 from kgjax.training import stages
-from kgjax.training.lanes import Lanes
 from tests import graphs
+from tests.model.lowering import products_of, steps_of
 from tests.oracles import assert_close
-
-
-@pytest.fixture
-def as_accelerator(monkeypatch):
-    def switch():
-        jax.clear_caches()
-        monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
-
-    yield switch
-    jax.clear_caches()
-
-
-def steps_of(stage):
-    """The step of one run and that of a sweep, each with its arguments."""
-    shapes = jax.eval_shape(stage.init, stage.constants, stage.batches.key(-1))
-    state = jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), shapes)
-    for count in (1, 2):
-        lanes = Lanes(stage.make_step, [state] * count, [stage.constants] * count)
-        yield lanes.step, lanes.arguments([stage.batch(0)] * count, [stage.batches.key(0)] * count)
-
-
-def primitives_of(jaxpr):
-    for equation in jaxpr.eqns:
-        yield equation.primitive.name
-        for part in jax.tree.leaves(equation.params):
-            if hasattr(part := getattr(part, "jaxpr", part), "eqns"):
-                yield from primitives_of(part)
-
-
-def products_of(function, arguments):
-    """Checks a program for CUDA and TPU, and counts its products."""
-    traced = function.trace(*arguments)
-    assert "while" not in primitives_of(traced.jaxpr.jaxpr)  # A loop of known length is a scan.
-    text = traced.lower(lowering_platforms=("cuda", "tpu")).as_text()
-    assert not re.search(r"callback|infeed|outfeed|[<x]f64>", text)
-    products = re.findall(r"stablehlo\.(?:dot_general|convolution).*", text)
-    assert all(line.count("HIGHEST") == 2 for line in products)
-    return len(products)
 
 
 @pytest.mark.parametrize(
@@ -79,17 +36,8 @@ def test_steps_and_sweeps_have_no_open_loop_and_no_rounded_product(
         assert all(products_of(*program) for program in steps_of(stage))
 
 
-def test_nor_has_the_rankers_step(demo_run, as_accelerator):
-    found = state_of(demo_run).measuring.model
-    agent = Model(found.config, found.task, Weights(policy=found.weights.policy), found.graph)
-    examples = Examples(agent)
-    examples.cut(kgjax.Progress())
-    as_accelerator()
-    assert all(products_of(*program) for program in steps_of(ranker_stage(agent, examples)))
-
-
-def test_nor_has_evaluation(demo_run, as_accelerator, monkeypatch):
-    model, products = state_of(demo_run).measuring.model, {}
+def test_nor_has_the_agents_validation(agent_run, as_accelerator, monkeypatch):
+    model, products = state_of(agent_run).measuring.model, {}
     expected = measure.rank_split(model, "dev")["rank"]
 
     def checked(name, function, *arguments):
@@ -104,6 +52,16 @@ def test_nor_has_evaluation(demo_run, as_accelerator, monkeypatch):
     assert not devices.is_one_cpu()
     assert (measure.rank_split(model, "dev")["rank"] == expected).mean() > 0.97
     assert products["_search"] and products["_score"] and "_rank" in products
+
+
+def test_the_default_model_ranks_on_an_accelerator_as_on_the_cpu(demo_run, as_accelerator):
+    expected = measure.rank_split(state_of(demo_run).measuring.model, "dev")["rank"]
+    as_accelerator()
+    assert not devices.is_one_cpu()
+    found = measure.rank_split(state_of(kgjax.load(demo_run.workdir)).measuring.model, "dev")[
+        "rank"
+    ]
+    assert (found == expected).mean() > 0.97
 
 
 def test_an_accelerators_step_equals_the_cpus(as_accelerator, monkeypatch):

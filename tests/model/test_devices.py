@@ -7,12 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import kgjax
 from kgjax.api.run import state_of
-from tests.helpers import assert_same_weights, command_line, flags, launch, weights
+from tests.helpers import assert_same_weights, command_line, flags, launch
 
 FOUR = {"JAX_NUM_CPU_DEVICES": "4"}
 
@@ -20,7 +19,7 @@ FOUR = {"JAX_NUM_CPU_DEVICES": "4"}
 @pytest.fixture(scope="module")
 def uneven(first_steps):
     """Batches that neither 2 nor 4 devices divide, and a loss that spans the whole batch."""
-    sizes = {"batch_size": 31, "pretrain_batch_size": 501, "ranker_batch_size": 7, "hops": 2}
+    sizes = {"batch_size": 31, "pretrain_batch_size": 501, "hops": 2}
     return first_steps | sizes | {"standardize_returns": True, "hidden_dropout": 0.1}
 
 
@@ -32,14 +31,9 @@ def one_device(uneven, tmp_path_factory):
 def assert_agrees(folder, run):
     for kind in ("pretrain", "agent"):
         assert_same_weights(folder, run.workdir, kind, atol=5e-4)
-    # Adam blows up the rounding of a gradient that is zero, so the ranker's moments are compared.
-    own, expected = weights(folder, "ranker"), weights(run.workdir, "ranker")
-    moments = [name for name in expected if "/mu/" in name]
-    assert max(np.abs(expected[name]).max() for name in moments) > 0.01
-    for name in moments:
-        np.testing.assert_allclose(own[name], expected[name], atol=5e-4, err_msg=name)
     saved = json.loads((folder / "metrics.json").read_text())["test"]
     assert kgjax.load(folder).evaluate().mrr == pytest.approx(saved["mrr"], abs=2e-3)
+    assert run.evaluate().mrr == pytest.approx(saved["mrr"], abs=0.02)
 
 
 def test_four_devices_agree_with_one_and_open_each_others_runs(uneven, one_device, tmp_path):
@@ -80,7 +74,7 @@ def test_two_processes_train_one_model_and_write_one_checkpoint(uneven, one_devi
     assert "MRR" in first and "MRR" not in second
     assert_agrees(tmp_path, one_device)
     kinds = sorted(path.name.split("-")[0] for path in (tmp_path / "checkpoints").iterdir())
-    assert kinds == ["agent", "model", "pretrain", "ranker"]
+    assert kinds == ["agent", "model", "pretrain"]
 
 
 @pytest.mark.parametrize("name", ["suggest", "audit"])

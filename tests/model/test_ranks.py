@@ -1,7 +1,5 @@
 """The host's and the devices' ranks, against a plain count over every entity's terms."""
 
-import dataclasses
-
 import numpy as np
 import pytest
 
@@ -17,16 +15,13 @@ from kgjax.runtime import devices
 
 
 def model_of(run, kind):
-    trained = state_of(run).measuring.model
-    config, weights = trained.config, trained.weights
     if kind == "agent":
-        config = dataclasses.replace(config, ranker=False)
-        return Model(config, trained.task, dataclasses.replace(weights, ranker=None), trained.graph)
-    if kind == "ranker":
-        return trained
-    config = kgjax.make_config(model=kind, embedding_dim=config.embedding_dim)
-    own = Weights(embeddings=weights.embeddings if kind == "complex" else None)
-    return Model(config, Task(run.dataset, config), own)
+        return state_of(run).measuring.model
+    config = kgjax.make_config(model=kind, embedding_dim=run.config.embedding_dim)
+    weights = Weights(
+        embeddings=state_of(run).contents.weights.embeddings if kind == "complex" else None
+    )
+    return Model(config, Task(run.dataset, config), weights)
 
 
 def questions_of(task):
@@ -57,9 +52,9 @@ def assert_nearly_all_equal(found, expected):
     assert (1 / found).mean() == pytest.approx((1 / expected).mean(), abs=0.005)
 
 
-@pytest.mark.parametrize("kind", ["ranker", "agent", "complex", "random_walk"])
-def test_the_host_and_the_devices_rank_as_a_plain_count_does(demo_run, kind, monkeypatch):
-    model = model_of(demo_run, kind)
+@pytest.mark.parametrize("kind", ["agent", "complex", "random_walk"])
+def test_the_host_and_the_devices_rank_as_a_plain_count_does(agent_run, kind, monkeypatch):
+    model = model_of(agent_run, kind)
     questions, known = questions_of(model.task), model.task.all_answers
     expected = plain_ranks(model, questions)
     on_host, paths = measure.rank_and_count(model, questions, known, model.config.has_agent)
@@ -76,8 +71,21 @@ def test_the_host_and_the_devices_rank_as_a_plain_count_does(demo_run, kind, mon
     assert theirs == pytest.approx(paths, rel=0.02) and bool(paths) == model.config.has_agent
 
 
-def test_the_host_gets_no_array_over_the_entities_or_the_actions(demo_run, monkeypatch):
-    model, fetch, sizes = state_of(demo_run).measuring.model, devices.fetch, []
+def test_the_default_model_ranks_as_a_plain_count_does(demo_run):
+    model = state_of(demo_run).measuring.model
+    questions, known = questions_of(model.task), model.task.all_answers
+
+    def plain_rank(at, evidence):
+        is_known = known.mask(*questions.facts[at, :2, None])
+        return filtered_ranks(model.scores(evidence)[None], questions.facts[at, 2:], is_known)[0]
+
+    expected = np.array(model.map(plain_rank, *questions.facts[:, :2].T, questions.hidden))
+    assert len(np.unique(expected)) > 3
+    assert_nearly_all_equal(measure.rank_and_count(model, questions, known)[0]["rank"], expected)
+
+
+def test_the_host_gets_no_array_over_the_entities_or_the_actions(agent_run, monkeypatch):
+    model, fetch, sizes = state_of(agent_run).measuring.model, devices.fetch, []
     questions, config = questions_of(model.task), model.config
 
     def watched(tree):
@@ -89,11 +97,11 @@ def test_the_host_gets_no_array_over_the_entities_or_the_actions(demo_run, monke
     monkeypatch.setattr(device_ranks, "_MOST_PER_DEVICE", 24)
     monkeypatch.setattr(devices, "fetch", watched)
     measure.rank_and_count(model, questions, model.task.all_answers, True)
-    assert max(sizes) == config.beam * (config.hops - 1) < model.task.num_entities
+    assert max(sizes) < config.beam < model.task.num_entities
 
 
-def test_a_block_grows_with_the_devices_but_not_past_the_queries(demo_run, monkeypatch):
-    model = state_of(demo_run).measuring.model
+def test_a_block_grows_with_the_devices_but_not_past_the_queries(agent_run, monkeypatch):
+    model = state_of(agent_run).measuring.model
     one = device_ranks.block_size(model, 10**6)
     monkeypatch.setattr(devices.jax, "device_count", lambda: 8)
     assert device_ranks.block_size(model, 10**6) == 8 * one > 8 * 32

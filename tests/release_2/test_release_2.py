@@ -60,7 +60,9 @@ def resume(command, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("name", ["killed_in_agent", "killed_in_ranker"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("killed_in_agent", marks=pytest.mark.slow), "killed_in_ranker"]
+)
 def test_the_command_of_a_killed_run_finishes_it_under_later_defaults(resume, monkeypatch, name):
     become_later(monkeypatch)
     folder = resume(name)
@@ -84,6 +86,7 @@ def test_the_command_of_a_finished_run_changes_no_file(resume, monkeypatch, late
     assert_answers(kgjax.load(folder), HERE / "run.json")
 
 
+@pytest.mark.slow
 def test_the_command_of_a_finished_run_extends_it(resume):
     log = read_log(resume("run", "--epochs=3"))
     assert [line["stage"] for line in log] == ["pretrain"] * 2 + ["agent"] * 3 + ["ranker"] * 2

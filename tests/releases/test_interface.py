@@ -15,8 +15,8 @@ def release(request):
 
 
 @pytest.fixture(scope="module")
-def fields(counted_run, tmp_path_factory):
-    return interface.fields(counted_run.workdir, tmp_path_factory.mktemp("fields"))
+def fields(demo_run, tmp_path_factory):
+    return interface.fields(demo_run.workdir, tmp_path_factory.mktemp("fields"))
 
 
 def test_every_name_takes_the_calls_that_it_took(release):

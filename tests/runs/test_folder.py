@@ -53,13 +53,13 @@ def test_a_finished_run_is_left_as_it_is(folder):
 @pytest.mark.slow
 def test_more_epochs_continue_the_run(demo_run, tiny, tmp_path):
     kgjax.train("demo", workdir=tmp_path, **tiny | {"epochs": 0})
-    with pytest.raises(AssertionError):  # So the ranker has to be trained anew.
-        assert_same_weights(tmp_path, demo_run.workdir, "ranker")
+    with pytest.raises(AssertionError):  # So the ranker has to be fitted anew.
+        assert_same_weights(tmp_path, demo_run.workdir)
     kgjax.train("demo", workdir=tmp_path, **tiny | {"epochs": 1})
     kgjax.train("demo", workdir=tmp_path, **tiny)
     assert_same_weights(tmp_path, demo_run.workdir)
     assert read_log(tmp_path) == read_log(demo_run.workdir)
-    assert len(list((tmp_path / "checkpoints").iterdir())) == 4
+    assert len(list((tmp_path / "checkpoints").iterdir())) == 3
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,8 @@ from kgjax.ranker import pretrained
 from kgjax.training import adaptation
 from kgjax.training.ranker_examples import choose_facts
 from tests.helpers import needs_data
+from tests.inference.graphs import named
+from tests.inference.ranks import listed_ranks
 
 # Five people work for two firms, and live where their firm is. Eve's home is missing.
 DOZEN = [(name, "works_for", firm) for name, firm in zip("ABCDE", "xxyyy", strict=True)]
@@ -54,13 +56,20 @@ def test_it_answers_with_real_paths_and_no_training(shipped):
 
 
 def test_predict_ranks_as_evaluate_does(run):
-    data = run.dataset
-    named = [(data.entities[h], data.relations[r], data.entities[t]) for h, r, t in data.test[:9]]
-    for head, relation, tail in named:
-        [answer] = run.predict(head, relation, tail)
-        alone = run.evaluate(facts=[(head, relation, tail)])
-        assert alone.mrr >= 1 / answer.rank  # It also filters by dev and test.
-    assert sum(run.predict(*fact)[0].rank == 1 for fact in named) >= 5
+    facts = named(run.dataset, run.dataset.test[::5])
+    tails, heads = (listed_ranks(run, facts, end) for end in ("tail", "head"))
+    assert (tails == 1).sum() > 12 and len({*tails, *heads}) > 2
+    for fact, tail_rank, head_rank in zip(facts, tails, heads, strict=True):
+        alone = run.evaluate(facts=[fact])
+        assert alone.mrr == 1 / tail_rank
+        assert alone.both_directions.mrr == (1 / tail_rank + 1 / head_rank) / 2
+
+
+def test_an_explained_fact_has_its_place_in_the_list(run):
+    for head, relation, _ in named(run.dataset, run.dataset.test[::30]):
+        for listed in run.predict(head, relation, top=3):
+            [explained] = run.predict(head, relation, listed.entity)
+            assert (explained.rank, explained.score) == (listed.rank, pytest.approx(listed.score))
 
 
 def test_named_candidates_are_all_judged(shipped):
@@ -86,7 +95,7 @@ def test_what_it_adapted_on_is_no_test_of_it(run, shipped):
 
 def test_it_keeps_the_shipped_weights_where_adapting_harms(monkeypatch, shipped):
     monkeypatch.setattr(adaptation, "adapt", lambda own, *_: own | {"output": -own["output"]})
-    for name, array in kgjax.instant("demo")._weights.ranker.items():
+    for name, array in state_of(kgjax.instant("demo")).contents.weights.ranker.items():
         np.testing.assert_array_equal(array, state_of(shipped).contents.weights.ranker[name])
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import kgjax
 from kgjax.model.task import Task
-from kgjax.training import capacity, memory_needs, stages
+from kgjax.training import memory_needs, stages
 
 GB = 10**9
 
@@ -17,9 +17,8 @@ GB = 10**9
 def machine(monkeypatch, tmp_path):
     """A host with 1,000 GB and no control group, and a function that gives it accelerators."""
     ram = types.SimpleNamespace(total=1000 * GB, available=900 * GB)
-    monkeypatch.setattr(capacity.psutil, "virtual_memory", lambda: ram)
-    monkeypatch.setattr(capacity, "_MEMBERSHIP", tmp_path / "cgroup")
-    monkeypatch.setattr(capacity, "_GROUPS", tmp_path)
+    monkeypatch.setattr("psutil.virtual_memory", lambda: ram)
+    monkeypatch.setattr("kgjax.machine._MEMBERSHIP", tmp_path / "cgroup")
 
     def with_devices(*sizes):
         limits = [{"bytes_limit": size * GB} for size in sizes]
@@ -53,28 +52,6 @@ def test_a_sweep_fills_each_device_as_far_as_the_host_allows(machine):
     assert memory_needs.runs_that_fit(*with_table_of(1)) == 2 * one > 2
     machine(*[30] * 64)
     assert memory_needs.runs_that_fit(*with_table_of(1)) < 64 * one
-
-
-@pytest.mark.parametrize(
-    ("line", "root", "limit", "none", "use"),
-    [
-        ("0::/job/step", ".", "memory.max", "max", "anon"),
-        ("4:cpu,memory:/job/step", "memory", "memory.limit_in_bytes", 2**63 - 1, "total_rss"),
-    ],
-)
-def test_the_limit_of_a_container_or_of_a_job_counts(
-    machine, tmp_path, line, root, limit, none, use
-):
-    assert capacity.host_bytes() == (1000 * GB, 900 * GB)
-    (tmp_path / "cgroup").write_text(f"7:pids:/other\n{line}\n")
-    step = tmp_path / root / "job" / "step"
-    step.mkdir(parents=True)
-    (step / limit).write_text(f"{none}\n")
-    (step.parent / limit).write_text(f"{8 * GB}\n")
-    (step.parent / "memory.stat").write_text(f"file {5 * GB}\n{use} {GB}\n")
-    assert capacity.host_bytes() == (8 * GB, 7 * GB)
-    with pytest.raises(kgjax.SettingsError, match=r"there are 8\.0"):
-        memory_needs.check_fits(*with_table_of(10))
 
 
 def exhaust_a_device(*_):

@@ -42,16 +42,16 @@ def test_an_embedding_model_learns(settings, tmp_path):
 )
 @pytest.mark.slow
 def test_an_agent_learns(settings, tiny, tmp_path):
-    schedule = {"epochs": 3, "learning_rate": 0.01, "directions": "tail"}
+    schedule = {"epochs": 3, "learning_rate": 0.01, "directions": "tail", "ranker": False}
     run = kgjax.train("demo", workdir=tmp_path, **tiny | schedule | settings)
     rewards = [line["reward"] for line in read_log(tmp_path) if line["stage"] == "agent"]
     assert rewards[-1] > rewards[0]
     assert run.evaluate().paths_only.mrr > CHANCE
 
 
-def test_the_agent_beats_the_untrained_walk(demo_run, tmp_path):
+def test_the_agent_beats_the_untrained_walk(agent_run, tmp_path):
     walk = kgjax.train("demo", workdir=tmp_path, model="random_walk").evaluate()
-    assert demo_run.evaluate().paths_only.mrr > walk.mrr > CHANCE
+    assert agent_run.evaluate().paths_only.mrr > walk.mrr > CHANCE
 
 
 def test_each_way_of_pruning_keeps_as_many_edges_but_other_ones(demo_run):

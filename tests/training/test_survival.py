@@ -1,21 +1,19 @@
 """Real kills and signals, and numbers that stop being finite."""
 
-import dataclasses
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
-import jax
 import numpy as np
 import pytest
 
 import kgjax
-from kgjax.api.run import state_of
 from kgjax.errors import NonFiniteError
 from kgjax.runs.folder import RunFolder
 from kgjax.training import stages
 from tests.helpers import assert_same_weights, flags, read_log, weights
+from tests.inference.damage import with_nan_in
 
 
 def signal_at(name, moment, count, *arguments):
@@ -31,15 +29,15 @@ def newest(workdir, kind):
 @pytest.mark.slow
 def test_train_killed_again_and_again_ends_as_if_unbroken(demo_run, tiny, tmp_path):
     moments = [("pretrain:step", 25), ("pretrain:save", 2), ("agent:save", 3)]
-    moments += [("ranker:save", 2), ("model:save", 1)]
+    moments += [("model:save", 1)]  # The ranker's fit has no checkpoint, and starts again.
     saved = []
     for moment in moments:
         done = signal_at("SIGKILL", *moment, "train", f"--workdir={tmp_path}", *flags(tiny))
         assert done.returncode == -signal.SIGKILL, done.stderr
-        saved.append(tuple(newest(tmp_path, kind) or 0 for kind in ("pretrain", "agent", "ranker")))
+        saved.append(tuple(newest(tmp_path, kind) or 0 for kind in ("pretrain", "agent")))
     assert saved == sorted(set(saved)), "each start should have added to the one before"
     kgjax.train("demo", workdir=tmp_path, **tiny)
-    for kind in ("model", "agent", "ranker"):
+    for kind in ("model", "agent"):
         assert_same_weights(tmp_path, demo_run.workdir, kind)
     assert read_log(tmp_path) == read_log(demo_run.workdir)
     assert not list(tmp_path.rglob("*.partial"))
@@ -107,11 +105,9 @@ def test_in_a_sweep_it_stops_that_seed_only(demo_sweep, tiny, poison, tmp_path):
     poison(0, 3)
     point = kgjax.sweep("demo", workdir=tmp_path, seeds=[0, 1], **tiny).best
     assert list(point.failures) == [0] and "agent step 3;" in point.failures[0]
-    assert_same_weights(point.runs[1], demo_sweep.best.runs[1], "agent")
+    for kind in ("agent", "model"):
+        assert_same_weights(point.runs[1], demo_sweep.best.runs[1], kind)
     assert point.metrics["test"]["mrr"].mean == kgjax.load(point.runs[1]).evaluate().mrr
-    # Its ranker had the `vmap` to itself, which rounds differently.
-    unbroken = kgjax.load(demo_sweep.best.runs[1]).evaluate().mrr
-    assert point.metrics["test"]["mrr"].mean == pytest.approx(unbroken, abs=0.01)
 
 
 def test_a_huge_learning_rate_is_named(tiny, tmp_path):
@@ -119,14 +115,8 @@ def test_a_huge_learning_rate_is_named(tiny, tmp_path):
         kgjax.train("demo", workdir=tmp_path, pretrain_learning_rate=1e30, **tiny)
 
 
+@pytest.mark.filterwarnings("ignore:invalid value encountered:RuntimeWarning")
 @pytest.mark.parametrize("part", ["policy", "embeddings", "ranker"])
 def test_a_nan_score_is_an_error_and_never_a_rank(demo_run, part):
-    run = kgjax.load(demo_run.workdir)
-    broken = jax.tree.map(
-        lambda array: array * np.float32("nan"), getattr(state_of(run).contents.weights, part)
-    )
-    state_of(run).contents.weights = dataclasses.replace(
-        state_of(run).contents.weights, **{part: broken}
-    )
     with pytest.raises(NonFiniteError):
-        run.evaluate()
+        with_nan_in(demo_run, part).evaluate()

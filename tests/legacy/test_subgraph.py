@@ -10,16 +10,8 @@ from kgjax.graph.view import places_of
 from kgjax.legacy.subgraph import analogies
 from kgjax.legacy.subgraph.analogies import Kin, Peers
 from tests.graphs import seeds
-from tests.ranker.cuts import (
-    ENTITIES,
-    PART,
-    RELATIONS,
-    WHOLE,
-    both_ways,
-    cut_of,
-    random_facts,
-    view_of,
-)
+from tests.legacy.cuts import PART, WHOLE, cut_of
+from tests.small_graphs import ENTITIES, RELATIONS, both_ways, random_facts, view_of
 
 EVERYONE = np.arange(ENTITIES)
 

@@ -9,8 +9,9 @@ import pytest
 from kgjax.legacy.subgraph.network import init_ranker, node_scores
 from kgjax.legacy.subgraph.step import RankerBatch, init_ranker_state, make_ranker_step
 from tests.graphs import random_like
+from tests.legacy.cuts import WHOLE, cut_of
 from tests.oracles import assert_close
-from tests.ranker.cuts import RELATIONS, WHOLE, cut_of, random_facts, view_of
+from tests.small_graphs import RELATIONS, random_facts, view_of
 
 KEY = jax.random.key(0)
 CONFIG = dataclasses.replace(
