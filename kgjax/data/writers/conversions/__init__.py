@@ -1,0 +1,1 @@
+"""The corrected graph in a format other than its source's."""

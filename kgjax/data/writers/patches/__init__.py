@@ -1,0 +1,1 @@
+"""Only the changes, in the update language of a store."""

@@ -1,0 +1,193 @@
+"""The changes as Cypher, one statement a line, in the part of it that all engines share."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from kgjax.data.facts import Triple
+from kgjax.data.literals.kinds import NUMBER
+from kgjax.data.source_files import NodeFile
+from kgjax.data.writers.outcome import Applied
+from kgjax.data.writers.own_format.node_rows import lists_nodes
+from kgjax.data.writers.plan import Plan
+from kgjax.data.writers.undirected import reverse
+from kgjax.errors import DataError
+
+_ESCAPES = {"\\": r"\\", "'": r"\'", "\n": r"\n", "\r": r"\r", "\t": r"\t"}
+# Neo4j replaces \uXXXX between backticks too, and a line break would cut a statement in two.
+_UNSAFE_IDENTIFIER = re.compile(r"\\[uU]|[\x00-\x1f]")
+_LABEL_COLUMNS = (":LABEL", "_labels", "~label", "labelV")
+_INTERNAL_IDS = ("_start", "_start:id")  # APOC exports the database's own numbers of the nodes.
+
+
+def cypher_patch(plan: Plan) -> tuple[str, Applied]:
+    """An edge that moves takes along the properties that the source has columns for."""
+    nodes, changes = _Nodes(plan), plan.changes
+    properties = _edge_properties(plan)
+    lines = [nodes.create(name) for name in plan.new_entities() if not nodes.by_number]
+    failed: dict[Triple, str] = {}
+    done: set[Triple] = set()
+    edits = [*plan.outcomes.items(), *((None, fact) for fact in changes.added)]
+    for old, new in edits:
+        subject = old or new
+        assert subject is not None
+        if subject[1] in plan.properties or (
+            subject in plan.undirected and reverse(subject) in done
+        ):
+            continue
+        done.add(subject)
+        if why := nodes.objection(old) or nodes.objection(new):
+            if old is not None and changes.renamed(old) != old:
+                raise DataError(f"Cannot write a merge as Cypher: {why}.\nUndo that merge.")
+            failed |= dict.fromkeys(filter(None, (old, new)), why)
+        else:
+            lines += _edit(old, new, subject in plan.undirected, nodes, properties, plan)
+    for dropped, kept in sorted(changes.merged_entities.items()):
+        lines += nodes.merge(dropped, kept)
+    for fact, is_wanted in (
+        *((fact, False) for fact in (*changes.removed, *changes.replaced)),
+        *((fact, True) for fact in (*changes.replaced.values(), *changes.added)),
+    ):
+        if fact[1] in plan.properties and (why := nodes.objection((fact[0], fact[1], fact[0]))):
+            failed[fact] = why
+        elif fact[1] in plan.properties:
+            value = _value(fact[2], plan.source.kinds.get(fact[1])) if is_wanted else "NULL"
+            lines.append(f"{nodes.match('n', fact[0])} SET n.{_identifier(fact[1])} = {value}")
+    summary = plan.summary.without(failed).noting(nodes.note())
+    return "".join(f"{line};\n" for line in lines), summary
+
+
+def _edit(
+    old: Triple | None,
+    new: Triple | None,
+    undirected: bool,
+    nodes: "_Nodes",
+    properties: list[str],
+    plan: Plan,
+) -> Iterator[str]:
+    """The statements that delete, create or move one edge."""
+    create = ""
+    if new is not None:
+        ends = f"{nodes.match('c', new[0])} {nodes.match('d', new[2])}"
+        is_stated = new in plan.stated
+        create = "" if is_stated else f"{ends} MERGE (c)-[new:{_identifier(new[1])}]->(d)"
+    if old is None:
+        yield create
+        return
+    copies = ", ".join(f"new.{name} = old.{name}" for name in properties)
+    create += f" ON CREATE SET {copies}" if create and copies else ""
+    ends = f"{nodes.match('a', old[0])} {nodes.match('b', old[2])}"
+    # A store keeps an undirected edge in either direction.
+    for start, end in ("ab", "ba") if undirected else ("ab",):
+        edge = f"MATCH ({start})-[old:{_identifier(old[1])}]->({end})"
+        yield " ".join(filter(None, (ends, edge, create, "DELETE old")))
+
+
+class _Nodes:
+    """How the patch finds a node: by the key of the source's node table, else by `name`."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        layouts = [file.layout for file in plan.source.files if file.layout is not None]
+        self.by_number = any(own.columns[own.head] in _INTERNAL_IDS for own in layouts)
+        self._files = [file for file in plan.source.node_files if lists_nodes(file)]
+        self._listed = {name: file for file in self._files for name in file.names}
+        self._ids = {  # Without the id space that kgjax put in front.
+            name: spelled
+            for file in plan.source.files
+            if file.spaces is not None and file.spelled is not file.facts
+            for names, cells in (
+                (file.facts.heads, file.spelled.heads),
+                (file.facts.tails, file.spelled.tails),
+            )
+            for name, spelled in zip(names, cells, strict=True)
+        }
+
+    def _file(self, name: str) -> NodeFile | None:
+        return self._listed.get(name) or next(iter(self._files), None)
+
+    def _key(self, name: str = "") -> str:
+        file = self._file(name)
+        return "name" if file is None else _property(file.layout.columns[file.layout.head]) or "id"
+
+    def _pattern(self, variable: str, name: str) -> str:
+        file, spelled = self._file(name), self._ids.get(name, name)
+        columns = file.layout.columns if file else ()
+        is_labelled = spelled != name or any(column in _LABEL_COLUMNS for column in columns)
+        types = [kind for kind in self._plan.types_of(name) if is_labelled and _is_safe(kind)]
+        label = f":{_identifier(types[0])}" if types else ""
+        return f"({variable}{label} {{{_identifier(self._key(name))}: {_string(spelled)}}})"
+
+    def match(self, variable: str, name: str) -> str:
+        if self.by_number:
+            return f"MATCH ({variable}) WHERE id({variable}) = {int(name)}"
+        return f"MATCH {self._pattern(variable, name)}"
+
+    def create(self, name: str) -> str:
+        return f"MERGE {self._pattern('n', name)}"
+
+    def merge(self, dropped: str, kept: str) -> Iterator[str]:
+        """Without DETACH, a node that has edges beyond the source's is not deleted."""
+        if dropped in self._listed:
+            layout = self._listed[dropped].layout
+            names = _properties(own for at, own in enumerate(layout.columns) if at != layout.head)
+            copies = ", ".join(f"k.{name} = coalesce(k.{name}, n.{name})" for name in names)
+            if copies:
+                yield f"{self.match('n', dropped)} {self.match('k', kept)} SET {copies}"
+        yield f"{self.match('n', dropped)} DELETE n"
+
+    def objection(self, fact: Triple | None) -> str:
+        """Why no statement can speak of this fact; empty if one can."""
+        if fact is None:
+            return ""
+        if not _is_safe(fact[1]):
+            return f"{fact[1]!r} cannot be spelled safely as a relationship type"
+        if self.by_number and not (fact[0].isdecimal() and fact[2].isdecimal()):
+            return "the source names nodes by the database's numbers, and a new one has none"
+        return ""
+
+    def note(self) -> str:
+        if self.by_number:
+            return "The patch finds nodes by id(), so run it on the database that was exported."
+        return f"The patch finds each node by its property {self._key()!r}, as text."
+
+
+def _edge_properties(plan: Plan) -> list[str]:
+    layouts = (file.layout for file in plan.source.files)
+    return _properties(
+        name
+        for layout in layouts
+        if layout is not None and not layout.wide
+        for at, name in enumerate(layout.columns)
+        if at not in (layout.head, layout.relation, layout.tail, *layout.describing.values())
+    )
+
+
+def _properties(columns: Iterable[str]) -> list[str]:
+    """The distinct properties that columns stand for, as identifiers."""
+    names = dict.fromkeys(_property(column) for column in columns if column != "node_index")
+    return [_identifier(name) for name in names if name and _is_safe(name)]
+
+
+def _property(column: str) -> str:
+    """`born:int` is the property `born`. A column such as `:LABEL` or `~id` is none."""
+    return "" if column[:1] in "~_" or column in _LABEL_COLUMNS else column.partition(":")[0]
+
+
+def _is_safe(name: str) -> bool:
+    return not _UNSAFE_IDENTIFIER.search(name)
+
+
+def _identifier(name: str) -> str:
+    return "`" + name.replace("`", "``") + "`"
+
+
+def _value(text: str, kind: str | None) -> str:
+    return (
+        text
+        if kind == NUMBER and re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?", text)
+        else _string(text)
+    )
+
+
+def _string(text: str) -> str:
+    return "'" + "".join(_ESCAPES.get(character, character) for character in text) + "'"
