@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import jax
 
-from kgjax import legacy
+from kgjax import legacy, machine
 from kgjax.agent.tiles import ACCELERATOR_CHUNK
 from kgjax.errors import SMALLER, SettingsError
 from kgjax.graph.neighbors import TILE_WIDTH, Slots, count_tiles
 from kgjax.model.config import Config
 from kgjax.model.task import Task
-from kgjax.training.capacity import device_bytes, host_bytes
 
 _SHARE_TO_USE = 0.5
 # What a step needs is only roughly known, so just this part of it counts against a run.
@@ -70,12 +69,12 @@ def _needs(config: Config, task: Task) -> _Needs:
 
 def check_fits(config: Config, task: Task) -> None:
     """Raises for sizes that this machine cannot possibly hold, before anything is written."""
-    needs, device = _needs(config, task), device_bytes()
+    needs, device = _needs(config, task), _device_bytes()
     if device is None:
-        _check(needs.held, needs.working + needs.host, host_bytes()[0], "")
+        _check(needs.held, needs.working + needs.host, machine.memory().total, "")
     else:
         _check(needs.held, needs.working // jax.device_count(), device, " on each device")
-        _check(0, needs.host, host_bytes()[0], " on the host")
+        _check(0, needs.host, machine.memory().total, " on the host")
 
 
 def _check(sure: int, rough: int, limit: int, where: str) -> None:
@@ -88,9 +87,15 @@ def _check(sure: int, rough: int, limit: int, where: str) -> None:
 
 def runs_that_fit(config: Config, task: Task) -> int:
     """How many such runs the free memory holds; at least 1."""
-    needs, device = _needs(config, task), device_bytes()
-    free = _SHARE_TO_USE * host_bytes()[1]
+    needs, device = _needs(config, task), _device_bytes()
+    free = _SHARE_TO_USE * machine.memory().free
     if device is None:
         return max(1, int(free // max(sum(needs), 1)))
     each = int(_SHARE_TO_USE * device // max(needs.held + needs.working, 1))
     return max(1, min(int(free // max(needs.held + needs.host, 1)), each * jax.device_count()))
+
+
+def _device_bytes() -> int | None:
+    """The memory of the smallest local accelerator; None for CPUs, which share the host's."""
+    limits = [(device.memory_stats() or {}).get("bytes_limit") for device in jax.local_devices()]
+    return min(filter(None, limits), default=None)
