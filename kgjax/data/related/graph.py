@@ -116,7 +116,10 @@ def _as_join(table: RelatedTable) -> Join | None:
     head, tail = sorted(table.foreign_keys, key=lambda foreign_key: foreign_key.columns)
     ends = table.referring_columns()
     is_keyed_by_ends = set(table.key) == ends
-    is_numbered = len(table.key) == 1 and words.is_id_name(table.spelled(table.key))
+    is_numbered = len(table.key) == 1 and (
+        words.is_id_name(table.spelled(table.key))
+        or all(map(str.isdecimal, table.cells[table.key[0]]))
+    )
     details = tuple(
         column
         for column in table.readable_columns()
