@@ -21,7 +21,6 @@ from kgjax.data.readers.input_objects import read_objects
 from kgjax.data.readers.io.archives import locate
 from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import TABLE_FLAGS, Description, Known, ReadOptions
-from kgjax.data.readers.proposals import proposing
 from kgjax.data.related.reading import read_path_or_tables, read_url
 from kgjax.data.related.urls import is_database_url
 from kgjax.data.source import Source
@@ -245,8 +244,7 @@ def _read_path(source: str | os.PathLike[str], options: ReadOptions) -> Source:
         name = (path.resolve().name if path.name in ("", "..") else path.name) or str(path)
         # Only a named dataset goes by its name: a folder called `umls` may hold anything.
         name = f"./{name}" if name in NAMED_DATASETS else name
-        as_facts = functools.partial(proposing, functools.partial(read_path, found, name))
-        return read_path_or_tables(found, name, options, as_facts)
+        return read_path_or_tables(found, name, options, functools.partial(read_path, found, name))
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}.") from error
     except (MemoryError, RecursionError):

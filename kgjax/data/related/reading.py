@@ -56,19 +56,17 @@ def read_path_or_tables(
         options.refuse("related tables", *_FACTS_FLAGS)
         options = options.anew()
         return to_source(table_graph(path, options), name, options)
-    try:
-        return as_facts(options)
-    except DataError as error:
-        refusal = error.with_traceback(None)  # Its frames hold all that was read.
-    if database_file(path):
-        return _database_source(path, name, options)
-    if options.header is False or any(getattr(options, own) is not None for own in _FACTS_FLAGS):
-        raise refusal
-    options, faults = options.anew(), list[str]()
-    if (graph := _graph_if_related(path, options, faults)) is None:
-        raise refusal
-    _check_rows(faults)
-    return to_source(graph, name, options)
+
+    def read(trial: ReadOptions) -> Source:
+        try:
+            return as_facts(trial)
+        except DataError:
+            # With `most_rows`, a flag is being tried, and the path has proved to hold no tables.
+            if trial.most_rows or (source := _read_if_related(path, name, options)) is None:
+                raise
+            return source
+
+    return proposing(read, options)
 
 
 def is_from_tables(source: Source) -> bool:
@@ -144,17 +142,23 @@ def _database_source(database: str | Location, name: str, options: ReadOptions) 
     return dataclasses.replace(source, notes=(*options.notes, *source.notes))
 
 
-def _graph_if_related(path: Location, options: ReadOptions, faults: list[str]) -> TableGraph | None:
-    """The tables of a folder or a workbook, if one refers to another and none lists facts."""
-    inner = _innermost(path)
+def _read_if_related(path: Location, name: str, options: ReadOptions) -> Source | None:
+    """A database, or the tables of a folder or a workbook if they are related and list no facts."""
+    if is_sqlite(inner := _innermost(path)):
+        return _database_source(inner, name, options)
+    if options.header is False or any(getattr(options, own) is not None for own in _FACTS_FLAGS):
+        return None
     if inner.is_dir() and any(map(_GRAPH_TABLE.fullmatch, files.table_files(inner))):
         return None
-    tables = _file_tables(path, options, faults)
+    options, faults = options.anew(), list[str]()
+    tables = _file_tables(inner, options, faults)
     if any(_GRAPH_TABLE.fullmatch(own.name) or _has_triples(own.header) for own in tables):
         return None
     graph = TableGraph(tables)
-    is_related = any(key.target != own.name for own in tables for key in own.foreign_keys)
-    return graph if is_related else None
+    if all(key.target == table.name for table in tables for key in table.foreign_keys):
+        return None
+    _check_rows(faults)
+    return to_source(graph, name, options)
 
 
 def _file_tables(path: Location, options: ReadOptions, faults: list[str]) -> list[RelatedTable]:

@@ -102,6 +102,8 @@ class RelatedTable:
 
 def plain_key(cell: str) -> str:
     """A key without what exports change: `7.0` and `007` are 7, and a UUID has no case."""
+    if cell.isdecimal() and cell[0] != "0":
+        return cell
     if number := _WHOLE_NUMBER.fullmatch(cell):
         return number[1]
     return cell.lower().replace("-", "") if _UUID.fullmatch(cell) else cell
