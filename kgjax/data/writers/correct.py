@@ -12,6 +12,9 @@ from kgjax import files
 from kgjax.data.dataset import Dataset
 from kgjax.data.load import read_source
 from kgjax.data.readers.io.streams import plain_name, read_bytes
+from kgjax.data.readers.options import ReadOptions
+from kgjax.data.related.reading import DATABASE
+from kgjax.data.related.urls import is_database_url
 from kgjax.data.source import Source
 from kgjax.data.source_files import SourceFile
 from kgjax.data.writers import packing
@@ -24,6 +27,7 @@ from kgjax.data.writers.own_format.write_back import edited_files, node_files_in
 from kgjax.data.writers.patches.cypher import cypher_patch
 from kgjax.data.writers.patches.sparql import sparql_patch
 from kgjax.data.writers.plan import Plan, make_plan
+from kgjax.data.writers.related.output import write_tables
 from kgjax.errors import DataError
 from kgjax.progress import Progress
 
@@ -88,8 +92,14 @@ def write_corrected(
     if path is None:
         return plan.summary
     root = files.expand_home(source) if isinstance(source, str | os.PathLike) else None
+    if root is not None and not isinstance(source, Dataset):
+        is_copy = not is_database_url(source) and _is_copy(root, None, path, _is_offered(path))
+        options = ReadOptions.parse(**reading_flags)
+        if (summary := write_tables(source, plan, path, options, is_copy)) is not None:
+            return dataclasses.replace(summary, output=path)
+    has_files = any(file.format != DATABASE for file in read.files)
     try:
-        summary = _write(plan, root if read.files else None, path)
+        summary = _write(plan, root if has_files else None, path)
     except Unwritable as error:
         raise DataError(
             f"Cannot write {read.name} back in its own format: {error}.\n{_OFFER}"
@@ -100,8 +110,7 @@ def write_corrected(
 def _write(plan: Plan, root: Path | None, output: Path) -> Applied:
     suffix = plain_name(output).suffix
     only = _only_file(plan.source, root) if root else None
-    is_known = suffix in _CONVERSIONS or suffix in _PATCHES
-    if root is not None and _is_copy(root, only, output, is_known):
+    if root is not None and _is_copy(root, only, output, _is_offered(output)):
         if root.is_dir():
             files.check_new(output)
         contents, summary = edited_files(plan, root)
@@ -125,6 +134,11 @@ def _write(plan: Plan, root: Path | None, output: Path) -> Applied:
     with files.replacing(output) as scratch:
         scratch.write_bytes(packing.compressed_for(output.name, data))
     return summary
+
+
+def _is_offered(output: Path) -> bool:
+    """Whether the output's ending is that of a conversion or a patch."""
+    return plain_name(output).suffix in (*_CONVERSIONS, *_PATCHES)
 
 
 def _only_file(source: Source, root: Path) -> SourceFile | None:

@@ -1,0 +1,1 @@
+"""Carries changes out in related tables, or spells them as SQL."""
