@@ -22,7 +22,7 @@ from kgjax.errors import DataError
 _SAMPLE = 200  # How many of a relation's distinct tails are looked at.
 _NEARLY_ALL = 0.8  # Leaves room for the wrong values that an audit is to find.
 _FEWEST_BARE_TAILS = 3
-_FEW_CODES = 12
+_FEW_CODES, _FEW_NAMES = 12, 25
 _PROSE_WORDS, _PROSE_CHARACTERS = 8, 120
 _MOST_NAMED = 8
 _YEAR = re.compile(r"1\d{3}|20\d\d|2100")
@@ -150,11 +150,11 @@ def _detect(tails: _Tails, declared: str | None) -> str | None:
     if shares[DATE] >= _NEARLY_ALL and not is_identifier:
         return DATE
     if is_numeric and not is_identifier:
-        return _numeric_kind(tails, is_bare)
+        return _numeric_kind(tails, is_bare, declared == NUMBER or bool(tails.sample[0].datatype))
     return _word_kind(tails, is_bare)
 
 
-def _numeric_kind(tails: _Tails, is_bare: bool) -> str | None:
+def _numeric_kind(tails: _Tails, is_bare: bool, is_typed: bool) -> str | None:
     texts = [literal.text for literal in tails.sample]
     is_measure = names.names_measure(tails.relation)
     if _are_dates_in_digits(tails):
@@ -168,7 +168,8 @@ def _numeric_kind(tails: _Tails, is_bare: bool) -> str | None:
         if tails.has_numbered_heads or not tails.is_single_valued:
             return None
         return DATE if tails.mostly(_YEAR) and whole[0] > 1500 else _DOUBTFUL
-    are_consecutive = whole[-1] - whole[0] < len(whole) <= _FEW_CODES
+    # A type says that numbers were meant, unless they are the two values of a flag.
+    are_consecutive = whole[-1] - whole[0] < len(whole) <= (2 if is_typed else _FEW_CODES)
     if are_consecutive and tails.are_repeated and not is_measure:
         return CATEGORY
     return NUMBER
@@ -198,8 +199,14 @@ def _word_kind(tails: _Tails, is_bare: bool) -> str | None:
 
 
 def _category_or_label(tails: _Tails) -> str:
-    is_name = names.label_rank(tails.relation) == 0
-    return CATEGORY if tails.are_repeated and not is_name else LABEL
+    rank, are_few = names.label_rank(tails.relation), tails.distinct <= _FEW_NAMES
+    if rank == 0 or names.names_contact(tails.relation) or (rank == 1 and not are_few):
+        return LABEL
+    return (
+        CATEGORY
+        if tails.are_repeated or (are_few and tails.distinct < 0.7 * tails.facts)
+        else LABEL
+    )
 
 
 def _chosen(

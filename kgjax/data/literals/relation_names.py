@@ -24,12 +24,19 @@ _TIME = _words(
 )
 _NAME = _words("name label title firstname lastname surname fullname")
 _SHORT_NAME = _words("code symbol abbreviation acronym iata description desc")
+_CONTACT = _words("address street zip zipcode postcode postal phone telephone fax email mail url")
 _PROSE = _words("description desc comment comments note notes abstract summary text definition bio")
+
+
+def last_part(relation: str) -> str:
+    """A relation's name without its namespace or its table."""
+    marks = "/#.:" if "://" in relation or relation.startswith("/") else ".:"
+    return re.split(rf"[{marks}](?=[^\W\d_])", relation)[-1]
 
 
 def words_of(relation: str) -> list[str]:
     """The words of a relation's last part: `unit` and `price` for `products.unitPrice`."""
-    last = re.split(r"[/#.:](?=[^\W\d_])", relation)[-1]
+    last = last_part(relation)
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*", last)]
 
 
@@ -56,6 +63,11 @@ def names_time(relation: str) -> bool:
 def names_prose(relation: str) -> bool:
     """As `description` and `notes` do."""
     return not _PROSE.isdisjoint(words_of(relation)[-1:])
+
+
+def names_contact(relation: str) -> bool:
+    """As `shipAddress` and `postal_code` do, which name no group even where they repeat."""
+    return not _CONTACT.isdisjoint(words_of(relation))
 
 
 def label_rank(relation: str) -> int | None:

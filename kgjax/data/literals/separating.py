@@ -126,9 +126,14 @@ def _labels(properties: Splits, kinds: Mapping[str, str]) -> dict[str, str]:
     """Each entity's best name: by the relation's name, then English first, then the first read."""
     ranks = {name: names.label_rank(name) for name, kind in kinds.items() if kind == LABEL}
     parts = {name: "".join(names.words_of(name)) for name in ranks}
+    facts = Facts.pooled(properties.given())
+    texts = collections.Counter((name, tail) for _, name, tail in facts if ranks.get(name))
+    sizes, distinct = collections.Counter(facts.relations), collections.Counter(n for n, _ in texts)
+    # The name of an order's recipient, which many orders share, does not name the order.
+    shared = {name for name, count in distinct.items() if 2 * count <= sizes[name]}
     best: dict[str, tuple[tuple[int, bool], str]] = {}
     given_names, family_names = {}, {}
-    for head, relation, tail in Facts.pooled(properties.given()):
+    for head, relation, tail in facts:
         if (rank := ranks.get(relation)) is None:
             continue
         text, _, language = unquote(tail)
@@ -137,11 +142,11 @@ def _labels(properties: Splits, kinds: Mapping[str, str]) -> dict[str, str]:
         elif parts[relation] in ("lastname", "familyname", "surname"):
             family_names[head] = text
         preference = (rank, _is_foreign(language))
-        if text and (head not in best or preference < best[head][0]):
+        if text and relation not in shared and (head not in best or preference < best[head][0]):
             best[head] = preference, text
     labels = {head: text for head, (_, text) in best.items()}
-    for head in given_names.keys() & family_names.keys() & best.keys():
-        if best[head][0][0] > 0:
+    for head in given_names.keys() & family_names.keys():
+        if head not in best or best[head][0][0] > 0:
             labels[head] = f"{given_names[head]} {family_names[head]}"
     return labels
 
