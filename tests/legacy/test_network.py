@@ -75,6 +75,7 @@ def test_the_scores_are_those_of_a_loop_over_the_edges(params, batch):
         np.testing.assert_allclose(np.exp(scores_of(params, subgraph)), expected, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["cpu", "gpu"])
 def test_the_step_follows_the_mean_gradient_and_ignores_padding(
     params, batch, backend, monkeypatch
