@@ -20,6 +20,7 @@ from kgjax.data.related import words
 from kgjax.data.related.graph import TableGraph
 from kgjax.data.related.schema import NO_KEY, ForeignKey, RelatedTable
 from kgjax.data.source import Source
+from kgjax.errors import DataError
 
 _MOST_LISTED = 30
 
@@ -64,7 +65,14 @@ def to_source(graph: TableGraph, name: str, options: ReadOptions) -> Source:
         properties=Splits(properties),
         kinds=kinds,
     )
-    return separate_values(decide_kinds(source, options.attributes))
+    source = separate_values(decide_kinds(source, options.attributes))
+    if not source.splits.train:
+        raise DataError(
+            f"{name} has no links: no row refers to another, and no column has few values.\n"
+            "Name each foreign key after its table, as in customer_id, or declare it. For one "
+            "table of facts, name its columns with --columns."
+        )
+    return source
 
 
 def _columns(

@@ -38,7 +38,9 @@ def table_files(folder: Location) -> dict[str, Location]:
 def read_folder(folder: Location, options: ReadOptions, faults: list[str]) -> list[RelatedTable]:
     """A table for each file. Rows that can be neither read nor skipped are added to `faults`."""
     files, tables = table_files(folder), []
-    for name in selected(list(files), options, str(folder)):
+    # Beside files that can only be tables, a .txt file is more likely somebody's notes.
+    usual = [name for name, path in files.items() if plain_name(path).suffix != ".txt"]
+    for name in selected(usual or list(files), options, str(folder), on_request=list(files)):
         path = files[name]
         if (kind := identify(path, options.encoding)) in WORKBOOKS:
             sheets, visible = read_sheets(path, kind, True)

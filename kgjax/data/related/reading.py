@@ -54,6 +54,8 @@ def read_path_or_tables(
         return _database_source(path, name, options)
     if options.tables is not None:
         options.refuse("related tables", *_FACTS_FLAGS)
+        if options.header is False:
+            raise DataError("Related tables are named by their headers. Leave out --header=no.")
         options = options.anew()
         return to_source(table_graph(path, options), name, options)
 

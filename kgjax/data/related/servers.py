@@ -64,7 +64,7 @@ def read_server(url: str, options: ReadOptions) -> list[RelatedTable]:
         cause = f"its driver is not installed ({error})"
         remedy = f"Install it: pip install {driver}." if driver else "Install it with pip."
     except Exception as error:  # Each driver has errors of its own.
-        cause = " ".join(str(getattr(error, "orig", None) or error).split()).rstrip(".")
+        cause = " ".join(str(getattr(error, "orig", None) or error).split()).rstrip(".?")
         remedy = "Check the URL, as in postgresql://user:password@host:5432/name, and the server."
     # Raised from here, the error has no cause or context, which could quote the URL.
     raise DataError(f"Cannot read {shown}: {urls.hide_passwords(cause, url)}.\n{remedy}")

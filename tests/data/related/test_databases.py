@@ -68,6 +68,12 @@ def test_a_url_of_no_file_makes_none(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_tables_with_no_link_are_an_error_that_says_so(database):
+    path = database("CREATE TABLE people (id, name); INSERT INTO people VALUES (1, 'Ann');")
+    with pytest.raises(DataError, match="has no links"):
+        read_source(path)
+
+
 def test_a_table_of_triples_is_read_as_facts(database):
     path = database(
         "CREATE TABLE kg (subject, predicate, object); "

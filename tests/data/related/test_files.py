@@ -98,6 +98,11 @@ def test_a_workbook_and_an_archive_read_as_the_folder_does(shop, tmp_path, cells
     assert cells_of(tmp_path / "shop.xlsx") == cells_of(archive) == cells_of(shop)
 
 
+def test_notes_beside_the_tables_are_no_table(shop):
+    (shop / "about.txt").write_text("Exported in May, by hand.\nAsk Ann.\n")
+    assert "ignored the files 'about.txt'" in notes_of(shop)
+
+
 def test_tables_picks_some(shop, cells_of):
     cells = cells_of(shop, tables="orders,ship*")
     assert {head.partition(":")[0] for head, _, _ in cells} == {"orders", "shippers"}
