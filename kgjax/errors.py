@@ -26,6 +26,10 @@ class RunError(KgjaxError):
     """A run folder cannot be opened, resumed or written."""
 
 
+class VerdictConflictError(RunError):
+    """A verdict expected another earlier verdict than the one that is there."""
+
+
 class NonFiniteError(KgjaxError, ArithmeticError):
     """A loss or a score is NaN or infinite."""
 
