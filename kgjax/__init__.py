@@ -14,11 +14,16 @@ from kgjax.errors import (
     QueryError,
     RunError,
     SettingsError,
+    VerdictConflictError,
 )
 
 if TYPE_CHECKING:
     from kgjax.api.run import Run, load
+    from kgjax.curation.apply import apply
+    from kgjax.curation.verdicts.log import VerdictLog
+    from kgjax.curation.verdicts.verdict import Verdict
     from kgjax.data import Dataset, load_dataset
+    from kgjax.data.writers import Applied
     from kgjax.evaluation.metrics import Evaluation, Metrics
     from kgjax.experiments.spreads import Spread, Sweep, SweepPoint
     from kgjax.experiments.sweep import sweep
@@ -38,6 +43,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Analysis",
     "Answer",
+    "Applied",
     "Config",
     "DataError",
     "Dataset",
@@ -60,7 +66,11 @@ __all__ = [
     "Sweep",
     "SweepPoint",
     "TextReason",
+    "Verdict",
+    "VerdictConflictError",
+    "VerdictLog",
     "analyze",
+    "apply",
     "instant",
     "load",
     "load_dataset",
@@ -74,6 +84,10 @@ __all__ = [
 
 _HOMES = {
     "data": ("Dataset", "load_dataset"),
+    "data.writers": ("Applied",),
+    "curation.apply": ("apply",),
+    "curation.verdicts.log": ("VerdictLog",),
+    "curation.verdicts.verdict": ("Verdict",),
     "evaluation.metrics": ("Evaluation", "Metrics"),
     "inference.answers": ("Answer", "Fact", "Objection", "ReasoningPath", "Step", "TextReason"),
     "inference.results": ("Results",),

@@ -15,7 +15,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from kgjax.errors import RunError
@@ -77,7 +77,8 @@ def check_apart(
         `output` out, so that it may lie there. By default nothing may.
     """
     real = _real(output)
-    for input_flag, given in inputs.items():
+    listed = ((name, one) for name, given in inputs.items() for one in _each(given))
+    for input_flag, given in listed:
         if not isinstance(given, str | os.PathLike) or not os.fspath(given):
             continue
         source = _real(expand_home(given))
@@ -99,6 +100,12 @@ def check_apart(
         )
 
 
+def _each(given: object) -> Sequence[object]:
+    """The values of a flag that may be repeated. A list of facts has no paths in it."""
+    is_repeated = isinstance(given, list | tuple) and given and isinstance(given[0], str | Path)
+    return given if isinstance(given, list | tuple) and is_repeated else [given]
+
+
 def _real(path: Path) -> Path:
     """`Path.resolve` would raise on a circle of links."""
     try:
@@ -115,7 +122,7 @@ def _is_same(one: Path, other: Path) -> bool:
 
 
 def _lies_in(path: Path, folder: Path) -> bool:
-    return any(_is_same(own, folder) for own in (path, *path.parents))
+    return any(_is_same(folder_above, folder) for folder_above in (path, *path.parents))
 
 
 def _is_linked_from(folder: Path, path: Path) -> bool:

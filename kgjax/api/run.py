@@ -1,6 +1,5 @@
 """A finished run."""
 
-import dataclasses
 import functools
 import os
 from collections.abc import Callable, Iterable
@@ -11,16 +10,19 @@ import numpy as np
 
 from kgjax.api.run_state import RunState, has_memorized
 from kgjax.curation import findings
+from kgjax.curation.apply import apply
 from kgjax.curation.update import (
     DESCRIPTIONS,
     Update,
     check_updatable,
     read_facts,
 )
+from kgjax.curation.verdicts.gather import gather_verdicts
 from kgjax.data import NAMED_DATASETS, Dataset
+from kgjax.data.writers import Applied
 from kgjax.errors import QueryError, SettingsError
 from kgjax.evaluation.metrics import Evaluation
-from kgjax.files import local_path
+from kgjax.files import check_apart, local_path
 from kgjax.inference.answers import Answer, Fact
 from kgjax.inference.predictor import answered
 from kgjax.inference.questions.batch import Asked, Options, query_rows
@@ -56,17 +58,17 @@ class Run:
     """
 
     def __init__(
-        self, workdir: str | os.PathLike[str] | None, *, _contents: Contents | None = None
+        self, workdir: str | os.PathLike[str] | None, *, _state: RunState | None = None
     ) -> None:
-        """Reads `workdir`, unless the run's contents are given."""
+        """Reads `workdir`, unless the run's state is given."""
         self.workdir: Path | None = None if workdir is None else local_path(workdir, "--workdir")
-        if _contents is None:
+        if _state is None:
             if self.workdir is None:
                 raise SettingsError("--workdir must name the folder of a finished run.")
-            _contents = Contents.read(self.workdir)
-        self._state = RunState(_contents)
-        self.config: Config = _contents.config
-        self.dataset: Dataset = _contents.dataset
+            _state = RunState(Contents.read(self.workdir))
+        self._state = _state
+        self.config: Config = _state.contents.config
+        self.dataset: Dataset = _state.contents.dataset
 
     def __repr__(self) -> str:
         where = "in memory" if self.workdir is None else repr(str(self.workdir))
@@ -144,15 +146,52 @@ class Run:
         if graph is not None:
             update.replace(graph)
         update.change(add, remove, reject)
-        dataset = update.finish()
+        contents = self._state.updated(update, progress)
         update.tell()
+        return type(self)(path, _state=RunState(contents.write_updated(path) if path else contents))
 
-        contents = dataclasses.replace(before, dataset=dataset, stated_types=update.stated)
-        if text := before.weights.text:
-            text = text.updated(self.config.text, self.dataset, dataset, progress or Progress())
-            weights = dataclasses.replace(before.weights, text=text)
-            contents = dataclasses.replace(contents, weights=weights)
-        return type(self)(path, _contents=contents.write_updated(path) if path else contents)
+    @_under_own_settings
+    def with_verdicts(self, verdicts: Any, *, progress: Progress | None = None) -> "Run":
+        """This run in memory, as if the verdicts had been carried out. This run stays as it is.
+
+        Accepted facts are in its graph and are never audited. Rejected ones are never offered. A
+        name that was merged away still works in questions. These verdicts take the place of any
+        that this run was made with.
+
+        Args:
+          verdicts: the path of a log or of a table of verdicts, a `VerdictLog`, a data frame, or a
+            list of those or of `Verdict`s.
+          progress: is told which verdicts the source has carried out, and which are stale.
+        """
+        state = self._state.with_verdicts(gather_verdicts(verdicts))
+        assert state.review is not None
+        for line in state.review.effect.lines():
+            (progress or Progress()).note(line)
+        return type(self)(None, _state=state)
+
+    def apply(
+        self,
+        verdicts: Any = None,
+        output: str | os.PathLike[str] | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> Applied:
+        """As `kgjax.apply`, on the source that `instant` read, or else on this run's graph.
+
+        Without `verdicts`, a run that `with_verdicts` made applies its own.
+        """
+        state = self._state
+        if state.review:
+            verdicts = state.review.effect.verdicts if verdicts is None else verdicts
+            state = state.review.before
+        if output is not None and (folder := state.contents.folder):
+            check_apart(local_path(output, "--output"), {"--workdir": folder.path})
+        source, reading = state.source or (state.contents.dataset, {})
+        return apply(source, verdicts, output, progress=progress, **reading)
+
+    def _under(self, verdicts: Any, progress: Progress | None = None) -> RunState:
+        run = self if verdicts is None else self.with_verdicts(verdicts, progress=progress)
+        return run._state
 
     @_under_own_settings
     def predict(
@@ -167,6 +206,7 @@ class Run:
         max_paths: int = 3,
         candidates: Iterable[str] | str | os.PathLike[str] | None = None,
         answer_type: str | None = None,
+        verdicts: Any = None,
     ) -> Results[Answer]:
         """Ranks the tails of a head, the heads of a tail, or the relations of both, best first.
 
@@ -180,12 +220,15 @@ class Run:
           max_paths: most paths to return for each answer.
           candidates: the only answers to rank, or a file with one on each line.
           answer_type: the only type of entity to rank.
+          verdicts: as for `with_verdicts`, which is quicker for more than one call.
 
         Raises:
           QueryError: a name is unknown, or the run was not trained for such a question.
         """
         options = Options(top, include_known, paths_only, max_paths)
-        [answers] = self._ask([(head, relation, tail)], options, candidates, answer_type)
+        [answers] = _ask(
+            self._under(verdicts), [(head, relation, tail)], options, candidates, answer_type
+        )
         if isinstance(answers, QueryError):
             raise answers
         return answers
@@ -201,6 +244,7 @@ class Run:
         max_paths: int = 3,
         candidates: Iterable[str] | str | os.PathLike[str] | None = None,
         answer_type: str | None = None,
+        verdicts: Any = None,
     ) -> Results[Results[Answer] | QueryError]:
         """Answers many questions in batches, with the keywords of `predict`.
 
@@ -213,15 +257,7 @@ class Run:
           raise. So a bad query costs no other its answer.
         """
         options = Options(top, include_known, paths_only, max_paths)
-        return self._ask(query_rows(queries), options, candidates, answer_type)
-
-    def _ask(
-        self, queries: Iterable[Any], options: Options, candidates: Any, answer_type: str | None
-    ) -> Results[Results[Answer] | QueryError]:
-        options.check(self.config)
-        reasoner = self._state.answering
-        asked = Asked.of(queries, reasoner.reader, options, candidates, answer_type)
-        return answered(asked, lambda: reasoner.predictor, reasoner.origin)
+        return _ask(self._under(verdicts), query_rows(queries), options, candidates, answer_type)
 
     @_under_own_settings
     def suggest(
@@ -231,6 +267,7 @@ class Run:
         top: int | None = None,
         min_confidence: float | None = None,
         max_paths: int = 3,
+        verdicts: Any = None,
         progress: Progress | None = None,
     ) -> Results[Fact]:
         """The facts that the graph most likely lacks, the surest first.
@@ -240,13 +277,15 @@ class Run:
           top: most facts to return: 100, or all that reach `min_confidence` if that is given.
           min_confidence: the least confidence to return.
           max_paths: most paths to return for each fact.
+          verdicts: as for `with_verdicts`.
           progress: is told how far the search has come.
         """
         limits = findings.checked_limits(top, min_confidence, max_paths)
-        reasoner, progress = self._state.answering, progress or Progress()
+        state = self._under(verdicts, progress)
+        reasoner, progress = state.answering, progress or Progress()
         relations = reasoner.reader.relations(relation)
         facts = findings.suggestions(reasoner, relations, *limits, max_paths, progress)
-        return Results(facts, "suggestions", reasoner.origin)
+        return Results(state.annotated(facts), "suggestions", reasoner.origin)
 
     @_under_own_settings
     def audit(
@@ -255,6 +294,7 @@ class Run:
         *,
         top: int = findings.USUAL_TOP,
         max_paths: int = 3,
+        verdicts: Any = None,
         progress: Progress | None = None,
     ) -> Results[Fact]:
         """The facts that the rest of the graph contradicts, then those that it supports least.
@@ -263,12 +303,13 @@ class Run:
         the facts, so an untrained random walk finds the paths in its place.
         """
         top, _ = findings.checked_limits(top, None, max_paths)
-        reasoner, progress = self._state.auditing, progress or Progress()
+        state = self._under(verdicts, progress)
+        reasoner, progress = state.auditing, progress or Progress()
         if has_memorized(self.config):
             progress.note("This model has memorized the facts, so a random walk finds their paths.")
         relations = reasoner.reader.relations(relation)
         facts = findings.doubts(reasoner, relations, top, max_paths, progress)
-        return Results(facts, "audit", reasoner.origin)
+        return Results(state.annotated(facts), "audit", reasoner.origin)
 
     def embeddings(
         self, names: Iterable[str] | str | None = None, *, relations: bool = False
@@ -302,6 +343,15 @@ class Run:
 def state_of(run: Run) -> RunState:
     """What is behind a run, for the other packages of kgjax. It is no part of the public API."""
     return run._state
+
+
+def _ask(
+    state: RunState, queries: Iterable[Any], options: Options, candidates: Any, kind: str | None
+) -> Results[Results[Answer] | QueryError]:
+    reasoner = state.answering
+    options.check(reasoner.config)
+    asked = Asked.of(queries, reasoner.reader, options, candidates, kind)
+    return answered(asked, lambda: reasoner.predictor, reasoner.origin)
 
 
 def _is_source(given: Any) -> bool:

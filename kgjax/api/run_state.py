@@ -1,16 +1,44 @@
 """What a `Run` is made of. The commands, the server and the report read it through `state_of`."""
 
 import dataclasses
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from kgjax.curation.reasoner import Reasoner
-from kgjax.curation.update import waiting_types, walked_graph
+from kgjax.curation.update import Update
+from kgjax.curation.verdicts.effect import Effect, effect_of
+from kgjax.curation.verdicts.gather import Verdicts
+from kgjax.curation.verdicts.named_graph import NamedGraph
 from kgjax.data import Dataset
+from kgjax.data.facts import Facts
+from kgjax.data.origins import Origin
+from kgjax.data.revising import Draft
+from kgjax.graph.answer_index import AnswerIndex
+from kgjax.graph.edge_list import build_edges
+from kgjax.inference.answers import Fact
+from kgjax.inference.questions.reader import NO_ALIASES, Aliases
 from kgjax.lazy import cached_property
 from kgjax.model.config import Config
 from kgjax.model.task import Task
 from kgjax.model.text_evidence import with_text_only_entities
+from kgjax.model.walked_graph import waiting_types, walked_graph
 from kgjax.model.weights import Weights
+from kgjax.progress import Progress
 from kgjax.runs.contents import Contents
+
+
+class GivenSource(NamedTuple):
+    """What a graph was read from, and the keywords of `read_source` that it was read with."""
+
+    source: Any
+    reading: Mapping[str, Any]
+
+
+class Review(NamedTuple):
+    """A run's state `before` some verdicts, and the `effect` of those on its graph."""
+
+    before: "RunState"
+    effect: Effect
 
 
 class RunState:
@@ -18,10 +46,53 @@ class RunState:
 
     Attributes:
       contents: the settings, the weights, the task of training, and the graph as it is now.
+      source: what the graph was read from, if that is known and `update` has not changed it since.
+      review: the verdicts that `contents` has taken in; None if none were given.
     """
 
-    def __init__(self, contents: Contents) -> None:
-        self.contents = contents
+    def __init__(
+        self, contents: Contents, source: GivenSource | None = None, review: Review | None = None
+    ) -> None:
+        self.contents, self.source, self.review = contents, source, review
+
+    def updated(self, update: Update, progress: Progress | None) -> Contents:
+        """The contents once `update`, which began from this state, is finished."""
+        before, dataset = self.contents, update.finish()
+        contents = dataclasses.replace(before, dataset=dataset, stated_types=update.stated)
+        if text := before.weights.text:
+            text = text.updated(before.config.text, before.dataset, dataset, progress or Progress())
+            weights = dataclasses.replace(before.weights, text=text)
+            contents = dataclasses.replace(contents, weights=weights)
+        return contents
+
+    @cached_property
+    def named_graph(self) -> NamedGraph:
+        """The graph, as verdicts are measured against it."""
+        return NamedGraph.of(self.contents.dataset)
+
+    def with_verdicts(self, verdicts: Verdicts) -> "RunState":
+        """This state as if the verdicts had been carried out, in place of any earlier ones."""
+        if self.review:
+            return self.review.before.with_verdicts(verdicts)
+        before, effect = self.contents, effect_of(verdicts, self.named_graph)
+        contents = before
+        if effect.decided or effect.changes:
+            update = Update(before.task, before.dataset, self.stated_types, {}, Progress())
+            update.carry_out(effect)
+            contents = self.updated(update, None)
+        return RunState(contents, self.source, Review(self, effect))
+
+    def annotated(self, facts: list[Fact]) -> list[Fact]:
+        """Findings with the places that they were read from, and with whether they are new."""
+        effect = self.review and self.review.effect
+
+        def annotate(fact: Fact, source: Origin | None) -> Fact:
+            is_new = effect.is_new((fact.head, fact.relation, fact.tail)) if effect else None
+            return dataclasses.replace(fact, source=source, new=is_new)
+
+        known = [(fact.head, fact.relation, fact.tail) for fact in facts if fact.known]
+        sources = iter(self.contents.dataset.origins_of(known) if known else ())
+        return [annotate(fact, next(sources) if fact.known else None) for fact in facts]
 
     @cached_property
     def stated_types(self) -> dict[str, list[str]]:
@@ -36,14 +107,26 @@ class RunState:
         Its ids may differ from those of `measuring`. Each task has its own names.
         """
         config, trained = self.contents.config, self.contents.task
-        if not config.has_paths:  # An embedding model's facts are in its vectors.
+        if config.has_paths:
+            return self._on(self._given_facts)
+        if self.contents.dataset is trained.dataset:
             return Reasoner(config, trained, self.contents.weights)
-        return self._on(self._given_facts)
+        # An embedding model's facts are in its vectors. Verdicts change only what it offers.
+        draft, now = Draft(trained.dataset), self._given_facts
+        known, rejected = (
+            trained.questions(draft.number(Facts.named(facts, now.entities, now.relations))).facts
+            for facts in (now.train, now.rejected)
+        )
+        task = Task(dataclasses.replace(trained.dataset, rejected=rejected), config, trained.held)
+        answers = AnswerIndex(build_edges(known, task.num_entities, task.num_relations))
+        return Reasoner(config, task, self.contents.weights, self._aliases, answers)
 
     @cached_property
     def measuring(self) -> Reasoner:
         """On the graph that dev and test are ranked on, which has none of their facts."""
         dataset = self.contents.dataset
+        if self.review and not self.contents.config.has_paths:
+            return self.review.before.measuring
         return self.answering if self.answering.task.dataset is dataset else self._on(dataset)
 
     @cached_property
@@ -53,17 +136,32 @@ class RunState:
         if not has_memorized(config):
             return self.answering
         walk = dataclasses.replace(config, model="random_walk", ranker=False)
-        return Reasoner(walk, Task(self._given_facts, walk, origin=trained), Weights())
+        task = Task(self._given_facts, walk, origin=trained)
+        return Reasoner(walk, task, Weights(), self._aliases)
 
     @cached_property
     def _given_facts(self) -> Dataset:
         return walked_graph(self.contents.task, self.contents.dataset, self.stated_types)
 
+    @property
+    def _aliases(self) -> Aliases:
+        if not self.review:
+            return NO_ALIASES
+        changes, labels = self.review.effect.changes, self.review.before.contents.dataset.labels
+        relations = changes.merged_relations
+        dropped = (*changes.merged_entities, *relations)
+        return Aliases(
+            entities=changes.merged_entities,
+            relations={name: merge.kept for name, merge in relations.items()},
+            inverted={name for name, merge in relations.items() if merge.inverted},
+            labels={name: labels[name] for name in dropped if name in labels},
+        )
+
     def _on(self, dataset: Dataset) -> Reasoner:
         config, task, weights = self.contents.config, self.contents.task, self.contents.weights
         if dataset is not task.dataset:
             task = Task(dataset, config, origin=task)
-        return Reasoner(config, with_text_only_entities(task, weights), weights)
+        return Reasoner(config, with_text_only_entities(task, weights), weights, self._aliases)
 
 
 def has_memorized(config: Config) -> bool:

@@ -14,6 +14,7 @@ def define(flags: Flags) -> None:
     flags.add("relation", str, "Only facts of this relation.", form="NAME")
     flags.add("top", int, "Most facts to list.", 100)
     flags.add("max_paths", int, "Most paths to each fact.", 3)
+    run_flags.define_verdicts(flags)
     listing.define_output(flags, "fact")
     hosts.define(flags)
     run_flags.define(flags)
@@ -25,7 +26,7 @@ def run(flags: Flags) -> None:
     relation, options = flags["relation"], flags.given("top", "max_paths")
     is_first = hosts.join(flags)
     with progress.watching(tensorboard=False) as display:
-        facts = run_flags.open_run(flags, display).audit(
+        facts = run_flags.open_reviewed_run(flags, display).audit(
             relation and terminal.as_text(relation), progress=display, **options
         )
     if is_first:

@@ -1,5 +1,6 @@
 """What `predict`, `suggest` and `audit` share: where results go, and how paths are shown."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from kgjax.cli import terminal
@@ -34,6 +35,9 @@ def write_output(results: Any, flags: Flags) -> None:
 
 def show_facts(results: Any, flags: Flags) -> None:
     """Writes and prints the results of `suggest` or `audit`."""
+    if flags["verdicts"]:
+        new = sum(bool(fact.new) for fact in results)
+        terminal.tell(f"New since those verdicts: {new:,} of {len(results):,} findings.")
     write_output(results, flags)
     for fact in results:
         if flags["json"]:
@@ -43,8 +47,9 @@ def show_facts(results: Any, flags: Flags) -> None:
 
 
 def _fact_lines(fact: Fact) -> list[str]:
-    verdict = f"  ({fact.verdict})" if fact.verdict else ""
-    lines = [f"{chance(fact.confidence):>6}  {fact}{verdict}", *reason_lines(fact)]
+    remarks = [fact.verdict, "new" if fact.new else None, fact.source and _place(fact.source)]
+    remark = f"  ({'; '.join(map(str, filter(None, remarks)))})" if any(remarks) else ""
+    lines = [f"{chance(fact.confidence):>6}  {fact}{remark}", *reason_lines(fact)]
     if other := fact.instead:
         sure = "in the graph" if other.known else f"confidence {chance(other.confidence)}"
         lines.append(f"{_INDENT}instead: {other}  ({sure})")
@@ -52,15 +57,20 @@ def _fact_lines(fact: Fact) -> list[str]:
     return lines
 
 
+def _place(source: Mapping[str, Any]) -> str:
+    sheet = f", sheet {source['sheet']}" if "sheet" in source else ""
+    return f"{source['file']}{sheet}, row {source['row']}"
+
+
 def chance(confidence: float) -> str:
     return "<0.001" if confidence < 0.001 else f"{confidence:.{3 if confidence < 0.1 else 2}f}"
 
 
-def reason_lines(own: Answer | Fact) -> list[str]:
+def reason_lines(result: Answer | Fact) -> list[str]:
     """What speaks against a fact, then its paths, and then what the text says for it."""
-    against = (f"{_INDENT}against: {one}" for one in own.against)
-    by_text = (f"{_INDENT}text: {one}" for one in own.text_reasons)
-    return [*against, *map(path_line, own.paths), *by_text]
+    against = (f"{_INDENT}against: {one}" for one in result.against)
+    by_text = (f"{_INDENT}text: {one}" for one in result.text_reasons)
+    return [*against, *map(path_line, result.paths), *by_text]
 
 
 def path_line(path: ReasoningPath) -> str:

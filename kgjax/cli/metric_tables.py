@@ -47,17 +47,20 @@ def _rankings(splits: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     for split, figures in splits.items():
         if not figures["queries"]:
             continue
-        for direction, own in (("tails", figures), ("both ways", figures.get("both_directions"))):
-            if own is None:
+        for direction, of_direction in (
+            ("tails", figures),
+            ("both ways", figures.get("both_directions")),
+        ):
+            if of_direction is None:
                 continue
-            yield f"{split}, {direction}", own
-            if "paths_only" in own:
-                yield f"{split}, {direction}, paths only", own["paths_only"]
-            if ends := own.get("breakdowns", {}).get("ends"):
+            yield f"{split}, {direction}", of_direction
+            if "paths_only" in of_direction:
+                yield f"{split}, {direction}, paths only", of_direction["paths_only"]
+            if ends := of_direction.get("breakdowns", {}).get("ends"):
                 yield f"{split}, {direction}, both ends have edges", ends["linked"]
                 yield f"{split}, {direction}, an end has none", ends["edgeless"]
-            if own["discarded"]:
-                yield f"{split}, {direction}, discarded as misses", own["with_discarded"]
+            if of_direction["discarded"]:
+                yield f"{split}, {direction}, discarded as misses", of_direction["with_discarded"]
 
 
 def _counts(splits: dict[str, Any], train_on_dev: bool) -> list[str]:

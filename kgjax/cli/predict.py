@@ -42,6 +42,7 @@ def define(flags: Flags) -> None:
     flags.add("paths_only", bool, "Rank with no embedding score and no text mixed in.", False)
     flags.add("candidates", str, "Rank only the answers named here, one on each line.", form="FILE")
     flags.add("answer_type", str, "Rank only the entities of this type.", form="TYPE")
+    run_flags.define_verdicts(flags)
     listing.define_output(flags, "question")
     run_flags.define(flags)
 
@@ -59,7 +60,7 @@ def run(flags: Flags) -> None:
     listing.check_output(flags)
 
     with progress.watching(tensorboard=False) as display:
-        restored, options = run_flags.open_run(flags, display), flags.given(*_OPTIONS)
+        restored, options = run_flags.open_reviewed_run(flags, display), flags.given(*_OPTIONS)
     if "answer_type" in options:
         options["answer_type"] = terminal.as_text(options["answer_type"])
     if lines is not None:
@@ -80,7 +81,8 @@ def _answer_file(
         batch = lines[start : start + _LINES_PER_BATCH]
         results = restored.predict_many([(x.head, x.relation, x.tail) for x in batch], **options)
         results[:] = [
-            QueryError(x.error) if x.error else own for x, own in zip(batch, results, strict=True)
+            QueryError(x.error) if x.error else answers
+            for x, answers in zip(batch, results, strict=True)
         ]
         for line, result, fields in zip(batch, results, results.to_json(), strict=True):
             if isinstance(result, QueryError):

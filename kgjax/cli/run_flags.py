@@ -25,17 +25,31 @@ def define(flags: Flags) -> None:
     training_flags.define_loading(flags)
 
 
+def define_verdicts(flags: Flags) -> None:
+    """Declares `--verdicts`, for a command that only reads them."""
+    description = (
+        "What you have decided: a table with a verdict column, or the file that kgjax serve keeps. "
+        "Repeatable; of two verdicts on one fact, the later stands."
+    )
+    flags.add("verdicts", tuple, description, form="FILE")
+
+
 def check(flags: Flags, shared: tuple[str, ...] = ()) -> None:
     """Raises unless they name one run. The command has its own use for the `shared` flags."""
+    names = (*_SETTINGS, *training_flags.LOADING)
+    check_one_graph(flags, tuple(name for name in names if name not in shared))
+
+
+def check_one_graph(flags: Flags, of_dataset: tuple[str, ...]) -> None:
+    """Raises unless either a run is named, or a dataset with any of the flags `of_dataset`."""
     if flags["workdir"] and flags["dataset"]:
         raise SettingsError("Give either --workdir or --dataset, and not both.")
     if not flags["workdir"] and not flags["dataset"]:
         raise SettingsError(
             "--workdir is required, or else --dataset.\n"
-            "Name the folder of a finished run, or a file of facts for the instant model."
+            "Name the folder of a finished run, or a file of facts."
         )
-    given = flags.given(*_SETTINGS, *training_flags.LOADING)
-    if flags["workdir"] and (stray := [name for name in given if name not in shared]):
+    if flags["workdir"] and (stray := list(flags.given(*of_dataset))):
         raise SettingsError(f"--{stray[0]} goes with --dataset. A run keeps what it was made with.")
 
 
@@ -49,3 +63,13 @@ def open_run(flags: Flags, progress: Progress) -> "Run":
 
     options = training_flags.loading(flags) | flags.given(*_SETTINGS)
     return instant(flags["dataset"], progress=progress, **options)
+
+
+def open_reviewed_run(flags: Flags, progress: Progress) -> "Run":
+    """`open_run` under `--verdicts`, which are read first so that a mistake shows early."""
+    if not flags["verdicts"]:
+        return open_run(flags, progress)
+    from kgjax.curation.verdicts.gather import gather_verdicts
+
+    verdicts = gather_verdicts(flags["verdicts"])
+    return open_run(flags, progress).with_verdicts(verdicts, progress=progress)

@@ -15,6 +15,7 @@ def define(flags: Flags) -> None:
     flags.add("top", int, "Most facts to list: 100, or all that reach --min_confidence.")
     flags.add("min_confidence", float, "Only facts with this confidence or more, from 0 to 1.")
     flags.add("max_paths", int, "Most paths to each fact.", 3)
+    run_flags.define_verdicts(flags)
     listing.define_output(flags, "fact")
     hosts.define(flags)
     run_flags.define(flags)
@@ -26,7 +27,7 @@ def run(flags: Flags) -> None:
     relation, options = flags["relation"], flags.given("top", "min_confidence", "max_paths")
     is_first = hosts.join(flags)
     with progress.watching(tensorboard=False) as display:
-        facts = run_flags.open_run(flags, display).suggest(
+        facts = run_flags.open_reviewed_run(flags, display).suggest(
             relation and terminal.as_text(relation), progress=display, **options
         )
     if not is_first:

@@ -4,8 +4,9 @@ import functools
 
 from kgjax.curation.confidence.estimate import Confidence
 from kgjax.curation.confidence.objections import judge_answers
+from kgjax.graph.answer_index import AnswerIndex
 from kgjax.inference.predictor import Predictor
-from kgjax.inference.questions.reader import QuestionReader
+from kgjax.inference.questions.reader import NO_ALIASES, Aliases, QuestionReader
 from kgjax.inference.results import Origin
 from kgjax.lazy import cached_property
 from kgjax.model.config import Config
@@ -21,13 +22,22 @@ class Reasoner:
       config, task, weights: what it was made from.
     """
 
-    def __init__(self, config: Config, task: Task, weights: Weights) -> None:
+    def __init__(
+        self,
+        config: Config,
+        task: Task,
+        weights: Weights,
+        aliases: Aliases = NO_ALIASES,
+        known: AnswerIndex | None = None,
+    ) -> None:
+        """`known` are the facts that are no news to the user, if those differ from the task's."""
         self.config, self.task, self.weights = config, task, weights
+        self._aliases, self._known = aliases, known
 
     @cached_property
     def reader(self) -> QuestionReader:
         """Turns names into ids."""
-        return QuestionReader(self.config, self.task)
+        return QuestionReader(self.config, self.task, self._aliases)
 
     @cached_property
     def model(self) -> Model:
@@ -42,7 +52,8 @@ class Reasoner:
     @cached_property
     def predictor(self) -> Predictor:
         """Ranks, names and explains answers."""
-        return Predictor(self.model, functools.partial(judge_answers, self.confidence))
+        judge = functools.partial(judge_answers, self.confidence)
+        return Predictor(self.model, judge, self._known)
 
     @property
     def origin(self) -> Origin:

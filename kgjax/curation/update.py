@@ -6,11 +6,14 @@ import itertools
 import os
 import re
 import warnings
-from collections.abc import Collection, Iterable, Mapping, Sized
+from collections.abc import Iterable, Sized
 from typing import Any
 
 import numpy as np
 
+from kgjax.curation.merged_graph import merge_in_draft
+from kgjax.curation.verdicts.effect import Effect
+from kgjax.curation.verdicts.verdict import ACCEPTED, REJECTED
 from kgjax.data import Dataset, Source, read_source
 from kgjax.data.facts import Facts, Splits
 from kgjax.data.origins import Origins
@@ -23,6 +26,7 @@ from kgjax.inference.questions.spelling import Speller
 from kgjax.inference.typos import misspellings
 from kgjax.model.config import Config
 from kgjax.model.task import Task
+from kgjax.model.walked_graph import walked_splits
 from kgjax.progress import Progress
 
 DESCRIPTIONS = ("types", "type_pattern", "labels", "descriptions")
@@ -52,7 +56,7 @@ def read_facts(
 
 
 class Update:
-    """One update of a run's dataset: `replace`, `change`, then `finish`.
+    """One update of a run's dataset: `replace` and `change`, or `carry_out`; then `finish`.
 
     Attributes:
       stated: the stated types of the entities that training never saw.
@@ -137,12 +141,15 @@ class Update:
                 questions += int(gone.sum())
             draft.splits[split] = facts[~gone]
         draft.splits["train"] = np.concatenate([draft.splits["train"], fresh])
+        draft.confirmed = np.concatenate([draft.confirmed, added[~among(added, fresh)]])
 
         if self._is_replaced and self._before is not self._trained.dataset:
             self._doubt_undone(np.concatenate([added, removed, rejected]))
         if add is not None:
             had = len(added) - len(fresh)
             self.notes.append(f"Facts added: {len(fresh):,}; already in the graph: {had:,}.")
+            if had:
+                self.notes.append("Those that it had count as confirmed, and the audit skips them.")
         if remove is not None:
             self.notes.append(f"Facts removed: {len(removed) - len(missing):,}.")
         if questions:
@@ -151,6 +158,13 @@ class Update:
             self.doubts.append(
                 f"Facts to remove that match nothing: {len(missing):,} ({self._quoted(missing)})."
             )
+
+    def carry_out(self, effect: Effect) -> None:
+        """Merges names, and then adds and confirms the accepted facts and rejects the others."""
+        draft, accepted = self._draft, effect.facts(ACCEPTED)
+        self._like = merge_in_draft(draft, self._like, effect.changes)
+        self.change(accepted, None, effect.facts(REJECTED))
+        draft.confirmed = np.concatenate([draft.confirmed, draft.number(Facts.of(accepted))])
 
     def _doubt_undone(self, stated: np.ndarray) -> None:
         """Tells what `--graph` undoes of earlier updates, but for the [N, 3] facts `stated` now."""
@@ -175,7 +189,7 @@ class Update:
     def _reject(self, facts: np.ndarray, is_named: np.ndarray) -> None:
         """`is_named` marks the facts whose names the graph has."""
         draft, false, strange = self._draft, facts[is_named], facts[~is_named]
-        held = sum(int(among(false, own).sum()) for own in draft.splits.values())
+        held = sum(int(among(false, split).sum()) for split in draft.splits.values())
         draft.rejected = np.concatenate([draft.rejected, false])
         self.notes.append(f"Facts rejected: {len(false):,}; of those, in the graph: {held:,}.")
         if len(strange):
@@ -290,33 +304,6 @@ class Update:
     def _quoted(self, facts: np.ndarray) -> str:
         named = self._draft.named(facts[: _MOST_LISTED + 1])
         return _listed(f"{head} -{relation}-> {tail}" for head, relation, tail in named)
-
-
-def walked_splits(config: Config, dataset: Dataset) -> list[str]:
-    """The splits whose facts answers walk: all but those that were given as questions."""
-    drawn = ("dev", "test") if dataset.auto_split else dataset.drawn
-    return list(dict.fromkeys(["train", *["dev"] * config.train_on_dev, *drawn]))
-
-
-def walked_graph(trained: Task, dataset: Dataset, stated: Mapping[str, Collection[str]]) -> Dataset:
-    """`dataset` with its `walked_splits` in train."""
-    walked = walked_splits(trained.config, dataset)
-    if len(walked) == 1:
-        return dataset
-    draft = Draft(dataset)
-    graph = np.concatenate([draft.splits[name] for name in walked])
-    if trained.config.model != "instant":
-        graph = graph[graph[:, 1] < trained.num_relations]
-    draft.splits |= dict.fromkeys(walked, graph[:0]) | {"train": graph}
-    return draft.finish(trained.graph_dataset, stated, dataset)
-
-
-def waiting_types(trained: Task) -> dict[str, list[str]]:
-    """The stated types of the entities that only dev and test had in training."""
-    dataset, seen = trained.dataset, trained.num_entities
-    kinds = (dataset.types[index] for index in dataset.type_of[seen:])
-    pairs = zip(dataset.entities[seen:], kinds, strict=True)
-    return {name: [kind] for name, kind in pairs if name not in dataset.type_inferred}
 
 
 def _all(dataset: Dataset) -> np.ndarray:

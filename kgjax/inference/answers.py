@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any
 
 # The fields of an `Answer` and of a `Fact` that say why.
@@ -169,6 +170,9 @@ class Fact:
       head_label, relation_label, tail_label: readable names.
       text_reasons: as in `Answer`, about the tail.
       against: what speaks against it, with the facts that it conflicts with.
+      source: for a fact that was read from a file, its "file" and "row", and in a workbook its
+        "sheet".
+      new: if verdicts were given, whether none of their tables or logs has listed it before.
     """
 
     head: str
@@ -184,6 +188,8 @@ class Fact:
     tail_label: str | None = None
     text_reasons: list[TextReason] = dataclasses.field(default_factory=list)
     against: list[Objection] = dataclasses.field(default_factory=list)
+    source: Mapping[str, Any] | None = None
+    new: bool | None = None
 
     def __str__(self) -> str:
         head, tail = labelled(self.head, self.head_label), labelled(self.tail, self.tail_label)
@@ -212,8 +218,8 @@ def labelled(name: str, label: str | None) -> str:
     return f"{label} [{name}]" if label and label != name else name
 
 
-def _reasons(own: Answer | Fact) -> dict[str, Any]:
-    return {name: [part.to_json() for part in getattr(own, name)] for name in REASONS}
+def _reasons(result: Answer | Fact) -> dict[str, Any]:
+    return {name: [part.to_json() for part in getattr(result, name)] for name in REASONS}
 
 
 def _present(fields: dict[str, Any]) -> dict[str, Any]:

@@ -28,11 +28,12 @@ class Predictor:
       known: the facts that are no news to the user.
     """
 
-    def __init__(self, model: Model, judge: Judge) -> None:
+    def __init__(self, model: Model, judge: Judge, known: AnswerIndex | None = None) -> None:
         self._model, self._judge, task = model, judge, model.task
         self._in_graph = AnswerIndex(task.edges)
         # Who gave one file knows all its facts. Who gave splits meant dev and test as questions.
-        self.known = task.all_answers if task.dataset.auto_split else self._in_graph
+        usual = task.all_answers if task.dataset.auto_split else self._in_graph
+        self.known = usual if known is None else known
         self._names = task.dataset.entities
         by_name = sorted(range(task.num_entities), key=self._names.__getitem__)
         self._name_order = np.argsort(by_name)
@@ -53,11 +54,17 @@ class Predictor:
         questions = [q for q in questions if q.target not in rejected.of(q.start, q.relation)]
         if not options.include_known:
             questions = [q for q in questions if q.target not in self.known.of(q.start, q.relation)]
-        found = [own for [own] in self.answer(questions, dataclasses.replace(options, max_paths=0))]
-        chances = np.array([own.confidence if own.score > -np.inf else -np.inf for own in found])
+        found = [
+            answer for [answer] in self.answer(questions, dataclasses.replace(options, max_paths=0))
+        ]
+        chances = np.array(
+            [answer.confidence if answer.score > -np.inf else -np.inf for answer in found]
+        )
         chosen, ranks = top_answers(chances, np.arange(len(found)), options.top)
         best = self.answer([questions[at] for at in chosen], options)
-        return [dataclasses.replace(own, rank=at) for [own], at in zip(best, ranks, strict=True)]
+        return [
+            dataclasses.replace(answer, rank=at) for [answer], at in zip(best, ranks, strict=True)
+        ]
 
     def facts(
         self, evidence: Evidence, judgment: Judgment, max_paths: int, with_text: bool = True
@@ -96,10 +103,10 @@ class Predictor:
         else:
             entities, ranks = [target], [_rank(scores, target, left_out)]
         return [
-            dataclasses.replace(own, confidence=1.0, against=[])
-            if own.known and not own.hidden
-            else own
-            for own in self._describe(evidence, scores, entities, ranks, options)
+            dataclasses.replace(answer, confidence=1.0, against=[])
+            if answer.known and not answer.hidden
+            else answer
+            for answer in self._describe(evidence, scores, entities, ranks, options)
         ]
 
     def review(self, target: int, evidence: Evidence, top: int, max_paths: int) -> list[Answer]:
@@ -157,14 +164,16 @@ def answered(
     asked: Asked, predictor: Callable[[], Predictor], origin: Origin
 ) -> Results[Results[Answer] | QueryError]:
     """What `Run.predict_many` returns. Errors alone never call for the `predictor`."""
-    questions = [own for own in asked.read if isinstance(own, Question)]
+    questions = [question for question in asked.read if isinstance(question, Question)]
     answers = iter(predictor().answer(questions, asked.options) if questions else [])
     found = list[Results[Answer] | QueryError]()
-    for names, own in zip(asked.names, asked.read, strict=True):
-        if isinstance(own, QueryError):
-            found.append(own)
+    for names, read in zip(asked.names, asked.read, strict=True):
+        if isinstance(read, QueryError):
+            found.append(read)
             continue
-        best = predictor().relations(own, asked.options) if isinstance(own, list) else next(answers)
+        best = (
+            predictor().relations(read, asked.options) if isinstance(read, list) else next(answers)
+        )
         found.append(Results(best, "answers", origin, [names]))
     return Results(found, "questions", origin, asked.names)
 

@@ -12,7 +12,7 @@ from kgjax.inference.answers import SHARED_FIELDS, Answer, Fact
 from kgjax.lazy import cached_property
 
 ROLES = ("head", "relation", "tail")
-_LABELS = tuple(f"{role}_label" for role in ROLES)
+LABELS = tuple(f"{role}_label" for role in ROLES)
 # The further columns of each kind of result.
 _COLUMNS = {
     "suggestions": (),
@@ -104,24 +104,24 @@ class Table:
                 found.append({"error": _one_line(answers)} | line)
             else:
                 named = {k: v for k, v in self._named(names).items() if v or k in ROLES}
-                found.append(named | {"answers": [own.to_json() for own in answers]} | line)
+                found.append(named | {"answers": [answer.to_json() for answer in answers]} | line)
         return found
 
     @cached_property
     def columns(self) -> list[str]:
         """Those of labels are left out if the graph has none."""
-        columns = [*ROLES, "confidence", *_LABELS, *_COLUMNS[self.kind], "against", "reasons"]
-        return [own for own in columns if self.origin.dataset.labels or "_label" not in own]
+        columns = [*ROLES, "confidence", *LABELS, *_COLUMNS[self.kind], "against", "reasons"]
+        return [name for name in columns if self.origin.dataset.labels or "_label" not in name]
 
     def _named(self, names: Names) -> dict[str, Any]:
         labels = (self.origin.dataset.labels.get(name or "") for name in names)
-        return dict(zip((*ROLES, *_LABELS), (*names, *labels), strict=True))
+        return dict(zip((*ROLES, *LABELS), (*names, *labels), strict=True))
 
     def _questions(self) -> Iterator[tuple[int, Names, Any]]:
         groups = [self.items] if self.kind == "answers" else self.items
         if len(groups) != len(self.asked):
             raise SettingsError("These results no longer match their questions.\nChange a copy.")
-        return ((at, self.asked[at], own) for at, own in enumerate(groups))
+        return ((at, self.asked[at], answers) for at, answers in enumerate(groups))
 
     def rows(self) -> Iterator[tuple[Fact | None, dict[str, Any]]]:
         """Each row with its fact. That of an error or of an unanswered question has none."""

@@ -53,8 +53,8 @@ class Analysis:
     def to_json(self) -> dict[str, Any]:
         """What `evaluate --analyses --json` adds. Of the cases it has only the studies."""
 
-        def rule(own: FollowedRule) -> dict[str, Any]:
-            return vars(own) | {"hops": [hop._asdict() for hop in own.hops]}
+        def rule(followed: FollowedRule) -> dict[str, Any]:
+            return vars(followed) | {"hops": [hop._asdict() for hop in followed.hops]}
 
         studied = (name for case in self.case_studies for name in case.entities())
         frequencies = self.relation_frequencies.items()
@@ -98,7 +98,7 @@ def analyze(run: Run, split: str = "test", *, max_queries: int = MOST_QUERIES) -
         for name, kind, degree in described
         if name in named
     }
-    studies = choose_studies(cases, {name: own.degree for name, own in entities.items()})
+    studies = choose_studies(cases, {name: entity.degree for name, entity in entities.items()})
     tried = sample(min(max_queries, _FAITHFULNESS_QUERIES))
     return Analysis(
         cases=cases,

@@ -32,9 +32,10 @@ class Entry:
 
     @cached_property
     def scores(self) -> dict[str, Score]:
-        ranks = [own for _, own in self._measured]
+        ranks = [of_run for _, of_run in self._measured]
         return {
-            split: score_of(self.folders, split, [own[split] for own in ranks]) for split in _SPLITS
+            split: score_of(self.folders, split, [of_run[split] for of_run in ranks])
+            for split in _SPLITS
         }
 
     @cached_property
@@ -44,7 +45,7 @@ class Entry:
     @property
     def metrics(self) -> list[dict[str, Any]]:
         """Each seed's metrics.json."""
-        return [own for own, _ in self._measured]
+        return [metrics for metrics, _ in self._measured]
 
     def groups(self, split: str, kind: str) -> dict[str, dict[str, Any]]:
         """A breakdown of metrics.json, with each group's MRR averaged over the seeds."""
@@ -87,8 +88,11 @@ def collect(workdir: Path) -> tuple[list[Comparison], list[str]]:
     for alike in graphs.values():
         homes = [home for home, _ in alike]
         entries = [
-            Entry(_label(home if homes.count(home) == 1 else own[0].path, workdir, own[0]), own)
-            for (home, _), own in alike.items()
+            Entry(
+                _label(home if homes.count(home) == 1 else members[0].path, workdir, members[0]),
+                members,
+            )
+            for (home, _), members in alike.items()
         ]
         entries.sort(key=lambda entry: -entry.scores["dev"].metrics.mrr)
         first = entries[0].folders[0]
@@ -99,7 +103,7 @@ def collect(workdir: Path) -> tuple[list[Comparison], list[str]]:
 def _asked(folder: RunFolder) -> tuple[bool, bool]:
     """What decides a run's queries beside its data: text lets it rank entities with no edge."""
     splits = {} if folder.is_updated else folder.read_metrics()
-    has_edgeless = any("ends" in own.get("breakdowns", {}) for own in splits.values())
+    has_edgeless = any("ends" in figures.get("breakdowns", {}) for figures in splits.values())
     return folder.config.train_on_dev, has_edgeless
 
 
@@ -126,7 +130,7 @@ def _measure(folder: RunFolder) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """A run's metrics and ranks: as it saved them, or searched for where it saved none."""
     metrics = {} if folder.is_updated else folder.read_metrics()
     saved = {split: folder.read_ranks(split) for split in _SPLITS}
-    ranks = {split: own for split, own in saved.items() if own is not None}
+    ranks = {split: outcomes for split, outcomes in saved.items() if outcomes is not None}
     if missing := [split for split in _SPLITS if split not in ranks]:
         model = state_of(Run(folder.path)).measuring.model
         for split in missing:

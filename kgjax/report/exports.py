@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kgjax import files
+from kgjax.curation.verdicts.table import NoVerdictColumnError, read_table
 from kgjax.data import Dataset, read_source
 from kgjax.data.facts import Facts
 from kgjax.errors import DataError, RunError, SettingsError
@@ -16,6 +17,7 @@ from kgjax.escapes import json_line
 from kgjax.inference.results import ROLES, Results, table_of
 from kgjax.report import csv_cells
 from kgjax.report.review import review_page
+from kgjax.report.review_table import review_table
 
 _CREATOR = "kgjax results"
 # What a workbook spells as _x001B_: an underscore that would start such a code, and what XML loses.
@@ -34,7 +36,7 @@ _READ_BESIDE_SPLITS = re.compile(
 
 def _write_csv(results: Results[Any], path: Path) -> None:
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        csv_cells.write_rows(file, table_of(results).columns, results.to_dicts())
+        csv_cells.write_rows(file, *review_table(results))
 
 
 def _write_workbook(results: Results[Any], path: Path) -> None:
@@ -42,7 +44,7 @@ def _write_workbook(results: Results[Any], path: Path) -> None:
     from openpyxl.cell.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
-    columns, rows = table_of(results).columns, results.to_dicts()
+    columns, rows = review_table(results)
     if len(rows) > _MOST_SHEET_ROWS:
         raise SettingsError(f"A sheet cannot hold {len(rows):,} rows.\nWrite a .csv file.")
     book = openpyxl.Workbook(write_only=True)
@@ -94,7 +96,7 @@ class _Format(NamedTuple):
 _FORMATS = {
     ".csv": _Format(
         _write_csv,
-        rf"\A\ufeff{','.join(ROLES)},confidence,.*reasons\r\n",
+        rf"\A\ufeff{','.join(ROLES)},confidence,.*reasons.*\r\n",
         csv_cells.LOST_NAME,
     ),
     ".xlsx": _Format(_write_workbook, f">{_CREATOR}</", rf"{_PADDED}|\A(?s:.){{32768}}"),
@@ -125,7 +127,7 @@ def facts_text(facts: Iterable[tuple[str, str, str]], suffix: str) -> str:
 
 
 def export_path(output: str | os.PathLike[str], inputs: Mapping[str, object] | None = None) -> Path:
-    """The file that `--output` names. Earlier results are written over, and nothing else is.
+    """The file that `--output` names. Only earlier results with no verdict are written over.
 
     Even those stay if they are among the command's `inputs`, which are given by their flags.
     """
@@ -136,7 +138,24 @@ def export_path(output: str | os.PathLike[str], inputs: Mapping[str, object] | N
     with files.explain_write_errors(path):
         if path.exists() and not (path.is_file() and _holds_results(path)):
             raise RunError(f"{path} exists, and kgjax did not write it.\nChoose another --output.")
+        if path.exists() and _holds_verdicts(path):
+            raise RunError(
+                f"{path} holds verdicts, which would be lost.\n"
+                f"Choose another --output, and give --verdicts={path} to have them count."
+            )
     return path
+
+
+def _holds_verdicts(path: Path) -> bool:
+    """Whether anything was written into the verdict column of an earlier export."""
+    if path.suffix.lower() == ".html":
+        return False
+    try:
+        return bool(read_table(path).verdicts)
+    except NoVerdictColumnError:
+        return False
+    except DataError:  # Such as a misspelled verdict.
+        return bool(path.stat().st_size)
 
 
 def _is_unread(folder: Path, path: Path) -> bool:

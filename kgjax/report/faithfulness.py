@@ -98,7 +98,9 @@ def faithfulness_of(reasoner: Reasoner, questions: Questions) -> Faithfulness | 
     if not results:
         return None
     sizes, *columns = np.array(results).T
-    falls = (Fall(**vars(metrics_of(own)), median_rank=float(np.median(own))) for own in columns)
+    falls = (
+        Fall(**vars(metrics_of(column)), median_rank=float(np.median(column))) for column in columns
+    )
     return Faithfulness(len(sizes), len(queries) - len(sizes), float(sizes.mean()), *falls)
 
 

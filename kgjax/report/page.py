@@ -55,8 +55,15 @@ def build_sections(
         config = entry.folders[0].config
         return not config.has_agent, not config.has_paths
 
-    ranked = [sorted(own.entries, key=agents_first)[: figures.MOST_SERIES] for own in comparisons]
-    asked = [row for own, row in zip(comparisons, ranked, strict=True) if own.has_queries(split)]
+    ranked = [
+        sorted(comparison.entries, key=agents_first)[: figures.MOST_SERIES]
+        for comparison in comparisons
+    ]
+    asked = [
+        row
+        for comparison, row in zip(comparisons, ranked, strict=True)
+        if comparison.has_queries(split)
+    ]
     in_turn = [entry for row in itertools.zip_longest(*asked) for entry in row if entry]
     sections = []
     for comparison, entries in zip(comparisons, ranked, strict=True):
@@ -67,17 +74,17 @@ def build_sections(
             analyses[entry.label] = analyze(run, split, max_queries=max_queries)
             questions = min(max_queries, _RELIABILITY_QUESTIONS, 2 * len(run.dataset.test))
             bins[entry.label] = reliability_of(state_of(run).measuring, questions)
-        logs = {entry.label: [own.read_log() for own in entry.folders] for entry in entries}
-        counts = {label: own.relation_frequencies for label, own in analyses.items()}
+        logs = {entry.label: [folder.read_log() for folder in entry.folders] for entry in entries}
+        counts = {label: analysis.relation_frequencies for label, analysis in analyses.items()}
         drawn = {
             "training": figures.training_curves(logs),
             "paths": figures.path_discovery(logs),
             "relations": figures.relation_bars(
-                {k: own for k, own in counts.items() if own}, labels
+                {k: frequencies for k, frequencies in counts.items() if frequencies}, labels
             ),
             "reliability": figures.reliability_diagram(bins),
         }
-        shown = {name: own for name, own in drawn.items() if own}
+        shown = {name: figure for name, figure in drawn.items() if figure}
         sections.append(Section(comparison, analyses, shown, labels))
     return sections
 

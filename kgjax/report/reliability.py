@@ -31,7 +31,10 @@ def bins_of(chances: np.ndarray, is_missing: np.ndarray) -> list[Bin]:
     """[N] answers in ten ranges of confidence, less the empty ones."""
     place = np.minimum(chances * _BINS, _BINS - 1).astype(int)
     members = (place == at for at in np.unique(place))
-    return [Bin(int(own.sum()), chances[own].mean(), is_missing[own].mean()) for own in members]
+    return [
+        Bin(int(in_bin.sum()), chances[in_bin].mean(), is_missing[in_bin].mean())
+        for in_bin in members
+    ]
 
 
 def reliability_of(reasoner: Reasoner, count: int) -> list[Bin]:

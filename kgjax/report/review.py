@@ -57,31 +57,38 @@ def _pack(results: Results[Any]) -> dict[str, Any]:
     def number(names: dict[str, int], name: str) -> int:
         return names.setdefault(name, len(names))
 
-    def path(own: ReasoningPath) -> list[Any]:
-        packed: list[Any] = [round(100 * own.share)]
-        for step in own.steps:
+    def path(reason: ReasoningPath) -> list[Any]:
+        packed: list[Any] = [round(100 * reason.share)]
+        for step in reason.steps:
             packed += [2 * number(relations, step.relation) + step.inverse]
             packed += [number(entities, step.entity)]
-        return [packed, round((own.precision or 0) * own.cases), own.cases]
+        return [packed, round((reason.precision or 0) * reason.cases), reason.cases]
 
-    def fact(own: Fact) -> list[Any]:
+    def fact(finding: Fact) -> list[Any]:
         ids = (
-            number(entities, own.head),
-            number(relations, own.relation),
-            number(entities, own.tail),
+            number(entities, finding.head),
+            number(relations, finding.relation),
+            number(entities, finding.tail),
         )
-        start = number(entities, own.paths[0].start if own.paths else own.head)
-        reasons = start, list(map(path, own.paths)), own.instead and fact(own.instead)
-        against = [printable(objection.reason) for objection in own.against]
-        return [*ids, round(own.confidence, 6), own.known, own.verdict, *reasons, against]
+        start = number(entities, finding.paths[0].start if finding.paths else finding.head)
+        reasons = start, list(map(path, finding.paths)), finding.instead and fact(finding.instead)
+        against = [printable(objection.reason) for objection in finding.against]
+        return [
+            *ids,
+            round(finding.confidence, 6),
+            finding.known,
+            finding.verdict,
+            *reasons,
+            against,
+        ]
 
     def shown(name: str) -> str:
         return printable(dataset.labels.get(name, name))
 
     listed: dict[tuple[str, str, str], Fact] = {}
-    for own, _ in table_of(results).rows():
-        if own:
-            listed.setdefault((own.head, own.relation, own.tail), own)
+    for finding, _ in table_of(results).rows():
+        if finding:
+            listed.setdefault((finding.head, finding.relation, finding.tail), finding)
     facts = list(map(fact, listed.values()))
     ids = {name: at for at, name in enumerate(dataset.entities) if name in entities}
     return {

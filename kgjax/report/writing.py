@@ -57,7 +57,7 @@ def write_report(
         comparisons, split, max_runs, max_queries, Progress() if progress is None else progress
     )
     written = {path: page.render(folder.resolve().name, sections, split, problems).encode()}
-    stems = [re.sub(r"\W+", "_", Path(own.dataset).name)[:60] for own in comparisons]
+    stems = [re.sub(r"\W+", "_", Path(comparison.dataset).name)[:60] for comparison in comparisons]
     for at, section in enumerate(sections if figures is not None else []):
         stem = stems[at] if stems.count(stems[at]) == 1 else f"{stems[at]}_{at + 1}"
         for name, figure in section.figures.items():

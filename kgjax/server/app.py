@@ -72,8 +72,8 @@ def _application(routes: Routes) -> FastAPI:
         ),
     )
     app.include_router(routes.router)
-    own = (importlib.resources.files(__package__) / "web").iterdir()
-    files = {file.name: file.read_text("utf-8") for file in own}
+    entries = (importlib.resources.files(__package__) / "web").iterdir()
+    files = {file.name: file.read_text("utf-8") for file in entries}
     files |= {name: asset(name) for name in _SHARED}
 
     @app.get("/", include_in_schema=False)

@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 
 from kgjax.api.run import Run, state_of
-from kgjax.curation.update import walked_splits
+from kgjax.curation.verdicts.verdict import ACCEPTED
 from kgjax.data.facts import Triple
 from kgjax.graph.answer_index import AnswerIndex
-from kgjax.graph.edge_list import build_edges
 from kgjax.server.search import NameSearch
-from kgjax.server.store import ACCEPTED
 
 Json = dict[str, Any]
 
@@ -25,7 +23,9 @@ class Catalog:
     """
 
     def __init__(self, run: Run) -> None:
-        task, self._reader = state_of(run).answering.task, state_of(run).answering.reader
+        # An embedding model's own task lacks the facts that were drawn into dev and test.
+        reasoner = state_of(run).answering if run.config.has_paths else state_of(run).auditing
+        task, self._reader = reasoner.task, reasoner.reader
         dataset = self._dataset = task.dataset
         self._entities = dataset.entities[: task.num_entities]
         self._relations = dataset.relations[: task.num_relations]
@@ -35,12 +35,6 @@ class Catalog:
         self._search = NameSearch(self._entities, dataset.labels)
 
         facts, edges = task.facts, task.edges
-        if not run.config.has_paths:  # Its task lacks the facts that were drawn into dev and test.
-            facts = np.concatenate(
-                [getattr(dataset, n) for n in walked_splits(run.config, dataset)]
-            )
-            facts = task.questions(facts).facts
-            edges = build_edges(facts, task.num_entities, task.num_relations)
         self._edges, self._answers = edges, AnswerIndex(edges)
         self._degrees: np.ndarray = edges.degree
         self._sizes = np.bincount(facts[:, 1], minlength=task.num_relations)
@@ -57,6 +51,8 @@ class Catalog:
         judged._verdicts, judged._degrees = {}, self._degrees.copy()
         judged._sizes = self._sizes.copy()
         for names, verdict in verdicts.items():
+            if not self._has_names(names):
+                continue
             head, tail = self._entity_ids[names[0]], self._entity_ids[names[2]]
             relation = self._relation_ids[names[1]]
             change = (verdict == ACCEPTED) - (tail in self._answers.of(head, relation))
@@ -67,8 +63,17 @@ class Catalog:
                 judged._degrees[start] += change
         return judged
 
-    def has_names(self, fact: Triple) -> bool:
-        """Whether the graph has the fact's three names."""
+    def has_fact(self, fact: Triple) -> bool:
+        """Whether the graph has this fact of its own names, before any verdict."""
+        head, tail = self._entity_ids[fact[0]], self._entity_ids[fact[2]]
+        return tail in self._answers.of(head, self._relation_ids[fact[1]])
+
+    def names_of(self, given: Triple) -> Triple:
+        """A fact in the graph's own names, from labels or from names that were merged away."""
+        head, relation, tail = self._reader.turned(given)
+        return self.name_of(head, False), self.name_of(relation, True), self.name_of(tail, False)
+
+    def _has_names(self, fact: Triple) -> bool:
         return fact[1] in self._relation_ids and all(end in self._entity_ids for end in fact[::2])
 
     def name_of(self, given: str, is_relation: bool) -> str:
@@ -110,8 +115,8 @@ class Catalog:
         if role:
             relation = self._relation_ids[self.name_of(role[0], True)]
             roles = [relation + role[1] * len(self._relations)]
-        for own in roles:
-            held, verdicts = self._answers.of(entity, own), judged.get(own, {})
+        for way in roles:
+            held, verdicts = self._answers.of(entity, way), judged.get(way, {})
             shown = [end for end, verdict in verdicts.items() if verdict == ACCEPTED or end in held]
             ends = np.append(np.array(shown, held.dtype), held[~np.isin(held, shown)])
             page = ends[offset : offset + limit].tolist()
@@ -120,7 +125,7 @@ class Catalog:
                 listed = [self._entity(end) | {"verdict": verdicts.get(end)} for end in page]
                 following = offset + limit if offset + limit < len(ends) else None
                 found.append(
-                    self._role(own) | {"count": count, "entities": listed, "next": following}
+                    self._role(way) | {"count": count, "entities": listed, "next": following}
                 )
         return found
 

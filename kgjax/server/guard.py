@@ -48,7 +48,7 @@ def _is_loopback(host: str) -> bool:
 
 
 def _is_same(given: str, secret: str) -> bool:
-    return hmac.compare_digest(*(own.encode("utf-8", "replace") for own in (given, secret)))
+    return hmac.compare_digest(*(text.encode("utf-8", "replace") for text in (given, secret)))
 
 
 class Guard:
@@ -108,7 +108,7 @@ class Guard:
             message = f"The Host {host!r} is refused. Use 127.0.0.1 or localhost. {_PROXY}"
             return error_reply(403, message)
         hosts = (host, *self._public_hosts)
-        origins = [f"{scheme}://{own}" for own in hosts for scheme in ("http", "https")]
+        origins = [f"{scheme}://{host}" for host in hosts for scheme in ("http", "https")]
         is_foreign = origin is not None and origin.lower() not in origins
         # An image or a script of another site comes with no Origin. A link to the page is fine.
         is_link = request.method == "GET" and request.scope["path"] == "/"

@@ -16,12 +16,13 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from kgjax.curation.verdicts.log import VerdictLog
 from kgjax.data import NAMED_DATASETS
 from kgjax.data.related.urls import file_stem, is_database_url
 from kgjax.errors import SettingsError
 from kgjax.files import local_path
 from kgjax.progress import Progress
-from kgjax.server.store import VerdictStore
+from kgjax.server.claim import claimed_log
 
 if TYPE_CHECKING:
     from kgjax.api.run import Run
@@ -90,20 +91,20 @@ class Server:
     Attributes:
       listener: its socket.
       token: what every request must bring, if anything.
-      store: its verdicts.
+      log: its verdicts.
       public_hosts: the names, with any ports, under which a reverse proxy offers it.
     """
 
     listener: socket.socket
     token: str | None
-    store: VerdictStore
+    log: VerdictLog
     public_hosts: tuple[str, ...]
 
     def prepare(self, run: "Run", progress: Progress) -> "Review":
         """Applies the stored verdicts, and does the work that a first question would wait for."""
         from kgjax.server.review import Review
 
-        return Review(run, self.store, progress)
+        return Review(run, self.log, progress)
 
     def listen(self, review: "Review", announce: Callable[[str], None]) -> None:
         """Announces the page's address, and answers until a signal interrupts it."""
@@ -148,8 +149,8 @@ def claimed(
             f"--allow_host={public_hosts[0]} lets other machines in, so it needs a token.\n"
             f"Set ${_TOKEN} to a long random text."
         )
-    with VerdictStore.opened(verdicts) as store, _bound(host, port, token) as listener:
-        yield Server(listener, token, store, public_hosts)
+    with claimed_log(verdicts) as log, _bound(host, port, token) as listener:
+        yield Server(listener, token, log, public_hosts)
 
 
 def _public_host(given: str) -> str:
@@ -171,7 +172,7 @@ def _bound(host: str, port: int, token: str | None) -> socket.socket:
         raise SettingsError(f"--port must be a number from 0 to {_LAST_PORT}, not {port!r}.")
     try:
         found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
-        family, _, protocol, _, address = min(found, key=lambda own: own[0] != socket.AF_INET)
+        family, _, protocol, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
         if not (token or ipaddress.ip_address(address[0]).is_loopback):
             raise SettingsError(
                 f"--host={host} can be reached from other machines, so it needs a token.\n"

@@ -104,12 +104,22 @@ class Rule(_Parameters):
 
 
 class Verdict(_Parameters):
-    """Null takes the fact's verdict back."""
+    """Null takes a verdict back. If `expected` is not the stored verdict, the reply is 409."""
 
     head: str
-    relation: str
+    relation: str = ""
     tail: str
     verdict: Literal["accepted", "rejected"] | None
+    kind: Literal["fact", "entity", "relation", "inverse"] = "fact"
+    by: str | None = Field(None, max_length=200)
+    note: str | None = Field(None, max_length=10_000)
+    expected: Literal["accepted", "rejected", "none"] | None = None
+
+
+class Listing(_Parameters):
+    """With `history`, also the verdicts that were overwritten or taken back."""
+
+    history: bool = False
 
 
 class Verdicts(_Parameters):

@@ -2,15 +2,15 @@
 
 import asyncio
 import concurrent.futures
+import functools
 import gc
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Discriminator, Tag
 
-from kgjax.api.run import Run
-from kgjax.data.facts import Triple
+from kgjax.curation.verdicts.verdict import Verdict
 from kgjax.errors import QueryError
 from kgjax.escapes import json_line
 from kgjax.progress import Progress
@@ -91,13 +91,14 @@ class Routes:
             "model": run.config.model,
             "has_paths": run.config.has_paths,
             "workdir": run.workdir and str(run.workdir),
+            "verdicts": str(self._review.log.path),
         }
         return await self._short("lookup", lambda: about | now.catalog.summary())
 
     async def accuracy(self, request: Request) -> Response:
         """The metrics of the test split before any verdict, as `evaluate --json` prints them."""
         run = self._review.base
-        return await self._long(request, "accuracy", (), lambda own: findings.accuracy(run, own))
+        return await self._long(request, "accuracy", (), functools.partial(findings.accuracy, run))
 
     async def entities(self, asked: Annotated[parameters.Search, Query()]) -> Response:
         """Finds entities by name or label, the best matches first."""
@@ -172,22 +173,27 @@ class Routes:
     async def rule(self, asked: Annotated[parameters.Rule, Query()]) -> Response:
         """The cases in which a sequence of relations predicts a relation rightly, and wrongly."""
         now, steps = self._review.now, [(step[1:], step[0] == "<") for step in asked.step]
-        run = now.run if isinstance(now.run, Run) else self._review.base
+        run = now.run
         rule, page = (asked.relation, asked.inverse), (asked.offset, asked.limit)
         return await self._short("question", lambda: findings.rule_cases(run, rule, steps, *page))
 
-    async def verdicts(self) -> Response:
-        """Every verdict, the oldest first."""
-        now = self._review.now
-        return await self._short("lookup", lambda: {"verdicts": self._listed(now.verdicts)})
+    async def verdicts(self, asked: Annotated[parameters.Listing, Query()]) -> Response:
+        """Every verdict with its status, the oldest first."""
+
+        def read() -> Json:
+            standing = self._review.refresh().effect.verdicts.standing.values()
+            listed = self._review.log.history() if asked.history else standing
+            return {"verdicts": self._listed(listed)}
+
+        return await self._short("verdict", read)
 
     async def decide(self, given: _OneOrMany) -> Response:
         """Gives or takes back verdicts. It replies once they are on disk and in the answers."""
         rows = given.verdicts if isinstance(given, parameters.Verdicts) else [given]
-        changes = [((own.head, own.relation, own.tail), own.verdict) for own in rows]
+        verdicts = [Verdict(**row.model_dump()) for row in rows]
 
         def decide() -> Json:
-            listed = self._listed(self._review.decide(changes))
+            listed = self._listed(self._review.decide(verdicts))
             return {"verdicts": listed} if isinstance(given, parameters.Verdicts) else listed[0]
 
         reply = await self._short("verdict", decide)
@@ -198,10 +204,14 @@ class Routes:
         self, verdict: Literal["accepted", "rejected"], kind: Literal["csv", "jsonl"]
     ) -> Response:
         """The facts with one verdict, as a file for `update --add` or `update --reject`."""
-        text = facts_text(self._review.now.having(verdict), f".{kind}")
+        text = facts_text(self._review.now.effect.facts(verdict), f".{kind}")
         headers = {"content-disposition": f'attachment; filename="{verdict}.{kind}"'}
         return Response(text, headers=headers, media_type=_FILE_TYPES[kind])
 
-    def _listed(self, verdicts: Mapping[Triple, str | None]) -> list[Json]:
-        catalog = self._review.now.catalog
-        return [catalog.labelled(fact) | {"verdict": own} for fact, own in verdicts.items()]
+    def _listed(self, verdicts: Iterable[Verdict]) -> list[Json]:
+        now, listed = self._review.now, []
+        for verdict in verdicts:
+            listed.append(now.catalog.labelled(verdict.fact) | verdict.to_json())
+            if now.effect.verdicts.standing.get(verdict.subject) == verdict:
+                listed[-1]["status"] = now.effect.statuses[verdict.subject]
+        return listed

@@ -1,8 +1,11 @@
 """`kgjax.instant`: from a dataset to a run in memory, with no JAX."""
 
+import os
 from typing import Any
 
 from kgjax.api.run import Run
+from kgjax.api.run_state import GivenSource, RunState
+from kgjax.data.readers.options import READING_FLAGS
 from kgjax.errors import SettingsError
 from kgjax.model.task import Task
 from kgjax.progress import Progress
@@ -27,4 +30,6 @@ def instant(source: Any, *, progress: Progress | None = None, **options: Any) ->
     config = request.config()
     task = Task(request.dataset, config)
     weights = instant_weights(config, task, request.progress)
-    return Run(None, _contents=Contents(config, task, weights, task.dataset))
+    reading = {name: value for name, value in options.items() if name in READING_FLAGS}
+    given = GivenSource(source, reading) if isinstance(source, str | os.PathLike) else None
+    return Run(None, _state=RunState(Contents(config, task, weights, task.dataset), given))

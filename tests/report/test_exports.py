@@ -26,7 +26,7 @@ def test_a_workbook_holds_names_as_text(facts, tmp_path):
     assert [cell.value for cell in header][:4] == ["head", "relation", "tail", "confidence"]
     assert [tuple(cell.value for cell in row[:3]) for row in rows] == triples(facts)
     assert {*AWKWARD, "=SUM(A1)"} <= {c.value for row in rows for c in row if c.data_type == "s"}
-    assert {cell.data_type for row in rows for cell in row} == {"s", "n"}
+    assert {cell.data_type for row in rows for cell in row} == {"s", "n", "b"}
     assert rows[0][3].value == pytest.approx(facts[0].confidence)
 
 

@@ -8,9 +8,9 @@ import httpx
 
 from kgjax.progress import Progress
 from kgjax.server.app import answering
+from kgjax.server.claim import claimed_log
 from kgjax.server.listening import _bound
 from kgjax.server.review import Review
-from kgjax.server.store import VerdictStore
 from tests.helpers import command_line
 
 ROLES = ("head", "relation", "tail")
@@ -56,10 +56,10 @@ def complaint(reply, status=400):
 def in_thread(run, verdicts, token=None, on_loopback=True):
     """Yields a client. The server is on loopback, whatever its guard is told."""
     with (
-        VerdictStore.opened(verdicts) as store,
+        claimed_log(verdicts) as log,
         _bound("127.0.0.1", 0, None) as listener,
         Client(f"http://127.0.0.1:{listener.getsockname()[1]}") as client,
-        answering(Review(run, store, Progress()), listener, token, on_loopback),
+        answering(Review(run, log, Progress()), listener, token, on_loopback),
     ):
         yield client
 

@@ -10,9 +10,10 @@ import sys
 import pytest
 
 import kgjax
+from kgjax import Verdict, VerdictLog
 from kgjax.server import listening
+from kgjax.server.claim import claimed_log
 from kgjax.server.listening import verdicts_path
-from kgjax.server.store import VerdictStore
 from tests.helpers import snapshot
 from tests.inference.towns import TRAIN, home
 from tests.server.servers import Client, as_command, complaint
@@ -47,7 +48,7 @@ def test_what_keeps_it_from_starting_is_said_before_the_graph_is_read(
     assert "0 to 65535" in serve("--port=70000")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "is in use" in serve(f"--port={taken.getsockname()[1]}")
-    with VerdictStore.opened(tmp_path / "used"):
+    with claimed_log(tmp_path / "used"):
         assert "Another server" in serve("--verdicts=used")
     with monkeypatch.context() as patch:
         patch.delattr(socket, "create_server")  # Should the check fail, nothing listens.
@@ -59,9 +60,8 @@ def test_what_keeps_it_from_starting_is_said_before_the_graph_is_read(
 
 def test_a_file_of_anything_else_is_refused_and_left_alone(refused, tmp_path):
     (tmp_path / "facts.csv").write_text("a,r,b\n" * 100)
-    with VerdictStore.opened(tmp_path / "later") as store:
-        store.write({home(8): "accepted"})
-    for name, change in (("other", "CREATE TABLE t (a)"), ("later", "PRAGMA user_version = 2")):
+    VerdictLog(tmp_path / "later").decide(Verdict(*home(8), "accepted"))
+    for name, change in (("other", "CREATE TABLE t (a)"), ("later", "PRAGMA user_version = 3")):
         with contextlib.closing(sqlite3.connect(name)) as database:
             database.execute(change)
     for name, words in (
@@ -86,8 +86,8 @@ def test_python_serves_a_run_inside_a_running_loop(instant_run, tmp_path, monkey
 
     monkeypatch.setattr(listening, "print", visit, raising=False)
     asyncio.run(cell())
-    with VerdictStore.opened(tmp_path / "towns.verdicts.sqlite") as store:
-        assert store.read() == {home(8): "rejected"}
+    [kept] = VerdictLog(tmp_path / "towns.verdicts.sqlite").current()
+    assert (kept.fact, kept.verdict) == (home(8), "rejected")
 
 
 @pytest.mark.slow

@@ -10,11 +10,11 @@ import time
 
 import pytest
 
+from kgjax import VerdictLog
 from kgjax.progress import Progress
 from kgjax.server import connections
 from kgjax.server.app import answering
 from kgjax.server.listening import claimed
-from kgjax.server.store import VerdictStore
 from tests.inference.towns import home
 from tests.server.servers import Client, as_command, complaint, in_thread, verdict_of
 
@@ -113,8 +113,8 @@ def is_closed(connection):
 def test_a_silent_client_is_dropped_and_one_that_waits_is_not(instant_run, tmp_path, monkeypatch):
     monkeypatch.setattr(connections, "SECONDS_OF_SILENCE", 0.3)
     with in_thread(instant_run, tmp_path / "verdicts") as client:
-        write = VerdictStore.write
-        monkeypatch.setattr(VerdictStore, "write", lambda *own: time.sleep(0.7) or write(*own))
+        write = VerdictLog.decide
+        monkeypatch.setattr(VerdictLog, "decide", lambda *own: time.sleep(0.7) or write(*own))
         with (
             stalled(client, b"") as a,
             stalled(client, UPLOAD[:9]) as b,

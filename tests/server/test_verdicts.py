@@ -7,7 +7,8 @@ import sqlite3
 import pytest
 
 import kgjax
-from kgjax.server.store import VerdictStore
+from kgjax import Verdict, VerdictLog
+from kgjax.curation.verdicts import log
 from tests.inference.graphs import named
 from tests.inference.towns import AWKWARD, SECOND_HOME, TRAIN, home, person, train_towns
 from tests.server.servers import complaint, in_thread, names_of, verdict_of
@@ -71,13 +72,7 @@ def test_a_verdict_that_fails_changes_nothing(client, monkeypatch):
     assert "'accepted' or 'rejected'" in post(good | {"verdict": "yes"})
     assert "verdict: Field required" in post(dict(list(good.items())[:3]))
     assert "no fact" in post({"verdicts": [verdict_of(fact, "rejected") for fact in TRAIN]})
-    write = VerdictStore.write
-
-    def write_to_a_read_only_disk(store, changes):
-        store._database.execute("PRAGMA query_only = ON")
-        write(store, changes)
-
-    monkeypatch.setattr(VerdictStore, "write", write_to_a_read_only_disk)
+    monkeypatch.setattr(log, "_bring_up_to_date", lambda file: file.execute("PRAGMA query_only=ON"))
     assert "Cannot keep verdicts" in post(good, 409)
     assert client.verdicts() == {} and entities(client.answers(*ADA[:2]))[0] == ADA[2]
 
@@ -101,15 +96,61 @@ def test_update_reads_the_downloads(client, instant_run, tmp_path, kind):
 
 def test_verdicts_on_names_that_the_graph_has_lost_are_kept(instant_run, tmp_path):
     gone = ("gone\n\ud800", "P551", "T1")
-    with VerdictStore.opened(tmp_path / "verdicts") as store:
-        store.write({gone: "accepted", ADA: "rejected"})
+    VerdictLog(tmp_path / "verdicts").decide(
+        [Verdict(*gone, "accepted"), Verdict(*ADA, "rejected")]
+    )
     with in_thread(instant_run, tmp_path / "verdicts") as client:
         assert client.verdicts() == {gone: "accepted", ADA: "rejected"}
         assert client.answers(*ADA)[0]["rejected"]
-        assert ".jsonl" in complaint(client.get("/api/verdicts/accepted.csv"))
+        assert client.read("verdicts")["verdicts"][0]["status"] == "stale"
+        assert "gone" not in client.get("/api/verdicts/accepted.jsonl").text
         body = '{"head": "gone\\n\\ud800", "relation": "P551", "tail": "T1", "verdict": null}'
         client.post("/api/verdicts", content=body, headers={"content-type": "application/json"})
         assert client.verdicts() == {ADA: "rejected"}
+
+
+def test_a_verdict_that_expected_another_is_refused_and_all_are_logged(client, tmp_path):
+    def post(**fields):
+        return client.post("/api/verdicts", json=verdict_of(ADA, None) | fields)
+
+    assert post(verdict="rejected", by="A", note="moved", expected="none").json()["at"]
+    assert "rejected by A" in complaint(post(verdict="accepted", expected="none"), 409)
+    assert client.verdicts() == {ADA: "rejected"}
+    assert post(verdict="accepted", by="B", expected="rejected").json()["overwritten"] == "rejected"
+    # Another program writes to the same log.
+    VerdictLog(tmp_path / "verdicts").decide(Verdict(*ADA, "rejected", by="C"))
+    assert "by C" in complaint(post(expected="accepted"), 409)
+    assert client.answers(*ADA)[0]["rejected"]
+    history = client.read("verdicts", history=True)["verdicts"]
+    assert [(entry["by"], entry.get("note")) for entry in history] == [
+        ("A", "moved"),
+        ("B", None),
+        ("C", None),
+    ]
+
+
+def test_a_confirmed_fact_leaves_the_audit(client):
+    first, *rest = map(names_of, client.read("audit", top=5)["facts"])
+    client.decide(first, "accepted")
+    after = list(map(names_of, client.read("audit", top=5)["facts"]))
+    assert first not in after and len(after) == 5 and rest[0] in after
+    assert client.read("verdicts")["verdicts"][0]["status"] == "settled"
+
+
+def test_a_merge_leaves_an_alias_and_can_be_undone(client):
+    def merge(verdict):
+        body = {"kind": "entity", "head": "Ada", "tail": SAM[0], "verdict": verdict}
+        assert client.post("/api/verdicts", json=body).json()["head"] == ADA[0]
+
+    before = [client.read("entities", name=name)["entities"][0] for name in (ADA[0], SAM[0])]
+    merge("accepted")
+    [merged] = client.read("entities", name=ADA[0])["entities"]
+    assert merged["name"] == SAM[0] and merged["degree"] > before[1]["degree"]
+    assert client.answers(*ADA[:2]) == client.answers(*SAM[:2])
+    assert names_of(client.decide(ADA, "rejected")) == (SAM[0], *ADA[1:])
+    client.decide((SAM[0], *ADA[1:]), None)
+    merge(None)
+    assert client.read("entities", name=ADA[0])["entities"] == before[:1]
 
 
 def test_concurrent_answers_are_those_before_or_after_a_verdict(client, instant_run):

@@ -70,7 +70,7 @@ class Asked:
         asked, candidates = cls([], [], options), _listed(candidates)
         for query in queries:
             try:
-                query = _as_row(query)
+                query = reader.turned(_as_row(query))
                 if _asks_for_relation(query):
                     if answer_type is not None:
                         raise QueryError("A relation has no type. Leave out --answer_type.")
@@ -81,7 +81,7 @@ class Asked:
             except QueryError as error:
                 asked.read.append(error)
                 asked.names.append(_as_given(query))
-        if any(isinstance(own, Question) for own in asked.read):
+        if any(isinstance(question, Question) for question in asked.read):
             allowed = reader.allowed(candidates, answer_type)
             options = dataclasses.replace(options, allowed=allowed, lists_all=bool(candidates))
         return dataclasses.replace(asked, options=options)
@@ -95,9 +95,11 @@ def query_rows(queries: Any) -> Iterable[Any]:
         queries = {name: queries[name].to_list() for name in queries.columns}
     if not isinstance(queries, Mapping) or all(isinstance(key, tuple) for key in queries):
         return queries
-    if any(isinstance(own, str) or not isinstance(own, Iterable) for own in queries.values()):
+    if any(
+        isinstance(column, str) or not isinstance(column, Iterable) for column in queries.values()
+    ):
         return [queries]
-    if len({len(own) for own in queries.values()}) > 1:
+    if len({len(column) for column in queries.values()}) > 1:
         raise QueryError("The columns of the queries differ in length.\nFill the gaps with None.")
     keys = _keys_of(queries, may_be_in_order=True)
     rows = (dict(zip(queries, row, strict=True)) for row in zip(*queries.values(), strict=True))
@@ -150,7 +152,9 @@ def _ids(query: Any, reader: QuestionReader) -> Names:
 
 def _as_given(query: Any) -> Names:
     cells = [*query] if isinstance(query, tuple | list | np.ndarray) else []
-    head, relation, tail = (None if own is None else str(own) for own in (*cells, *[None] * 3)[:3])
+    head, relation, tail = (
+        None if cell is None else str(cell) for cell in (*cells, *[None] * 3)[:3]
+    )
     return head, relation, tail
 
 

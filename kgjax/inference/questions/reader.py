@@ -2,8 +2,8 @@
 
 import collections
 import dataclasses
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Container, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,14 +32,41 @@ class Question:
     target: int | None
 
 
+class Aliases(NamedTuple):
+    """The names that merges have dropped, by which questions may still ask.
+
+    Attributes:
+      entities, relations: from each dropped name to the kept one.
+      inverted: the dropped relations that are the kept one read backwards.
+      labels: those of the dropped names.
+    """
+
+    entities: Mapping[str, str]
+    relations: Mapping[str, str]
+    inverted: Container[str]
+    labels: Mapping[str, str]
+
+
+NO_ALIASES = Aliases({}, {}, (), {})
+
+
 class _Vocabulary:
-    """Entities or relations. Training saw the first `seen` of `names`."""
+    """Entities or relations. Training saw the first `seen` of `names`.
+
+    `aliases` lead from the names that were merged away to the kept ones.
+    """
 
     def __init__(
-        self, kind: str, names: Sequence[str], seen: int, labels: Mapping[str, str]
+        self,
+        kind: str,
+        names: Sequence[str],
+        seen: int,
+        labels: Mapping[str, str],
+        aliases: Mapping[str, str],
     ) -> None:
         self._kind, self._seen, self._labels = kind, names[:seen], labels
         self._ids = {name: index for index, name in enumerate(names)}
+        self._ids |= {old: self._ids[kept] for old, kept in aliases.items() if kept in self._ids}
 
     @cached_property
     def _speller(self) -> Speller:
@@ -54,19 +81,22 @@ class _Vocabulary:
             names[self._labels[name].casefold()].append(name)
         return names
 
-    def _by_label(self, label: str) -> int | None:
+    def name_for(self, label: str) -> str:
+        """The name that has this label. A name goes before a label, and stays as it is."""
+        if label in self._ids:
+            return label
         alike = self._labelled.get(label.casefold(), [])
         names = [name for name in alike if self._labels[name] == label] or alike
-        if len(names) > 1:
+        if len({self._ids[name] for name in names}) > 1:
             raise QueryError(
                 f"More than one {self._kind} has the label {label!r}.\n"
                 f"Ask by one of their ids: {_listed(names)}."
             )
-        return self._ids[names[0]] if names else None
+        return names[0] if names else label
 
     def find(self, given: Any) -> int:
         name = str(given)  # Numbers became names when the graph was loaded.
-        index = self._ids[name] if name in self._ids else self._by_label(name)
+        index = self._ids.get(self.name_for(name))
         if index is None:
             quoted = repr(name if len(name) <= _LONGEST_QUOTE else name[:_LONGEST_QUOTE] + "...")
             if close := self._speller.closest(name):
@@ -86,12 +116,23 @@ class _Vocabulary:
 class QuestionReader:
     """Checks questions against one run's names and against what it was trained for."""
 
-    def __init__(self, config: Config, task: Task) -> None:
-        self._config, self._task, labels = config, task, task.dataset.labels
-        self._entities = _Vocabulary("entity", task.dataset.entities, task.num_entities, labels)
-        self._relations = _Vocabulary(
-            "relation", task.dataset.relations, task.num_relations, labels
+    def __init__(self, config: Config, task: Task, aliases: Aliases = NO_ALIASES) -> None:
+        self._config, self._task, self._aliases, dataset = config, task, aliases, task.dataset
+        labels = {**dataset.labels, **aliases.labels} if aliases.labels else dataset.labels
+        self._entities = _Vocabulary(
+            "entity", dataset.entities, task.num_entities, labels, aliases.entities
         )
+        self._relations = _Vocabulary(
+            "relation", dataset.relations, task.num_relations, labels, aliases.relations
+        )
+
+    def turned(self, query: Any) -> Any:
+        """A question about a relation that was merged into its inverse, with its ends swapped."""
+        if self._aliases.inverted and isinstance(query, tuple | list) and len(query) in (2, 3):
+            head, relation, tail = (*query, None)[:3]
+            if self._relations.name_for(str(relation)) in self._aliases.inverted:
+                return tail, relation, head
+        return query
 
     def read(self, query: Any) -> Question:
         """Reads (head, relation) or (head, relation, tail), where head or tail may be None."""
@@ -119,7 +160,7 @@ class QuestionReader:
     def between(self, head: Any, tail: Any, relations: Sequence[Any] | None) -> list[Question]:
         """A question for each of `relations`, or for each that the run was trained for."""
         start, target = self._entities.find(head), self._entities.find(tail)
-        asked = {own for name in relations or [None] for own in self.relations(name)}
+        asked = {relation for name in relations or [None] for relation in self.relations(name)}
         return [Question(start, relation, target) for relation in sorted(asked)]
 
     def relations(self, name: Any) -> list[int]:

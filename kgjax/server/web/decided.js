@@ -3,9 +3,11 @@
 import { graph, request } from "./api.js";
 import { action, address, card, link, make, note } from "./parts.js";
 import { linkedSentence } from "./reasons.js";
-import { complain, decide, events, saved, verdicts } from "./verdicts.js";
+import { complain, decide, events, saved, sentence, verdicts } from "./verdicts.js";
 
 const MOST_LISTED = 200;
+const MERGES = { entity: "is another name of", relation: "is another name of", inverse: "is the inverse of" };
+const REMARKS = { stale: "Stale: a name is gone.", refused: "Refused: other verdicts contradict it.", "carried out": "Carried out in the source." };
 
 // A few names do not survive a CSV file. JSON Lines holds any.
 async function download(verdict) {
@@ -30,7 +32,10 @@ function verdictCard(view, verdict, title) {
       (list.children[at] ?? list.lastChild)?.querySelector("button")?.focus();
     };
     const { head, relation, tail } = fact;
-    return make("li", "", make("span", "", linkedSentence(fact)), link(address("ask", { head, relation, tail }), "Reasons"), action(takeBack, "quiet", "Undo"));
+    const isAskable = !MERGES[fact.kind] && fact.status !== "stale";
+    const about = isAskable ? linkedSentence(fact) : sentence({ ...fact, relation: MERGES[fact.kind] ?? relation });
+    const remark = REMARKS[fact.status] && make("small", "", ` ${REMARKS[fact.status]}`);
+    return make("li", "", make("span", "", about, remark), isAskable && link(address("ask", { head, relation, tail }), "Reasons"), action(takeBack, "quiet", "Undo"));
   }
   function show() {
     const facts = [...verdicts.values()].filter((fact) => fact.verdict === verdict).reverse();
@@ -45,10 +50,8 @@ function verdictCard(view, verdict, title) {
 }
 
 function nextSteps() {
-  if (!graph.has_paths) return note(`A ${graph.model} model cannot be updated. To make it learn from your verdicts, mend your facts with these files and train again.`);
-  const first = graph.workdir ? "" : "kgjax train --dataset=FACTS --model=instant --workdir=RUN\n";
-  const command = `${first}kgjax update --workdir=RUN --output=NEW_RUN --add=accepted.csv --reject=rejected.csv`;
-  return [note("To make a run that holds your verdicts, download both files and run this."), make("pre", { tabindex: "0" }, command)];
+  const command = `kgjax apply --dataset=FACTS --verdicts=${graph.verdicts} --output=CORRECTED`;
+  return [note("To get your file back corrected, run this with the reading flags that your file needs."), make("pre", { tabindex: "0" }, command)];
 }
 
 export const decided = (view) => ({

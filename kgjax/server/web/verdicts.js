@@ -6,7 +6,7 @@ import { action, arrow, make, plural, printable, shown } from "./parts.js";
 const MOST_SENT = 200;
 const MILLISECONDS_SHOWN = 6000;
 
-export const keyOf = (fact) => JSON.stringify([fact.head, fact.relation, fact.tail]);
+export const keyOf = (fact) => JSON.stringify([fact.head, fact.relation, fact.tail, fact.kind ?? "fact"]);
 // By key, each fact that has a verdict. `events` has "change" at once, and "saved" when the answers follow.
 export const verdicts = new Map();
 export const events = new EventTarget();
@@ -62,7 +62,7 @@ async function send() {
     let last;
     while (unsent.length) {
       const batch = unsent.slice(0, MOST_SENT);
-      await post("verdicts", { verdicts: batch.map(({ fact: { head, relation, tail, verdict } }) => ({ head, relation, tail, verdict })) });
+      await post("verdicts", { verdicts: batch.map(({ fact: { head, relation, tail, verdict, kind } }) => ({ head, relation, tail, verdict, kind })) });
       last = unsent.splice(0, batch.length).at(-1);
       version += 1;
     }

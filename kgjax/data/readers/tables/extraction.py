@@ -95,7 +95,7 @@ def _as_its_tool_means_it(table: Table, options: ReadOptions) -> Table:
         every = range(len(header))
         return Rereadable(lambda: ((n, row[:width]) for n, row in table.having(every) if keep(row)))
 
-    if header[:4] == _EXPORTED and header[-1] == "reasons" and "error" in header:
+    if header[:4] == _EXPORTED and {"reasons", "error"} <= set(header):
         if count := sum(not any(cells[3:4]) for _, cells in table.rows):
             options.notes.append(f"{table.name}: skipped {counted(count, 'unanswered questions')}.")
         return dataclasses.replace(table, rows=rows(lambda cells: any(cells[3:4])), narrow=None)

@@ -1,0 +1,8 @@
+"""`kgjax apply`, from a checkout. --help lists the flags."""
+
+import sys
+
+from kgjax.cli.main import main
+
+if __name__ == "__main__":
+    sys.exit(main(["apply", *sys.argv[1:]]))
