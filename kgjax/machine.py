@@ -37,7 +37,7 @@ def memory() -> Memory:
 
     host = psutil.virtual_memory()
     limits = [Memory(host.total, host.available), *_memory_limits()]
-    return Memory(min(own.total for own in limits), min(own.free for own in limits))
+    return Memory(min(limit.total for limit in limits), min(own.free for own in limits))
 
 
 def most_bytes() -> int:
@@ -48,7 +48,7 @@ def most_bytes() -> int:
     # On Windows this raises if the performance counters are turned off.
     with contextlib.suppress(OSError, RuntimeError, psutil.Error):
         host += psutil.swap_memory().total
-    limits = [host, *(own.total for own in _memory_limits())]
+    limits = [host, *(limit.total for limit in _memory_limits())]
     with contextlib.suppress(AttributeError, OSError, psutil.Error):  # Not every system has it.
         limits.append(psutil.Process().rlimit(psutil.RLIMIT_AS)[0])
     return min(limit for limit in limits if limit > 0)
@@ -67,8 +67,11 @@ def _groups(controller: str) -> Iterator[tuple[Path, bool]]:
         controllers, _, path = line.partition(":")[2].partition(":")
         is_version_2 = not controllers
         if is_version_2 or controller in controllers.split(","):
-            root, own = _GROUPS if is_version_2 else _GROUPS / controller, Path(path.lstrip("/"))
-            for group in (own, *own.parents):
+            root, own_group = (
+                _GROUPS if is_version_2 else _GROUPS / controller,
+                Path(path.lstrip("/")),
+            )
+            for group in (own_group, *own_group.parents):
                 yield root / group, is_version_2
 
 

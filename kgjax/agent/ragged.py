@@ -134,13 +134,16 @@ class RaggedSearch:
             moves = self._moves_by_query(count, beams, moves_of)
             if is_last:
                 break
-            best = zip(*(_best(own, config.beam) for own in moves), strict=True)
+            best = zip(*(_best(options, config.beam) for options in moves), strict=True)
             beams = _extended(beams, _Moves(*map(np.concatenate, best)))
             memory = _joined(outputs, "memory")
         if not config.exact_last_hop:
-            moves = (_best(own, config.beam) for own in moves)
+            moves = (_best(options, config.beam) for options in moves)
         first = np.searchsorted(beams.query, np.arange(count + 1))
-        return [_paths(beams, first[at], first[at + 1], own) for at, own in enumerate(moves)]
+        return [
+            _paths(beams, first[at], first[at + 1], last_moves)
+            for at, last_moves in enumerate(moves)
+        ]
 
     def _consult(
         self, queries: Queries, beams: _Beams, memory: np.ndarray
@@ -152,10 +155,10 @@ class RaggedSearch:
         walker = np.zeros(-(-rows.sum() // _ROWS) * _ROWS * _WIDTH, np.intp)
         walker[row] = np.arange(len(row))
         config, parts = self.config.part(PolicyConfig), []
-        for own in walker.reshape(-1, _ROWS, _WIDTH):
-            asked = jax.tree.map(operator.itemgetter(beams.query[own[:, 0]]), queries)
-            ids = np.array([beams.entity[own, -1], beams.relation[own, -1]])
-            state = memory.take(beams.row[own], axis=0)
+        for walkers_of_call in walker.reshape(-1, _ROWS, _WIDTH):
+            asked = jax.tree.map(operator.itemgetter(beams.query[walkers_of_call[:, 0]]), queries)
+            ids = np.array([beams.entity[walkers_of_call, -1], beams.relation[walkers_of_call, -1]])
+            state = memory.take(beams.row[walkers_of_call], axis=0)
             parts.append(_prefer(config, self.network, self.graph, asked, ids, state))
         return parts, row
 
@@ -171,8 +174,8 @@ class RaggedSearch:
             walkers = np.arange(first[low], first[high])
             moves = moves_of(walkers, tiles[walkers])
             ends = np.searchsorted(moves.walker, first[low : high + 1])
-            for own in itertools.starmap(slice, itertools.pairwise(ends)):
-                yield _Moves(*(part[own] for part in moves))
+            for span in itertools.starmap(slice, itertools.pairwise(ends)):
+                yield _Moves(*(part[span] for part in moves))
 
     def _moves(
         self,
@@ -196,8 +199,8 @@ class RaggedSearch:
         at = Situation(*(np.repeat(part, sizes) for part in (entity, previous, *asked)))
         ways, relations = None, self.graph.edges.num_relations
         if queries.also_hidden is not None:
-            table, own = ways_hidden(queries.also_hidden), np.repeat(query, sizes)
-            ways = table[own, slots.relation], table[own, -1]
+            table, query_of = ways_hidden(queries.also_hidden), np.repeat(query, sizes)
+            ways = table[query_of, slots.relation], table[query_of, -1]
         legal, features = judge_slots(self.config, relations, at, slots, ways)
         if visibility.blocked:
             legal &= ~visibility.is_blocked(at.entity, slots.relation, slots.target)
@@ -229,9 +232,12 @@ class RaggedSearch:
         if "entity" in liking:
             rows = np.repeat(row, sizes)
             for start in range(0, len(rows), _VECTORS_AT_ONCE):
-                own = slice(start, start + _VECTORS_AT_ONCE)
-                vectors = liking["entity"].take(rows[own], 0), self.table.take(slots.target[own], 0)
-                logits[own] += np.einsum("af,af->a", *vectors)
+                chunk = slice(start, start + _VECTORS_AT_ONCE)
+                vectors = (
+                    liking["entity"].take(rows[chunk], 0),
+                    self.table.take(slots.target[chunk], 0),
+                )
+                logits[chunk] += np.einsum("af,af->a", *vectors)
         if features:
             weights = liking["features"][row].T
             logits += sum(np.repeat(w, sizes) * x for w, x in zip(weights, features, strict=True))

@@ -125,8 +125,11 @@ def pretrain_step(
     step = functools.partial(_bce_step, config, mesh)
     if mesh is not None:
         whole, split = PartitionSpec(), PartitionSpec(mesh.axis_names)
-        own = jax.tree.map(lambda flag: split if flag else whole, split_by_entity(config, state))
-        specs: dict[str, Any] = {"in_specs": (own, whole, whole, whole), "out_specs": (own, whole)}
+        layout = jax.tree.map(lambda flag: split if flag else whole, split_by_entity(config, state))
+        specs: dict[str, Any] = {
+            "in_specs": (layout, whole, whole, whole),
+            "out_specs": (layout, whole),
+        }
         step = functools.partial(jax.shard_map(step, mesh=mesh, check_vma=False, **specs))
     state, loss = step(state, edges, batch, key)
     return state, {"loss": loss}
@@ -192,8 +195,8 @@ def _bce_step(
         return values if mesh is None else jax.lax.psum(values, mesh.axis_names)
 
     def query_of(head: Array, relation: Array, network: Any) -> Any:
-        own = dataclasses.replace(params, network=network)
-        return _query(config, own, head, relation, batch.weight, key)
+        with_network = dataclasses.replace(params, network=network)
+        return _query(config, with_network, head, relation, batch.weight, key)
 
     heads = total(jnp.asarray(params.entities).at[batch.head - first].get(fill_value=0, **if_own))
     inputs = (heads, params.relations[batch.relation], params.network)

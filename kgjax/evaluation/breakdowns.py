@@ -55,6 +55,12 @@ def by_ends(
 
 
 def _group(ranks: np.ndarray, members: np.ndarray) -> Group:
-    own = ranks[members[: len(ranks)]]
-    metrics, size = metrics_of(own), int(members.sum())
-    return Group(metrics.mrr, metrics.hits, len(own), size - len(own), size / max(len(members), 1))
+    member_ranks = ranks[members[: len(ranks)]]
+    metrics, size = metrics_of(member_ranks), int(members.sum())
+    return Group(
+        metrics.mrr,
+        metrics.hits,
+        len(member_ranks),
+        size - len(member_ranks),
+        size / max(len(members), 1),
+    )

@@ -90,7 +90,7 @@ class Evaluation(Metrics):
             fields["first_has_path"] = self.first_has_path
         if self.both_directions:
             both = self.both_directions.to_json()
-            fields["both_directions"] = {k: own for k, own in both.items() if own != {}}
+            fields["both_directions"] = {k: value for k, value in both.items() if value != {}}
         fields["breakdowns"] = {
             kind: {name: group.to_json() for name, group in groups.items()}
             for kind, groups in self.breakdowns.items()

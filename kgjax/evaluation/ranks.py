@@ -19,10 +19,10 @@ def filtered_ranks(scores: Any, answer: Any, known: Any) -> Any:
     """
     assert scores.shape == known.shape, (scores.shape, known.shape)
     xp = scores.__array_namespace__()
-    own = xp.take_along_axis(scores, answer[:, None], axis=1)
+    of_answer = xp.take_along_axis(scores, answer[:, None], axis=1)
     rival = ~known & (xp.arange(scores.shape[1]) != answer[:, None])
-    rank = 1 + ((scores > own) & rival).sum(1) + ((scores == own) & rival).sum(1) / 2
-    rank = xp.where(own[:, 0] == -xp.inf, xp.inf, rank)
+    rank = 1 + ((scores > of_answer) & rival).sum(1) + ((scores == of_answer) & rival).sum(1) / 2
+    rank = xp.where(of_answer[:, 0] == -xp.inf, xp.inf, rank)
     return xp.where((scores < xp.inf).all(1), rank, xp.nan)
 
 
@@ -33,7 +33,11 @@ def rank_answers(scores: np.ndarray, answers: np.ndarray, known: np.ndarray) -> 
     """
     if not scores.max() < np.inf:
         return np.full(len(answers), np.nan)
-    own = scores[answers]
+    of_answers = scores[answers]
     scores[known] = -np.inf
-    counts = [np.count_nonzero(scores > mine) + np.count_nonzero(scores >= mine) for mine in own]
-    return np.where(own == -np.inf, np.inf, 1 + (counts - (scores[answers] == own) * 1) / 2)
+    counts = [
+        np.count_nonzero(scores > mine) + np.count_nonzero(scores >= mine) for mine in of_answers
+    ]
+    return np.where(
+        of_answers == -np.inf, np.inf, 1 + (counts - (scores[answers] == of_answers) * 1) / 2
+    )

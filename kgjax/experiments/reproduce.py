@@ -53,8 +53,8 @@ def moved_folder(path: Path) -> Path:
 def runs_of(row: Experiment, workdir: Path, request: Request) -> Iterator[tuple[Path, Config]]:
     """The folder and the settings of each seed. Runs that are compared keep the same defaults."""
     for seed, path in enumerate(folders_of(row, workdir)):
-        if own := RunFolder.among([path, *folders_of(row, workdir)]):
-            yield path, request.resumed(own[0].config, seed=seed)
+        if earlier_runs := RunFolder.among([path, *folders_of(row, workdir)]):
+            yield path, request.resumed(earlier_runs[0].config, seed=seed)
         elif neighbor := _neighbor(row, workdir):
             yield path, request.beside(*neighbor, seed=seed)
         else:
@@ -82,14 +82,14 @@ def reproduce(
 ) -> None:
     """Trains or resumes each run that is not finished. Runs on one graph share pretraining."""
     for _, together in itertools.groupby(rows, key=lambda row: row.graph):
-        own = list(together)
-        asked = [path for row in own for path in folders_of(row, workdir)]
-        others = sorted(set(workdir.glob(f"*/{own[0].graph}/*/*")) - set(asked))
+        members = list(together)
+        asked = [path for row in members for path in folders_of(row, workdir)]
+        others = sorted(set(workdir.glob(f"*/{members[0].graph}/*/*")) - set(asked))
         earlier = RunFolder.among([*asked, *others])
-        loaded = _load(own[0], data_dir, progress)
+        loaded = _load(members[0], data_dir, progress)
         dataset = with_earlier_splits(loaded, earlier, same_seed=False)
         pretrained = _pretrained(earlier, dataset)
-        for row in own:
+        for row in members:
             request = Request(dataset, row.settings, progress)
             for path, config in runs_of(row, workdir, request):
                 found = RunFolder.find(path, config, dataset)

@@ -127,15 +127,15 @@ def _plan(
             return request.config(**point, seed=seed)
 
         def distance(run: RunFolder) -> tuple[bool, ...]:
-            kind = (point.get(n, own) != own for n, own in kind_of(run.config).items())
+            kind = (point.get(n, value) != value for n, value in kind_of(run.config).items())
             return run.path != folder, run.path.parent != folder.parent, *kind
 
         nearest = min(request.earlier, key=distance)
-        own = request.resumed(nearest.config, **point, seed=seed)
-        if not RunFolder.find(folder, own, request.dataset):
+        run_config = request.resumed(nearest.config, **point, seed=seed)
+        if not RunFolder.find(folder, run_config, request.dataset):
             place = {name: getattr(nearest.config, name) for name in (*point, "seed")}
             nearest.check_resumable(request.resumed(nearest.config, **place), request.dataset)
-        return own
+        return run_config
 
     return [
         [(folder, config(folder, point, seed)) for folder, seed in zip(row, seeds, strict=True)]

@@ -31,7 +31,9 @@ def has_edge(edges: Edges, source: Array, relation: Array, target: Array) -> Arr
     if jax.default_backend() == "cpu":
         low, _ = jax.lax.while_loop(lambda span: (span[0] < span[1]).any(), halve, span)
     else:  # A loop of unknown length would wait for the host on each turn.
-        low, _ = jax.lax.fori_loop(0, len(targets).bit_length(), lambda _, own: halve(own), span)
+        low, _ = jax.lax.fori_loop(
+            0, len(targets).bit_length(), lambda _, bounds: halve(bounds), span
+        )
     return (low < end) & (relations[low] == relation) & (targets[low] == target)
 
 

@@ -37,8 +37,10 @@ class Visibility:
         """The graph as one query sees it."""
         if hidden == NO_ENTITY:
             return View(self.groups, NO_EDGES, self.blocked)
-        own = np.array([[head, relation, hidden]])
-        return View(self.groups, np.concatenate([own, self.companions(own)[1]]), self.blocked)
+        asked_fact = np.array([[head, relation, hidden]])
+        return View(
+            self.groups, np.concatenate([asked_fact, self.companions(asked_fact)[1]]), self.blocked
+        )
 
     def companions(self, queries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The further edges that [N, 3] queries hide: [K] whose each is, and the [K, 3] edges.

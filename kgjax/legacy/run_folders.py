@@ -22,4 +22,4 @@ def ignored_stated_types(header_fields: dict[str, Any]) -> bool:
 
 def common_fields(metrics: list[dict[str, Any]]) -> list[str]:
     """The fields that all seeds have. One that an earlier release finished lacks the newer."""
-    return [name for name in metrics[0] if all(name in own for own in metrics)]
+    return [name for name in metrics[0] if all(name in seed for seed in metrics)]

@@ -104,7 +104,7 @@ def rank_on_devices(
     }
     constants, results = devices.place(constants), [np.zeros(0)] * len(queries)
     # A block takes as many rounds as its queries have answers at most, so like goes with like.
-    order = np.argsort([-len(own) for own in answers], kind="stable")
+    order = np.argsort([-len(of_query) for of_query in answers], kind="stable")
     for start in range(0, len(order), size):
         numbers = order[start : start + size]
         ids = queries[np.resize(numbers, size)].astype(np.int32)
@@ -128,8 +128,8 @@ def rank_on_devices(
             rounds.append(_rank(stay_relation(task.num_relations), mesh, scored, beam, answer))
             devices.pace(rounds[-1])
         figures = np.stack(devices.fetch(rounds), axis=1)
-        for at, own in zip(numbers, figures, strict=False):
-            results[at] = own[: len(answers[at])]
+        for at, of_query in zip(numbers, figures, strict=False):
+            results[at] = of_query[: len(answers[at])]
     return results
 
 

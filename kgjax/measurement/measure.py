@@ -66,17 +66,17 @@ def _rank_on_host(
     stay = stay_relation(model.task.num_relations)
 
     def rank(index: int, evidence: Evidence) -> np.ndarray:
-        own, (head, relation, _) = answers[index], evidence.query
-        figures, scores = np.zeros((len(own), 4)), model.scores(evidence)
+        true_answers, (head, relation, _) = answers[index], evidence.query
+        figures, scores = np.zeros((len(true_answers), 4)), model.scores(evidence)
         left_out = known.of(head, relation)
-        figures[:, 0] = rank_answers(scores, own, left_out)
+        figures[:, 0] = rank_answers(scores, true_answers, left_out)
         if evidence.support is not None:
-            figures[:, 1] = rank_answers(model.scores(evidence, True), own, left_out)
-            first = np.where(figures[:, 0] == 1, own, scores.argmax())
+            figures[:, 1] = rank_answers(model.scores(evidence, True), true_answers, left_out)
+            first = np.where(figures[:, 0] == 1, true_answers, scores.argmax())
             # Staying on the head is no reason.
             figures[:, 2] = (evidence.support[first] > 0) & (first != head)
         if count and evidence.paths:
-            figures[:, 3] = [evidence.paths.count_to(answer, stay) for answer in own]
+            figures[:, 3] = [evidence.paths.count_to(answer, stay) for answer in true_answers]
         return figures
 
     head, relation, hidden = queries.T

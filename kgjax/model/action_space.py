@@ -38,7 +38,7 @@ def score_edges(
     scores = np.empty(count, np.float32)
     for start in range(0, count, _EDGES_PER_CALL):
         part = slice(start, start + _EDGES_PER_CALL)
-        source, relation, target = pad_rows([own[part] for own in ids], _EDGES_PER_CALL)
+        source, relation, target = pad_rows([column[part] for column in ids], _EDGES_PER_CALL)
         edges = Edges(source, relation, target, None, len(embeddings.relations) // 2)
         scores[part] = np.asarray(_pruning_scores(*constants, edges))[: count - start]
     return scores

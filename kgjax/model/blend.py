@@ -153,9 +153,9 @@ def fit_weights(
     weights = np.tile(start + changes[0], (num_relations, 1))
     weights[relations] += changes[1:]
     if for_top_ranks:
-        own = weights[relations][relation_of]
+        per_query = weights[relations][relation_of]
         fitted = optimize.minimize_scalar(
-            lambda scale: -log_chances(scale * own)[:, 0].sum(), bounds=_SCALES
+            lambda scale: -log_chances(scale * per_query)[:, 0].sum(), bounds=_SCALES
         )
         weights = weights * fitted.x
     return weights.astype(np.float32)

@@ -92,13 +92,13 @@ class Evidence:
         scores[self.query[0]] += weights[blend.HEAD]
         if found is None:
             return scores
-        own = scores[found.entities] + weights[blend.PATHS] * blend.log_belief(found.belief)
+        reached = scores[found.entities] + weights[blend.PATHS] * blend.log_belief(found.belief)
         if found.routes is not None:
-            own += np.einsum("f,fc->c", weights[blend.ROUTE_ROWS], found.routes)
+            reached += np.einsum("f,fc->c", weights[blend.ROUTE_ROWS], found.routes)
         if everyone or weights[blend.EMBEDDING]:
             scores += weights[blend.PATHS] * blend.log_belief(np.float32(found.floor))
         else:
             scores.fill(-np.inf)
-            own[found.probability == 0] = -np.inf
-        scores[found.entities] = own
+            reached[found.probability == 0] = -np.inf
+        scores[found.entities] = reached
         return scores

@@ -77,8 +77,11 @@ class Priors:
         return table
 
     def _count(self, relation: int, discount: np.ndarray | None = None) -> Prior:
-        own = self.answers[self._first[relation] : self._first[relation + 1]]
-        answered, degree = np.bincount(own, minlength=len(self._type_of)), self.degree.copy()
+        of_relation = self.answers[self._first[relation] : self._first[relation + 1]]
+        answered, degree = (
+            np.bincount(of_relation, minlength=len(self._type_of)),
+            self.degree.copy(),
+        )
         if discount is not None:
             np.subtract.at(answered, discount[0], discount[1])
             np.subtract.at(degree, discount[0], discount[2])

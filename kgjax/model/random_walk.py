@@ -56,20 +56,20 @@ class UniformWalk:
                 np.add.at(mass[row], targets, share)
             total += mass
         total /= self._hops
-        return ((Support(slice(None), own, own), None) for own in total)
+        return ((Support(slice(None), chances, chances), None) for chances in total)
 
     def _step(self, per_edge: np.ndarray) -> None:
         """Replaces [B, E] what leaves each entity by each edge with what arrives."""
         edges, wide = self._edges, []
-        for row, own in enumerate(per_edge):
-            active = np.flatnonzero(own > 0)
+        for row, spread in enumerate(per_edge):
+            active = np.flatnonzero(spread > 0)
             sizes = self._degree[active]
             if sizes.sum() > _FEW_EDGES * len(edges.target):
                 wide.append(row)
                 continue
-            shares = np.repeat(own[active], sizes)
-            own[active] = 0
-            np.add.at(own, edges.target[spans(edges.first[active], sizes)], shares)
+            shares = np.repeat(spread[active], sizes)
+            spread[active] = 0
+            np.add.at(spread, edges.target[spans(edges.first[active], sizes)], shares)
         if wide:
             # Without the entities that hold nothing, the rest are likelier to stay in the cache.
             active = np.flatnonzero((per_edge > 0)[wide].any(0))

@@ -100,10 +100,14 @@ def fixed_values(dataset: str | None, settings: dict[str, Any]) -> dict[str, Any
     chosen = Config(**{name: settings[name] for name in ("preset",) if name in settings})
     preset, model = chosen.preset, settings.get("model", chosen.model)
     tuned = json.loads(importlib.resources.files(__package__).joinpath("tuned.json").read_bytes())
-    own = tuned.get(dataset, {})
+    of_dataset = tuned.get(dataset, {})
 
-    values = own.get("all", {}) | (_PAPER if preset == "paper" else {}) | own.get(preset, {})
-    values |= _MODELS.get(model, {}) | own.get(f"{preset}/{model}", {})
+    values = (
+        of_dataset.get("all", {})
+        | (_PAPER if preset == "paper" else {})
+        | of_dataset.get(preset, {})
+    )
+    values |= _MODELS.get(model, {}) | of_dataset.get(f"{preset}/{model}", {})
     if preset == "paper" and (model in EMBEDDING_MODELS or not values.get("type_embeddings", True)):
         # With no type half, the entity's own vector has the full 200 dimensions.
         values["embedding_dim"] = 200
@@ -111,7 +115,7 @@ def fixed_values(dataset: str | None, settings: dict[str, Any]) -> dict[str, Any
         values["conve_norm"] = "batch"
     ranker = settings.get("ranker", preset == "default" and model in AGENT_MODELS)
     if not ranker:
-        return {"ranker": False} | own.get(f"{preset}/noranker", {}) | values
+        return {"ranker": False} | of_dataset.get(f"{preset}/noranker", {}) | values
     if preset == "default" and settings.get("ranker_kind") != "subgraph":
         values = ({} if legacy.sizes_that_select_subgraphs(settings) else _COUNTS) | values
     return {"ranker": ranker} | values

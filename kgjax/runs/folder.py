@@ -262,9 +262,11 @@ class RunFolder:
         with files.explain_write_errors(path):
             old = path.read_text(encoding="utf-8") if path.exists() else ""
             lines = [line for line in old.splitlines(True) if line.endswith("}\n")]
-            own = json.dumps({"stage": stage})[:-1]
-            first = next((at for at, line in enumerate(lines) if line.startswith(own)), len(lines))
-            later = [line for line in lines[first:] if not line.startswith(own)]
+            opening = json.dumps({"stage": stage})[:-1]
+            first = next(
+                (at for at, line in enumerate(lines) if line.startswith(opening)), len(lines)
+            )
+            later = [line for line in lines[first:] if not line.startswith(opening)]
             fresh = [json.dumps({"stage": stage} | epoch) + "\n" for epoch in epochs]
             new = "".join(lines[:first] + fresh + later)
             if not new.startswith(old):

@@ -108,7 +108,9 @@ class Header:
         return self._began_with({})
 
     def _began_with(self, changes: dict[str, Any]) -> bool:
-        ids = (_run_id(own, self.fields["dataset_sha256"]) for own in self._shorter(changes))
+        ids = (
+            _run_id(settings, self.fields["dataset_sha256"]) for settings in self._shorter(changes)
+        )
         return self.fields["id"] in ids
 
     def _shorter(self, changes: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -42,8 +42,8 @@ def misfit(config: Config, task: Task, weights: Weights) -> str | None:
         widest = max(config.relation_dim, config.history_dim, config.hidden_dim)
         if config.lstm_layers > len(saved) or widest > max(map(math.prod, saved)):
             return "policy"
-        graph, own = agent_graph(config, task, weights), config.part(AgentConfig)
-        policy = jax.eval_shape(lambda graph: init_train_state(own, graph, key).params, graph)
+        graph, of_agent = agent_graph(config, task, weights), config.part(AgentConfig)
+        policy = jax.eval_shape(lambda graph: init_train_state(of_agent, graph, key).params, graph)
         if _shapes(policy) != _shapes(weights.policy):
             return "policy"
     if config.has_ranker != (weights.ranker is not None):

@@ -22,10 +22,10 @@ def gathered(arrays: list[np.ndarray]) -> list[list[np.ndarray]]:
     from jax.experimental import multihost_utils
 
     np.savez(file := io.BytesIO(), *arrays)
-    own = np.frombuffer(file.getvalue(), np.uint8)
-    sizes = multihost_utils.process_allgather(np.array(len(own), np.int32))
+    packed = np.frombuffer(file.getvalue(), np.uint8)
+    sizes = multihost_utils.process_allgather(np.array(len(packed), np.int32))
     # A power of two, since each other size would be compiled anew.
-    padded = np.pad(own, (0, (1 << int(sizes.max()).bit_length()) - len(own)))
+    padded = np.pad(packed, (0, (1 << int(sizes.max()).bit_length()) - len(packed)))
     parts = zip(multihost_utils.process_allgather(padded), sizes, strict=True)
     return [[*np.load(io.BytesIO(part[:size].tobytes())).values()] for part, size in parts]
 

@@ -47,15 +47,20 @@ class ByWords:
         self._asked, self._terms = asked, asked.reader.terms
         terms, view, relation = self._terms, asked.view, asked.relation
         self._head = terms.rows(np.array([asked.head]))
-        own = terms.weights[self._head.place]
+        of_head = terms.weights[self._head.place]
 
         def search(weights: np.ndarray, column: int, each: int) -> Scores:
             return asked.others(terms.search(self._head.term, weights, column, each))
 
-        alike, spelled = search(own[:, TF_IDF], TF_IDF, 96), search(own[:, SPELLING], SPELLING, 48)
-        prominence = np.maximum(own[:, EARLY], own[:, PHRASE_END])
-        mentions = np.maximum(own[:, IN_NAME], 0.7 * own[:, IN_DESCRIPTION] + 0.3 * prominence)
-        named, naming = search(mentions, SHARE, 24), search(own[:, SHARE], EARLY, 192)
+        alike, spelled = (
+            search(of_head[:, TF_IDF], TF_IDF, 96),
+            search(of_head[:, SPELLING], SPELLING, 48),
+        )
+        prominence = np.maximum(of_head[:, EARLY], of_head[:, PHRASE_END])
+        mentions = np.maximum(
+            of_head[:, IN_NAME], 0.7 * of_head[:, IN_DESCRIPTION] + 0.3 * prominence
+        )
+        named, naming = search(mentions, SHARE, 24), search(of_head[:, SHARE], EARLY, 192)
         self.votes = {
             "votes": Votes.for_answers(view, alike, relation, 64),
             "votes_of_named": Votes.for_answers(view, named, relation, 12),
@@ -77,7 +82,7 @@ class ByWords:
         """[C] values for each of `features`."""
         asked, terms = self._asked, self._terms
         rows, trust = terms.rows(entities), SCALE * asked.forward.trust
-        own = terms.weights.take(rows.place, axis=0)
+        of_rows = terms.weights.take(rows.place, axis=0)
         compared = sharpened(terms.compare(self._head, rows)) * (entities != asked.head)[:, None]
         compared[:, _COSINE] = logarithm(compared[:, _COSINE], 0.05)
         trusted = compared * trust[:FELLOWS]
@@ -87,7 +92,7 @@ class ByWords:
             if not others.count:
                 return np.zeros(len(entities))
             products = terms.look_up(others.term, terms.weights[others.place, theirs], rows)
-            return rows.total(products * own[:, mine]) / others.count**0.5
+            return rows.total(products * of_rows[:, mine]) / others.count**0.5
 
         votes = logarithm(self._total.of(entities), 0.005)
         best_voter = self.votes["votes"].best().of(entities)
@@ -112,7 +117,7 @@ class ByWords:
             "like_neighbors": logarithm(like_neighbors, 0.05),
             "names_neighbor": logarithm(like(neighbors, SHARE, IN_DESCRIPTION), 0.1),
             "like_tails": self._like_tails(entities, rows, frequency),
-            "name_rarity": rows.total(own[:, SHARE] * np.log(frequency)) / -10,
+            "name_rarity": rows.total(of_rows[:, SHARE] * np.log(frequency)) / -10,
             "is_described": terms.is_described[entities] / 2,
             "has_no_edge": (asked.view.degree(entities) == 0) & (entities != asked.head),
             "trusted_alone": (trusted.max(1) + votes * trust[FELLOWS]) * asked.is_alone(entities),

@@ -34,7 +34,7 @@ _POOLINGS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 def keys_of(texts: Sequence[str]) -> np.ndarray:
     """[N] a hash of each text, in 64 bits."""
     encoded = (text.encode(errors="replace") for text in texts)
-    return np.frombuffer(b"".join(hashlib.sha256(own).digest()[:8] for own in encoded), "<i8")
+    return np.frombuffer(b"".join(hashlib.sha256(item).digest()[:8] for item in encoded), "<i8")
 
 
 class Encoder:
@@ -98,13 +98,15 @@ class Encoder:
             tokenizer, network = self._parts
             ids = np.array([tokenizer.encode(text.encode(errors="replace").decode()).ids], np.int64)
             feed = {"input_ids": ids, "attention_mask": ids * 0 + 1, "token_type_ids": ids * 0}
-            outputs = network.run(None, {own.name: feed[own.name] for own in network.get_inputs()})
+            outputs = network.run(
+                None, {port.name: feed[port.name] for port in network.get_inputs()}
+            )
         except Exception as error:  # Neither library has a base class for its errors.
             raise SettingsError(
                 f"Cannot run the encoder {self.name}: {first_line(error)}\n"
                 f"Give the ONNX export of a sentence encoder, such as {EXAMPLE}."
             ) from error
-        names = [own.name for own in network.get_outputs()]
+        names = [port.name for port in network.get_outputs()]
         states = outputs[names.index("sentence_embedding") if "sentence_embedding" in names else 0]
         pooling = self.recipe.pooling if states.ndim > 2 else ("mean",)  # Else it has pooled.
         states = states.reshape(-1, states.shape[-1])

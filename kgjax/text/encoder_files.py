@@ -91,7 +91,7 @@ def find_again(name: str, digest: str, recipe: Recipe | None) -> EncoderFiles:
     try:
         for place, may_download in _earlier_places(name, recipe):
             try:
-                for network in (own for own in networks if place.get(own, may_download)):
+                for network in (name for name in networks if place.get(name, may_download)):
                     files = _files_of(place, network, pooling)
                     if files.digest(None if recipe else 2) == digest:
                         return files

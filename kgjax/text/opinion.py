@@ -34,14 +34,18 @@ class TextOpinion:
         if reader.vectors:
             self._parts.append(ByVectors(self._asked, reader.vectors))
         self.features = [name for part in self._parts for name in part.features]
-        lists = [own for part in self._parts for own in part.proposals]
-        turns = np.argsort(np.concatenate([np.arange(len(own)) for own in lists]), kind="stable")
+        lists = [proposed for part in self._parts for proposed in part.proposals]
+        turns = np.argsort(
+            np.concatenate([np.arange(len(proposed)) for proposed in lists]), kind="stable"
+        )
         proposals = np.array([*dict.fromkeys(np.concatenate(lists)[turns].tolist())], np.int32)
         self.proposals = proposals if only is None else proposals[only[proposals]]
 
     def describe(self, entities: np.ndarray) -> np.ndarray:
         """[C, F] the features of any entities."""
-        found = {name: own for part in self._parts for name, own in part.describe(entities).items()}
+        found = {
+            name: column for part in self._parts for name, column in part.describe(entities).items()
+        }
         features = np.empty((len(self.features), len(entities)), np.float32)
         for row, name in enumerate(self.features):
             features[row] = found[name]

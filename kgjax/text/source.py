@@ -124,8 +124,8 @@ class TextSource:
     def reader(self, dataset: Dataset, groups: Groups) -> TextReader:
         """For a graph of the dataset's first entities. Graphs of the same ones share an index."""
         key = dataset.entities[: groups.num_entities], dataset.descriptions
-        for own, terms, vectors in self._indexes:
-            if own == key:
+        for indexed, terms, vectors in self._indexes:
+            if indexed == key:
                 return TextReader(groups, terms, vectors)
         wording, vectors = self.wording(dataset, groups.num_entities), None
         if self.encoder:

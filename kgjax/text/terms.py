@@ -162,11 +162,11 @@ def _read(wording: Wording) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     ids = collections.defaultdict[str, int](itertools.count().__next__)
     words, sizes = array.array("i"), array.array("i")
     for name, description in zip(*wording, strict=True):
-        own = words_of(name)[:_MOST_WORDS] if name else []
+        in_name = words_of(name)[:_MOST_WORDS] if name else []
         rest = words_of(description)[:_MOST_WORDS] if description else []
-        rest = rest[len(own) :] if rest[: len(own)] == own else rest
-        words.extend(map(ids.__getitem__, own + rest))
-        sizes.extend((len(own), len(rest)))
+        rest = rest[len(in_name) :] if rest[: len(in_name)] == in_name else rest
+        words.extend(map(ids.__getitem__, in_name + rest))
+        sizes.extend((len(in_name), len(rest)))
     terms, forms = collections.defaultdict[str, int](itertools.count().__next__), array.array("i")
     for stem in map(stem_of, ids):
         letters = 0 if stem[0].isdigit() else len(stem)

@@ -93,6 +93,6 @@ def _pooled(dataset: Dataset, splits: list[str]) -> np.ndarray:
 
 def _same_stated_types(new: Dataset, saved: Dataset, was_unread: bool) -> bool:
     """Whether each entity has the same type in both, or an inferred one in both."""
-    now, before = (np.array(own.types, object)[own.type_of] for own in (new, saved))
+    now, before = (np.array(dataset.types, object)[dataset.type_of] for dataset in (new, saved))
     changed = {new.entities[at] for at in np.flatnonzero(now != before).tolist()}
     return changed <= saved.type_inferred and (was_unread or changed <= new.type_inferred)

@@ -32,7 +32,7 @@ def fit_blend(model: Model) -> Weights:
     found = model.map(cut, head, relation, task.validation.hidden) if mixed.any() else []
     shortlists = [item for item in found if item is not None]
     default, by_paths = (
-        blend.fit_weights(shortlists, start, own, 2 * task.num_relations, config.ranker)
-        for own in (mixed, free)
+        blend.fit_weights(shortlists, start, fitted, 2 * task.num_relations, config.ranker)
+        for fitted in (mixed, free)
     )
     return dataclasses.replace(model.weights, blend=default, paths_blend=by_paths)

@@ -45,7 +45,9 @@ class ParallelEdges:
         self.dev = len(dev)
 
         def shares(facts: np.ndarray) -> tuple[float, float]:
-            every, twin = (np.bincount(own.companions(facts)[0], None, len(facts)) for own in rules)
+            every, twin = (
+                np.bincount(rule.companions(facts)[0], None, len(facts)) for rule in rules
+            )
             return (twin > 0).sum() / max(len(facts), 1), (every > twin).sum() / max(len(facts), 1)
 
         training = queries[np.linspace(0, len(queries) - 1, min(len(queries), _SAMPLE), dtype=int)]

@@ -80,7 +80,7 @@ class Lanes:
     def states(self) -> list[Any]:
         """Each lane's state, on the host and with no padding."""
         return [
-            jax.tree.map(operator.getitem, own, self._rows) for own in self.unstack(self._state)
+            jax.tree.map(operator.getitem, lane, self._rows) for lane in self.unstack(self._state)
         ]
 
 

@@ -72,9 +72,11 @@ def train_group(
     with contextlib.ExitStack() as claims:
         members = [
             _Member(
-                claims.enter_context(RunFolder.claim(path, own, dataset, (chosen or {}).get(own)))
+                claims.enter_context(
+                    RunFolder.claim(path, settings, dataset, (chosen or {}).get(settings))
+                )
             )
-            for path, own in runs
+            for path, settings in runs
         ]
         if config.has_embeddings:
             _pretrain(members, task, progress, {} if pretrained is None else pretrained)

@@ -49,7 +49,7 @@ class Gathered(NamedTuple):
 
     def without(self, columns: np.ndarray) -> "Gathered":
         """As if the features that [F] `columns` marks were zero."""
-        training, checking = (own and own.without(columns) for own in self[:2])
+        training, checking = (part and part.without(columns) for part in self[:2])
         return Gathered(training, checking, self.missed)
 
 
@@ -141,10 +141,12 @@ def gather(
             break
 
     def stacked(are_checking: bool) -> Examples | None:
-        found = [own for own, checks in asked if own is not None and checks == are_checking]
+        found = [
+            example for example, checks in asked if example is not None and checks == are_checking
+        ]
         return Examples.stacked(found) if found else None
 
-    missed = sum(own is None and checks for own, checks in asked)
+    missed = sum(example is None and checks for example, checks in asked)
     return Gathered(stacked(False), stacked(True), missed)
 
 

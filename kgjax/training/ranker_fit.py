@@ -60,7 +60,7 @@ def fit_ranker(
             ended, validation = time.perf_counter(), _validation(examples, params)
             seconds = {"seconds": ended - began, "validation_seconds": time.perf_counter() - ended}
             log.append({"epoch": len(log) + 1, "step": step})
-            log[-1] |= {name: round(own, 3) for name, own in seconds.items()}
+            log[-1] |= {name: round(value, 3) for name, value in seconds.items()}
             log[-1] |= {"loss": float(np.mean(losses)), "validation": validation}
             progress.epoch(folder.path, RANKER, log[-1])
             losses.clear()

@@ -66,11 +66,11 @@ class Request:
         for settings, reason in self._choose(dataclasses.replace(plain, seed=0)):
             if not tuned.keys().isdisjoint(settings):
                 continue  # Tuned values work together, and so do those of one choice.
-            own = {name: value for name, value in settings.items() if name not in fixed}
-            values |= own
-            reasons |= dict.fromkeys(own, reason)
-            line = f"Chose {' '.join(f'--{n}={value}' for n, value in own.items())}: {reason}."
-            if own and line not in self._told:
+            applied = {name: value for name, value in settings.items() if name not in fixed}
+            values |= applied
+            reasons |= dict.fromkeys(applied, reason)
+            line = f"Chose {' '.join(f'--{n}={value}' for n, value in applied.items())}: {reason}."
+            if applied and line not in self._told:
                 self._told.add(line)
                 self.progress.note(line)
         config = self._defaults(values | given)
@@ -94,7 +94,7 @@ class Request:
     def resumed(self, earlier: Config, **changes: Any) -> Config:
         """The settings of an earlier run, with those that the caller gave on top."""
         given, kind = self._settings | changes, kind_of(earlier)
-        if any(given.get(name, own) != own for name, own in kind.items()):
+        if any(given.get(name, value) != value for name, value in kind.items()):
             return self.beside(earlier, kind, **kind | given)
         return override(earlier, given)
 

@@ -50,7 +50,7 @@ def _init_pretraining(config: EmbeddingConfig, edges: Edges, key: jax.Array) -> 
 
 def pretraining_stage(config: Config, task: Task) -> Stage:
     """Trains the scorer on every relation, in both directions."""
-    own, edges = config.part(EmbeddingConfig), task.learned_edges
+    of_scorer, edges = config.part(EmbeddingConfig), task.learned_edges
     repeats = config.pretrain_query_repeats
     index = AnswerIndex(edges) if config.pretrain_loss == "bce" else None
     examples = index.pairs() if index else np.stack([edges.source, edges.relation, edges.target], 1)
@@ -66,8 +66,8 @@ def pretraining_stage(config: Config, task: Task) -> Stage:
 
     return Stage(
         name="pretrain",
-        make_step=lambda mesh: functools.partial(pretrain_step, own, mesh=mesh),
-        init=functools.partial(_init_pretraining, own),
+        make_step=lambda mesh: functools.partial(pretrain_step, of_scorer, mesh=mesh),
+        init=functools.partial(_init_pretraining, of_scorer),
         constants=edges,
         batches=batches,
         make_batch=make_batch,
@@ -77,7 +77,7 @@ def pretraining_stage(config: Config, task: Task) -> Stage:
         patience=config.pretrain_patience,
         fast_compile=is_tiny(task),
         averages=config.pretrain_averaging,
-        split_state=functools.partial(split_by_entity, own),
+        split_state=functools.partial(split_by_entity, of_scorer),
     )
 
 

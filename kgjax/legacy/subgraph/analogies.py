@@ -42,10 +42,10 @@ class Peers:
         likeness, by its fourth power, and by the rarity of the shared traits.
     """
 
-    def __init__(self, view: View, head: int, relation: int, own: np.ndarray) -> None:
+    def __init__(self, view: View, head: int, relation: int, head_edges: np.ndarray) -> None:
         """`own` are the head's edges whose traits count."""
         graph, limit = view.groups, view.groups.num_entities
-        traits = graph.trait[own]
+        traits = graph.trait[head_edges]
         traits = _cheapest(traits[view.size(traits) > 1], view.size)
         sizes = view.size(traits)
         trait = owners(sizes)

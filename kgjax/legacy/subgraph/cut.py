@@ -101,11 +101,11 @@ def cut_subgraph(
       summary: from the agent's search. With under 3 hops there are no analogies.
     """
     graph = view.groups
-    own = view.leaving(np.array([head]))
-    asked = own[graph.relation[own] == relation]
+    head_edges = view.leaving(np.array([head]))
+    asked = head_edges[graph.relation[head_edges] == relation]
     is_known = places_of(graph.target[asked], graph.num_entities) > 0
     reach = slice(None if summary.visited.shape[1] + 1 >= _ANALOGY_HOPS else 0)
-    peers, kin = Peers(view, head, relation, own[reach]), Kin(view, asked[reach])
+    peers, kin = Peers(view, head, relation, head_edges[reach]), Kin(view, asked[reach])
     visits, first_visits = (_visits(summary, hops, graph.num_entities) for hops in (None, 1))
     likeness = _Scores(peers.entities, peers.likeness)
     reached = _Scores(summary.entities, summary.support)
@@ -143,7 +143,7 @@ def cut_subgraph(
     subgraph = Subgraph(
         relation=np.int32(relation),
         features=_padded(np.array(features), most, np.float16).T,
-        roles=_padded(_roles(view, nodes, node_of, own), ROLES_PER_NODE * most, ids),
+        roles=_padded(_roles(view, nodes, node_of, head_edges), ROLES_PER_NODE * most, ids),
         edges=_padded(inner, config.ranker_edges, ids),
         candidate=_padded(~is_known[nodes], most, bool),
     )
@@ -200,11 +200,16 @@ def _elect(
     return entities[chosen], as_answer[chosen], as_step[chosen]
 
 
-def _roles(view: View, nodes: np.ndarray, node_of: np.ndarray, own: np.ndarray) -> np.ndarray:
+def _roles(
+    view: View, nodes: np.ndarray, node_of: np.ndarray, head_edges: np.ndarray
+) -> np.ndarray:
     """The head's links, then the roles of each node in turn. The last may not fit."""
     graph = view.groups
-    own = own[node_of[graph.target[own]] > 0]
-    linked, role = node_of[graph.target[own]] - 1, 2 * graph.num_relations + graph.relation[own]
+    head_edges = head_edges[node_of[graph.target[head_edges]] > 0]
+    linked, role = (
+        node_of[graph.target[head_edges]] - 1,
+        2 * graph.num_relations + graph.relation[head_edges],
+    )
     sizes = graph.first_group[nodes + 1] - graph.first_group[nodes]
     groups = spans(graph.first_group[nodes], sizes)
     counts = np.minimum(view.size(groups), _LARGEST_COUNT)

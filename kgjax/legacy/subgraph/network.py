@@ -76,9 +76,9 @@ def node_scores(config: RankerConfig, params: dict[str, Array], subgraph: Subgra
     strength = jnp.where(uses > 0, 0.7 + 0.3 * jnp.log(jnp.maximum(uses, 1.0)), 0)
     roles = _sum_by_node(_rows(params["roles"], role) * strength[:, None], node, count)
     scale, shift = jnp.split(query @ params["input_gate"], 2)
-    own = jax.nn.relu((features @ params["features"] + roles) * (1 + scale) + shift)
+    initial = jax.nn.relu((features @ params["features"] + roles) * (1 + scale) + shift)
     state = _normalize(
-        own @ params["input"] + features[:, IS_HEAD, None] * (query @ params["head"])
+        initial @ params["input"] + features[:, IS_HEAD, None] * (query @ params["head"])
     )
 
     source, target, relation, fan_out = subgraph.edges.astype(jnp.int32)
@@ -93,7 +93,9 @@ def node_scores(config: RankerConfig, params: dict[str, Array], subgraph: Subgra
         update = joined @ params[f"update{number}"] + query @ params[f"bias{number}"]
         state += jax.nn.relu(_normalize(update))
 
-    hidden = jnp.concatenate([state, own], -1) @ params["hidden"] + query @ params["hidden_bias"]
+    hidden = (
+        jnp.concatenate([state, initial], -1) @ params["hidden"] + query @ params["hidden_bias"]
+    )
     scores = jax.nn.relu(hidden) @ (params["output"] + 0.3 * query @ params["output_gate"])
     # Untrained, it roughly repeats the agent.
     scores += features @ params["linear"][subgraph.relation] + 2 * features[:, SUPPORT]

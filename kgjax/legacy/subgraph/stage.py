@@ -88,19 +88,19 @@ def _init(config: RankerConfig, num_relations: int, _: None, key: jax.Array) -> 
 
 def ranker_stage(agent: Model, examples: Examples) -> Stage:
     """Trains the ranker. `examples` must be cut before the first step."""
-    config, own = agent.config, agent.config.part(RankerConfig)
+    config, sizes = agent.config, agent.config.part(RankerConfig)
     # One shuffled pass over all the steps' numbers, which wrap around the examples that are of use.
-    count = own.ranker_epochs * own.ranker_epoch_steps * own.ranker_batch_size
+    count = sizes.ranker_epochs * sizes.ranker_epoch_steps * sizes.ranker_batch_size
     return Stage(
         name=RANKER,
-        make_step=functools.partial(make_ranker_step, own),
-        init=functools.partial(_init, own, agent.task.num_relations),
+        make_step=functools.partial(make_ranker_step, sizes),
+        init=functools.partial(_init, sizes, agent.task.num_relations),
         constants=None,
-        batches=Batches(np.arange(count), own.ranker_batch_size, config.seed, _STREAM),
+        batches=Batches(np.arange(count), sizes.ranker_batch_size, config.seed, _STREAM),
         make_batch=examples.batch,
-        validate=functools.partial(examples.validate, own),
-        steps_per_epoch=own.ranker_epoch_steps,
-        epochs=own.ranker_epochs,
+        validate=functools.partial(examples.validate, sizes),
+        steps_per_epoch=sizes.ranker_epoch_steps,
+        epochs=sizes.ranker_epochs,
         patience=0,
         fast_compile=is_tiny(agent.task),
     )
