@@ -21,7 +21,10 @@ LOADING = (*READING_FLAGS, "split_seed", "query_relation")
 def define_dataset(flags: Flags) -> None:
     """Declares `--dataset` and the keywords of `load_dataset`."""
     flags.section("Data:")
-    sources = f"A file of facts, a folder of splits, or one of {', '.join(NAMED_DATASETS)}."
+    sources = (
+        "A file of facts, a folder of splits, related tables or a database's URL; or one of "
+        f"{', '.join(NAMED_DATASETS)}."
+    )
     flags.add("dataset", str, sources, "demo", form="NAME|PATH")
     define_loading(flags)
 

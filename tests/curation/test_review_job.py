@@ -69,7 +69,7 @@ def test_from_an_audit_to_the_corrected_file_and_to_next_weeks_audit(command, so
     flags = f"--dataset={fixed}", "--noadapt", f"--verdicts={review}", "--top=5", "--json"
     result = command("audit", *flags)
     assert "2 carried out" in result.stderr
-    seen = {(row["head"], row["relation"], row["tail"]) for row in others}
+    seen = {(row["head"].replace("7", "007"), row["relation"], row["tail"]) for row in others}
     lines = list(map(json.loads, result.stdout.splitlines()))
     listed = [(line["head"], line["relation"], line["tail"]) for line in lines]
     assert [line["new"] for line in lines] == [fact not in seen for fact in listed]
@@ -82,7 +82,7 @@ def test_an_export_with_a_verdict_in_it_is_never_written_over(run, tmp_path, suf
     path, facts = tmp_path / f"review{suffix}", run.audit(top=2)
     kgjax.write_results(facts, kgjax.write_results(facts, path))
     if suffix == ".csv":
-        path.write_bytes(path.read_bytes().replace(b",,contradicted", b",rejected,contradicted"))
+        path.write_bytes(path.read_bytes().replace(b",,contradicted", b",rejected,contradicted", 1))
     else:
         book = openpyxl.load_workbook(path)
         book.active["E2"] = "rejected"

@@ -69,8 +69,10 @@ class Effect:
         standing = self.verdicts.standing.items()
         return [verdict for subject, verdict in standing if self.statuses[subject] == status]
 
-    def is_new(self, names: Triple, kind: str = FACT) -> bool:
-        """Whether no table or log of these verdicts has listed a finding."""
+    def is_new(self, names: Triple, kind: str = FACT) -> bool | None:
+        """Whether no table or log of these verdicts has listed a finding; None if none was read."""
+        if not (self.verdicts.seen or self.verdicts.files):
+            return None
         return subject_of(names, kind) not in self._seen
 
     @cached_property
