@@ -20,7 +20,7 @@ from kgjax.presets.make_config import carry_over, fixed_values, make_config, ove
 from kgjax.progress import Progress
 from kgjax.runs.folder import RunFolder
 from kgjax.training.choices import choose
-from kgjax.training.earlier_splits import with_earlier_splits
+from kgjax.training.earlier_splits import as_earlier_runs_read_it, with_earlier_splits
 from kgjax.training.text_stage import check_encoder, with_earlier_text
 
 _READING = tuple(inspect.signature(load_dataset).parameters)[1:]
@@ -114,6 +114,9 @@ class Request:
 
     @cached_property
     def _loaded(self) -> Dataset:
+        return self._load()
+
+    def _load(self) -> Dataset:
         try:
             return load_dataset(self._source, **self._reading, progress=self.progress)
         except SplitError as error:
@@ -129,7 +132,13 @@ class Request:
             isinstance(self._source, Dataset) or not self._reading.keys().isdisjoint(flags)
             for flags in (["split_seed"], ["types", "type_pattern"])
         )
-        dataset = with_earlier_splits(self._loaded, self.earlier, chose_seed, chose_types)
+
+        def split(dataset: Dataset) -> Dataset:
+            return with_earlier_splits(dataset, self.earlier, chose_seed, chose_types)
+
+        dataset = as_earlier_runs_read_it(
+            lambda: split(self._loaded), lambda: split(self._load()), self.earlier, self.progress
+        )
         dataset = with_earlier_text(dataset, self.earlier, self.progress)
         for line in dataset.summary.lines():
             self.progress.note(line)
