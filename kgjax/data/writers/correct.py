@@ -119,7 +119,7 @@ def _write(plan: Plan, root: Path | None, output: Path) -> Applied:
         return summary
     if root is not None and only is not None and suffix in _own_suffixes(only):
         contents, summary = edited_files(plan, root)
-        data = contents[str(only.location)] if contents else read_bytes(only.location)
+        data = contents.get(str(only.location), read_bytes(only.location)) or b""
     elif suffix in _CONVERSIONS:
         data, summary = _CONVERSIONS[suffix](Graph.of(plan))
     elif suffix in _PATCHES:

@@ -11,6 +11,9 @@ import zipfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+# The new, unpacked content of some files, by their location; None for a file to leave out.
+Replaced = Mapping[str, bytes | None]
+
 # For each compression: the endings of its files, their first bytes, and how to compress.
 _COMPRESSIONS: list[tuple[tuple[str, ...], bytes, Callable[[bytes], bytes]]] = [
     ((".gz", ".tgz"), b"\x1f\x8b", lambda data: gzip.compress(data, 6, mtime=0)),
@@ -25,8 +28,8 @@ def compressed_for(name: str, data: bytes) -> bytes:
     return next(found, bytes)(data)
 
 
-def write_copy(source: Path, replaced: Mapping[str, bytes], output: Path) -> None:
-    """Copies `source` to `output`. `replaced` has the new, unpacked content of some locations."""
+def write_copy(source: Path, replaced: Replaced, output: Path) -> None:
+    """Copies `source` to `output`."""
     if source.is_dir():
         output.mkdir()
         for path in source.iterdir():
@@ -34,21 +37,27 @@ def write_copy(source: Path, replaced: Mapping[str, bytes], output: Path) -> Non
                 (output / path.name).symlink_to(path.resolve(), path.is_dir())
             elif path.is_dir() or path.is_file():
                 write_copy(path, replaced, output / path.name)
+    elif _is_left_out(str(source), replaced):
+        return
     elif _holds(str(source), replaced):
         output.write_bytes(_repacked(str(source), source.read_bytes(), replaced))
     else:
         shutil.copyfile(source, output)
 
 
-def _holds(location: str, replaced: Mapping[str, bytes]) -> bool:
+def _is_left_out(location: str, replaced: Replaced) -> bool:
+    return replaced.get(location, b"") is None
+
+
+def _holds(location: str, replaced: Replaced) -> bool:
     return any(Path(name).is_relative_to(location) for name in replaced)
 
 
-def _repacked(location: str, old: bytes, replaced: Mapping[str, bytes]) -> bytes:
+def _repacked(location: str, old: bytes, replaced: Replaced) -> bytes:
     if not _holds(location, replaced):
         return old
     if location in replaced:
-        new = replaced[location]
+        new = replaced[location] or b""
     elif old.startswith(b"PK"):
         new = _rezipped(location, old, replaced)
     else:
@@ -62,11 +71,13 @@ def _member(archive: str, name: str) -> str:
     return "/".join([archive, *parts])
 
 
-def _rezipped(location: str, old: bytes, replaced: Mapping[str, bytes]) -> bytes:
+def _rezipped(location: str, old: bytes, replaced: Replaced) -> bytes:
     new = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(old)) as source, zipfile.ZipFile(new, "w") as archive:
         archive.comment = source.comment
         for info in source.infolist():
+            if _is_left_out(_member(location, info.filename), replaced):
+                continue
             data = source.read(info)
             if not info.is_dir():
                 data = _repacked(_member(location, info.filename), data, replaced)
@@ -74,13 +85,15 @@ def _rezipped(location: str, old: bytes, replaced: Mapping[str, bytes]) -> bytes
     return new.getvalue()
 
 
-def _retarred(location: str, old: bytes, replaced: Mapping[str, bytes]) -> bytes:
+def _retarred(location: str, old: bytes, replaced: Replaced) -> bytes:
     new = io.BytesIO()
     with (
         tarfile.open(fileobj=io.BytesIO(old)) as source,
         tarfile.TarFile(None, "w", new) as archive,
     ):
         for info in source:
+            if _is_left_out(_member(location, info.name), replaced):
+                continue
             file = source.extractfile(info) if info.isfile() else None
             if file is None:
                 archive.addfile(info)

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from kgjax.data.facts import Facts, Triple
-from kgjax.data.literals.separating import source_spelling
+from kgjax.data.literals.kinds import CATEGORY
+from kgjax.data.literals.separating import category_name, source_spelling
 from kgjax.data.source import Source
 from kgjax.data.writers.changes import Changes, inherited
 from kgjax.data.writers.lookup import find
@@ -80,7 +81,7 @@ def make_plan(source: Source, requested: Changes) -> Plan:
     """Holds the changes against the source. It visits only the facts that they may concern."""
     links, values, models = statements(source), source.properties.given(), ModelRows(source.files)
     properties = frozenset(_relations(values) - _relations(links))
-    requested = _in_source_spelling(requested, links)
+    requested = _in_source_spelling(requested, source)
     changes, undirected = both_ways(source.files, requested, models, properties)
 
     def renamed(fact: Triple) -> Triple | None:
@@ -171,15 +172,23 @@ def _relations(parts: Sequence[Facts]) -> set[str]:
     return {name for part in parts for name in part.numbered.relations}
 
 
-def _in_source_spelling(changes: Changes, links: Sequence[Facts]) -> Changes:
-    """Findings call the value of a category `RELATION:value`, and the source has the value."""
+def _in_source_spelling(changes: Changes, source: Source) -> Changes:
+    """A category's value may be given bare or as `RELATION:value`, and the source has one form."""
     listed = (*changes.added, *changes.removed, *changes.replaced, *changes.replaced.values())
-    bare = {tail: source_spelling(relation, tail) for _, relation, tail in listed}
-    bare = {tail: spelling for tail, spelling in bare.items() if spelling != tail}
-    names = _having(bare, (part.numbered.entities for part in links))
+    doubtful = {
+        relation
+        for _, relation, tail in listed
+        if source_spelling(relation, tail) != tail or source.kinds.get(relation) == CATEGORY
+    }
+    found = (fact for part in statements(source) for _, fact in find(part, relations=doubtful))
+    prefixed = {relation for _, relation, tail in found if source_spelling(relation, tail) != tail}
 
     def spelled(fact: Triple) -> Triple:
-        return fact if fact[2] in names else (fact[0], fact[1], source_spelling(*fact[1:]))
+        head, relation, tail = fact
+        if relation not in prefixed:
+            return head, relation, source_spelling(relation, tail)
+        is_bare = source.separated and source_spelling(relation, tail) == tail
+        return (head, relation, category_name(relation, tail)) if is_bare else fact
 
     return dataclasses.replace(
         changes,

@@ -8,6 +8,7 @@ from typing import Any
 from kgjax.data.readers.tables.rows import Table
 from kgjax.data.writers.editors.base import TablePlace
 from kgjax.data.writers.editors.json_values import Value
+from kgjax.errors import DataError
 
 Path = tuple[Any, ...]  # The keys that lead to a value.
 
@@ -85,7 +86,10 @@ class RecordFinder:
             paths.append(path)
             return str(len(paths) - 1)
 
-        table = Table.of_records("", "", [(1, numbered(data, ()))], "record")
+        try:
+            table = Table.of_records("", "", [(1, numbered(data, ()))], "record")
+        except DataError:  # It has far too many keys to be a record.
+            return {}
         cells = zip(table.header or (), table.sample[0][1], strict=False)
         found = {name: paths[int(cell)] for name, cell in cells if cell.isdecimal()}
         found = {_APOC[name]: path for name, path in found.items() if name in _APOC} | found

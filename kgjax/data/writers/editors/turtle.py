@@ -36,6 +36,7 @@ from kgjax.data.writers.lookup import fact_at
 from kgjax.lazy import cached_property
 
 _COMMENT_OR_SEPARATOR = re.compile(r"(#[^\r\n]*)|[ \t]*[,;]")
+_BROKEN_COLLECTION = "a change would break a collection in round brackets"
 _REST_OF_LINE = re.compile(r"[ \t]*(?:\r\n?|\n|\Z)")
 
 
@@ -106,7 +107,7 @@ class _Rewrite:
             if verb is not None:
                 subjects[verb.subject] = None
             elif term is None or row in editor.dropped or set(editor.updated[row]) != {OBJECT}:
-                raise Unwritable("a change would break a collection in round brackets")
+                raise Unwritable(_BROKEN_COLLECTION)
             else:
                 self._replace(term, OBJECT, self._wanted(term)[OBJECT])
         for subject in subjects:
@@ -121,7 +122,7 @@ class _Rewrite:
                 start = f"{self._spell(SUBJECT, names[0])} {self._spell(PREDICATE, names[1])}"
                 blocks.append(f"{start} {nested} .")
             elif nested.startswith("("):
-                raise Unwritable("a change would break a collection in round brackets")
+                raise Unwritable(_BROKEN_COLLECTION)
             elif any(map(self._staying, term.verbs)):  # What the brackets say is still true.
                 blocks.append(f"{nested} .")
         result = spliced(self._text, self._splices)
@@ -184,19 +185,18 @@ class _Rewrite:
         emptied = {at for at, verb in enumerate(subject.verbs) if not self._staying(verb)}
         spans = [(verb.start, verb.objects[-1].end) for verb in subject.verbs]
         if len(emptied) == len(spans):
-            return self._remove_all(subject, spans)
+            return self._remove_all(subject)
         self._cut(spans, emptied)
         for verb in filter(self._staying, subject.verbs):
             gone = {at for at, term in enumerate(verb.objects) if term in self._gone}
             self._cut([(term.start, term.end) for term in verb.objects], gone)
 
-    def _remove_all(self, subject: Term, spans: list[Span]) -> None:
-        is_inside = spans[0][0] < subject.end  # The verbs are between the subject's brackets.
-        if is_inside:
+    def _remove_all(self, subject: Term) -> None:
+        if not subject.stop:  # These brackets are part of another statement.
             self._splices.append((subject.start + 1, subject.end - 1, ""))
-        elif subject.is_nested and self._text[subject.start + 1 : subject.end - 1].strip():
-            if self._text[subject.start] == "(":
-                raise Unwritable("a change would break a collection in round brackets")
+        elif subject.is_nested and self._text[subject.start] == "(":
+            raise Unwritable(_BROKEN_COLLECTION)
+        elif subject.inner is not None and any(map(self._staying, subject.inner.verbs)):
             self._splices.append((subject.end, subject.stop, " ."))
         else:
             end = subject.stop

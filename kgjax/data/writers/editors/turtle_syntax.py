@@ -29,6 +29,7 @@ class Term:
     end: int
     is_nested: bool = False  # Whether it is in square or round brackets.
     verbs: list["Verb"] = dataclasses.field(default_factory=list)
+    inner: "Term | None" = None  # `[ :p :o ] :q :r .` has verbs inside and after its subject.
     stop: int = 0  # For a statement's subject, the position after its full stop.
 
 
@@ -57,13 +58,11 @@ class Syntax:
     Attributes:
       statements: in the order that Oxigraph gives them. Those of a collection have no verb, and
         only its items have a term.
-      blocks: the subject of each statement that ends in a full stop.
       directives: in the order written.
     """
 
     def __init__(self, text: str) -> None:
         self.statements: list[tuple[Verb | None, Term | None]] = []
-        self.blocks: list[Term] = []
         self.directives: list[Directive] = []
         self._tokens = _TOKEN.finditer(text)
         self._token, self._start, self._end = "", 0, 0
@@ -100,11 +99,10 @@ class Syntax:
     def _block(self) -> None:
         subject = self._term(None)
         if self._token != ".":
-            if subject.verbs:  # `[ :p :o ] :q :r .` has two lists of verbs.
-                subject = Term(subject.start, subject.end, True)
+            if subject.verbs:
+                subject = Term(subject.start, subject.end, is_nested=True, inner=subject)
             self._verbs(subject)
         subject.stop = self._expect(".")
-        self.blocks.append(subject)
 
     def _verbs(self, subject: Term) -> None:
         while self._token not in (".", "]", ""):

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from kgjax.data.locations import Location
+import numpy as np
+
 from kgjax.data.source import Source
 from kgjax.data.source_files import NodeFile, SourceFile
 from kgjax.data.writers.editors.base import Document, TableEditor, TablePlace, Unwritable
@@ -48,27 +49,23 @@ class OpenFiles:
     def nodes(self, file: NodeFile) -> TableEditor:
         """The editor of a table about entities."""
         if file not in self._tables:
-            where, layout = file.place, file.layout
+            where, layout, name = file.place, file.layout, str(file.place.location)
+            # The edges of the same file are opened first, so that its nodes can be told from them.
+            edges = [self.facts(own) for own in self._files if str(own.location) == name]
             place = TablePlace(
                 layout.columns,
                 (layout.head,),
                 int(file.rows.max(initial=0)),
                 where.unit,
                 of_nodes=True,
-                delimiter=layout.delimiter,
+                delimiter=layout.delimiter or (edges[0].place.delimiter if edges else None),
                 frame=layout.frame,
                 sheet=where.sheet,
             )
-            self._tables[file] = self._document_at(where.location, where.format).table(place)
+            if name not in self._documents:
+                self._documents[name] = open_document(where.location, where.format, self._encoding)
+            self._tables[file] = self._documents[name].table(place)
         return self._tables[file]
-
-    def _document_at(self, location: Location, format: str) -> Document:
-        for file in self._files:
-            if str(file.location) == str(location):
-                self.facts(file)  # Its edges are to be told from its nodes.
-        if str(location) not in self._documents:
-            self._documents[str(location)] = open_document(location, format, self._encoding)
-        return self._documents[str(location)]
 
     def rows(self, file: SourceFile, part: SourceFile, position: int) -> list[int]:
         """The rows that state a fact of `part`, which is a file or its rejected rows.
@@ -85,6 +82,11 @@ class OpenFiles:
             f"{file.unit} {part.rows[position]} of {file.name} is not laid out as one fact to a "
             "row, or has changed since it was read"
         )
+
+    def is_emptied(self, file: SourceFile) -> bool:
+        """Whether all of a file's rows are dropped, which the readers would take for a mistake."""
+        editor = self._tables.get(file)
+        return editor is not None and len(editor.dropped) >= np.count_nonzero(~file.mirrored)
 
     def rendered(self) -> tuple[Mapping[str, bytes], list[str]]:
         """The new content of each file that has an edit, by its location, and notes on them."""

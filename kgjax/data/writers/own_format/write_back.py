@@ -1,7 +1,7 @@
 """Gives the new content of the files of a source that the changes concern."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from kgjax.data.source_files import NodeFile, SourceFile
@@ -12,10 +12,11 @@ from kgjax.data.writers.own_format.files import OpenFiles
 from kgjax.data.writers.own_format.node_rows import NodeRows
 from kgjax.data.writers.own_format.spelling import layout_of
 from kgjax.data.writers.own_format.wide_rows import WideRows
+from kgjax.data.writers.packing import Replaced
 from kgjax.data.writers.plan import Plan
 
 
-def edited_files(plan: Plan, root: Path) -> tuple[Mapping[str, bytes], Applied]:
+def edited_files(plan: Plan, root: Path) -> tuple[Replaced, Applied]:
     """The unpacked content of each file that changes, by its location, and what was done.
 
     Args:
@@ -34,6 +35,8 @@ def edited_files(plan: Plan, root: Path) -> tuple[Mapping[str, bytes], Applied]:
         if file.format == "JSON" and file.unit != "line" and plan.changes:
             _update_name_lists(plan, files, file)
     contents, notes = files.rendered()
+    emptied = [file for file in source.files if file.split != "train" and files.is_emptied(file)]
+    notes += [f"{file.name} has no fact left, and is not written." for file in emptied]
     summary = plan.summary.without(facts.failed | nodes.failed).noting(*notes)
     beyond = {
         f"{table.place.location} is no part of the source, and still lists merged names."
@@ -41,7 +44,8 @@ def edited_files(plan: Plan, root: Path) -> tuple[Mapping[str, bytes], Applied]:
         if not plan.changes.merged_entities.keys().isdisjoint(table.names)
     }
     not_done = (*summary.not_done, *nodes.not_done, *sorted(beyond))
-    return contents, dataclasses.replace(summary, not_done=not_done)
+    left_out = {str(file.location): None for file in emptied}
+    return {**contents, **left_out}, dataclasses.replace(summary, not_done=not_done)
 
 
 def node_files_in(tables: Sequence[NodeFile], root: Path) -> list[NodeFile]:

@@ -4,10 +4,12 @@ import re
 
 from kgjax.data.facts import Triple
 from kgjax.data.readers.formats import rdf
+from kgjax.data.readers.io.streams import read_bytes
 from kgjax.data.writers import rdf_terms
 from kgjax.data.writers.outcome import Applied
 from kgjax.data.writers.plan import Plan, statements
 from kgjax.errors import DataError
+from kgjax.lazy import cached_property
 
 _BACKSLASH_U = re.compile(r"\\\\([uU])?")
 
@@ -61,15 +63,29 @@ class _Terms:
         self._plan, parts = plan, statements(plan.source)
         self.is_rdf = any(file.format in rdf.FORMATS for file in plan.source.files)
         self._subjects = {head for part in parts for head in part.heads if head[0] == '"'}
-        lists = [(part.numbered.entities, part.numbered.relations) for part in parts]
-        self._names = {name for pair in lists for names in pair for name in names if self.is_rdf}
+
+    @cached_property
+    def _names(self) -> set[str]:
+        parts = [part.numbered for part in statements(self._plan.source)]
+        return {name for part in parts for name in (*part.entities, *part.relations)}
+
+    @cached_property
+    def _content(self) -> bytes:
+        return b"".join(read_bytes(file.location) for file in self._plan.source.files)
+
+    def _is_loose(self, name: str) -> bool:
+        """Whether RDF has this name as an IRI that is relative or not valid."""
+        if not self.is_rdf or rdf_terms.is_iri(name) or rdf_terms.is_literal(name):
+            return False
+        is_converted = rdf.NAME_PREFIX.encode() in self._content
+        return name in self._names and (not is_converted or f"<{name}>".encode() in self._content)
 
     def objection(self, *names: str) -> str:
         """Why a patch cannot speak of these names; empty if it can."""
         for name in names:
             if rdf_terms.is_blank(name):
                 return f"a patch cannot name the blank node {name}"
-            if name in self._names and not (rdf_terms.is_iri(name) or rdf_terms.is_literal(name)):
+            if self._is_loose(name):
                 return f"{name!r} is no absolute IRI, so its name in the store is unknown"
         return ""
 
