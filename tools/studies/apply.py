@@ -70,9 +70,8 @@ def main() -> None:
         for case in cases:
             output, load = Path(folder, f"output{case[-1]}"), loading[case[0]]
             apply = _cpu_seconds(write_corrected, sources[case[0]], changes, output)
-            print(
-                f"{' to '.join(case):18} load {load:5.1f} s  apply {apply:5.1f} s  ratio {apply / load:.2f}"
-            )
+            times = f"load {load:5.1f} s  apply {apply:5.1f} s"
+            print(f"{' to '.join(case):18} {times}  ratio {apply / load:.2f}", flush=True)
 
 
 if __name__ == "__main__":

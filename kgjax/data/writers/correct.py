@@ -125,6 +125,8 @@ def _write(plan: Plan, root: Path | None, output: Path) -> Applied:
     elif suffix in _PATCHES:
         text, summary = _PATCHES[suffix](plan)
         data = text.encode()
+    elif suffix == ".sql":
+        raise DataError("SQL needs the table that it is to change. Give that as --dataset.")
     else:
         own = ""
         if root is not None:

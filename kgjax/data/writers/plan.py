@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from kgjax.data.facts import Facts, Triple
@@ -83,73 +83,8 @@ def make_plan(source: Source, requested: Changes) -> Plan:
     properties = frozenset(_relations(values) - _relations(links))
     requested = _in_source_spelling(requested, source)
     changes, undirected = both_ways(source.files, requested, models, properties)
-
-    def renamed(fact: Triple) -> Triple | None:
-        """A value that looks like a dropped name is not that entity."""
-        if fact[1] in properties:
-            return changes.merged_entities.get(fact[0], fact[0]), fact[1], fact[2]
-        return changes.renamed(fact)
-
-    def all_renamed(*facts: Triple) -> dict[Triple, None]:
-        return dict.fromkeys(filter(None, map(renamed, facts)))
-
-    wanted = all_renamed(*changes.replaced.values(), *changes.added)
-    going = {f: None for f in all_renamed(*changes.removed, *changes.replaced) if f not in wanted}
-    successors = {renamed(old): renamed(new) for old, new in changes.replaced.items()}
-    merges = (changes.merged_entities, changes.merged_relations)
-    found = (fact for part in (*links, *values) for _, fact in find(part, going, *merges))
-    merged = {fact: renamed(fact) for fact in found}
-    merged |= dict.fromkeys(_outranked(values, changes.merged_entities, properties))
-    outcomes = {old: successors.get(new) if new in going else new for old, new in merged.items()}
-    outcomes = {old: new for old, new in outcomes.items() if new != old}
-    results = {*filter(None, outcomes.values()), *wanted}
-    stated = {fact for part in (*links, *values) for _, fact in find(part, results)}
-
-    present = stated | set(merged.values())  # What the source has once the merges are done.
-    gone = {fact: successors.get(fact) for fact in going if fact in present}
-    replaced = {old: new for old, new in gone.items() if new is not None and new not in present}
-    arrived = present | set(replaced.values())
-    named = [part.numbered for part in (*links, source.rejected)]
-    entities = [
-        *(part.entities for part in named),
-        *(part.heads for part in values),
-        *(file.names for file in source.node_files),
-    ]
-    needed = Changes(
-        added=tuple(fact for fact in wanted if fact not in arrived),
-        removed=tuple(fact for fact in gone if fact not in replaced),
-        replaced=replaced,
-        merged_entities=_having(changes.merged_entities, entities),
-        merged_relations=_having(changes.merged_relations, (part.relations for part in named)),
-    )
-
-    columns = sorted(properties.intersection(changes.merged_relations))
-    contested = all_renamed(*requested.removed, *requested.replaced)
-    contested = {fact: None for fact in contested if fact in wanted and fact in undirected}
-    loops = sum(new is None and old[1] not in properties for old, new in merged.items())
-    summary = Applied(
-        needed.added,
-        needed.removed,
-        tuple(replaced.items()),
-        needed.merged_entities,
-        needed.merged_relations,
-        already_done=_count_done(requested, needed, lambda fact: renamed(fact) in present)
-        - len(columns),
-        not_done=(
-            *(
-                f"{shown(fact)}: its edge is undirected, and accepted the other way."
-                for fact in contested
-            ),
-            *(
-                f"{name!r} is a column of values, which is not merged with another."
-                for name in columns
-            ),
-        ),
-    )
-    if loops:
-        summary = summary.noting(f"Facts between two merged names were left out: {loops:,}.")
-    if changes != requested:
-        summary = summary.noting("An undirected edge is one fact each way, and both changed alike.")
+    comparison = _Comparison(source, changes, properties)
+    needed = comparison.needed()
     dropped_names: dict[str, list[str]] = {}
     for dropped, kept in sorted(needed.merged_entities.items()):
         dropped_names.setdefault(kept, []).append(dropped)
@@ -157,15 +92,105 @@ def make_plan(source: Source, requested: Changes) -> Plan:
     return Plan(
         source=source,
         changes=needed,
-        outcomes=outcomes,
-        stated=frozenset(stated),
+        outcomes=comparison.outcomes,
+        stated=comparison.stated,
         undirected=frozenset(undirected),
         properties=properties,
         models=models,
         labels=inherited(source.labels, {**renames, **needed.merged_entities}),
         dropped_names=dropped_names,
-        summary=summary,
+        summary=comparison.summary(requested, needed, undirected),
     )
+
+
+class _Comparison:
+    """Changes beside the facts of a source. `outcomes` and `stated` are those of `Plan`."""
+
+    def __init__(self, source: Source, changes: Changes, properties: frozenset[str]) -> None:
+        self._source, self._changes, self._properties = source, changes, properties
+        self._wanted = self._all_renamed(*changes.replaced.values(), *changes.added)
+        unwanted = self._all_renamed(*changes.removed, *changes.replaced)
+        pairs = changes.replaced.items()
+        successors = {self._renamed(old): self._renamed(new) for old, new in pairs}
+        # Each fact that is to go, with the one that takes its place.
+        self._going = {fact: successors.get(fact) for fact in unwanted if fact not in self._wanted}
+
+        values = source.properties.given()
+        parts = (*statements(source), *values)
+        merges = (changes.merged_entities, changes.merged_relations)
+        found = (fact for part in parts for _, fact in find(part, self._going, *merges))
+        self._merged = {fact: self._renamed(fact) for fact in found}
+        self._merged |= dict.fromkeys(_outranked(values, changes.merged_entities, properties))
+        outcomes = {old: new and self._going.get(new, new) for old, new in self._merged.items()}
+        self.outcomes = {old: new for old, new in outcomes.items() if new != old}
+        results = {*filter(None, self.outcomes.values()), *self._wanted}
+        self.stated = frozenset(fact for part in parts for _, fact in find(part, results))
+        self._present = {*self.stated, *self._merged.values()}  # Once the merges are done.
+
+    def needed(self) -> Changes:
+        """The changes that the source has not carried out."""
+        source, changes = self._source, self._changes
+        gone = {old: new for old, new in self._going.items() if old in self._present}
+        replaced = {old: new for old, new in gone.items() if new and new not in self._present}
+        arrived = self._present.union(replaced.values())
+        links = [part.numbered for part in (*statements(source), source.rejected)]
+        entities = [
+            *(part.entities for part in links),
+            *(part.heads for part in source.properties.given()),
+            *(file.names for file in source.node_files),
+        ]
+        return Changes(
+            added=tuple(fact for fact in self._wanted if fact not in arrived),
+            removed=tuple(fact for fact in gone if fact not in replaced),
+            replaced=replaced,
+            merged_entities=_having(changes.merged_entities, entities),
+            merged_relations=_having(changes.merged_relations, (own.relations for own in links)),
+        )
+
+    def summary(self, requested: Changes, needed: Changes, undirected: set[Triple]) -> Applied:
+        """The report on the changes as they were requested, before `both_ways` extended them."""
+        not_done = [
+            f"{shown(fact)}: its edge is undirected, and accepted the other way."
+            for fact in self._all_renamed(*requested.removed, *requested.replaced)
+            if fact in self._wanted and fact in undirected
+        ]
+        columns = sorted(self._properties.intersection(requested.merged_relations))
+        not_done += [f"{name!r} is a column of values, and is not merged." for name in columns]
+        notes = []
+        loops = [old for old, new in self._merged.items() if new is None]
+        if count := sum(fact[1] not in self._properties for fact in loops):
+            notes.append(f"Facts between two merged names were left out: {count:,}.")
+        if self._changes != requested:
+            notes.append("An undirected edge is one fact each way, and both changed alike.")
+        already_done = (
+            sum(map(self._has, requested.added))
+            + sum(not self._has(fact) for fact in requested.removed)
+            + sum(self._has(new) and not self._has(old) for old, new in requested.replaced.items())
+            + len(requested.merged_entities.keys() - needed.merged_entities.keys())
+            + len(requested.merged_relations.keys() - needed.merged_relations.keys() - {*columns})
+        )
+        return Applied(
+            added=needed.added,
+            removed=needed.removed,
+            replaced=tuple(needed.replaced.items()),
+            merged_entities=needed.merged_entities,
+            merged_relations=needed.merged_relations,
+            already_done=already_done,
+            not_done=tuple(not_done),
+            notes=tuple(notes),
+        )
+
+    def _has(self, fact: Triple) -> bool:
+        return self._renamed(fact) in self._present
+
+    def _renamed(self, fact: Triple) -> Triple | None:
+        """A value that looks like a dropped name is not that entity."""
+        if fact[1] in self._properties:
+            return self._changes.merged_entities.get(fact[0], fact[0]), fact[1], fact[2]
+        return self._changes.renamed(fact)
+
+    def _all_renamed(self, *facts: Triple) -> dict[Triple, None]:
+        return dict.fromkeys(filter(None, map(self._renamed, facts)))
 
 
 def _relations(parts: Sequence[Facts]) -> set[str]:
@@ -217,13 +242,3 @@ def _having(by_name: Mapping[str, _Value], lists: Iterable[Sequence[str]]) -> di
     """The entries whose name is in one of the lists."""
     found = set(by_name).intersection(itertools.chain.from_iterable(lists) if by_name else ())
     return {name: value for name, value in by_name.items() if name in found}
-
-
-def _count_done(requested: Changes, needed: Changes, has: Callable[[Triple], bool]) -> int:
-    return (
-        sum(map(has, requested.added))
-        + sum(not has(fact) for fact in requested.removed)
-        + sum(has(new) and not has(old) for old, new in requested.replaced.items())
-        + len(requested.merged_entities.keys() - needed.merged_entities.keys())
-        + len(requested.merged_relations.keys() - needed.merged_relations.keys())
-    )

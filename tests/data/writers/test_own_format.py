@@ -270,6 +270,17 @@ def test_a_format_without_a_writer_offers_the_others(save, tmp_path):
     assert facts_in(tmp_path / "b.csv") == {("Al", "likes", "Di"), *CHANGES.added}
 
 
+def test_a_line_with_several_facts_is_not_dropped_for_one(apply):
+    with pytest.raises(DataError, match="one fact to a row"):
+        apply("Al likes Cy\nBo likes Cy Di\n", "a.sif", Changes(removed=CHANGES.removed))
+
+
+def test_a_broken_line_that_was_skipped_stays(apply):
+    lines = [{"type": "node", "id": "Jo"}, *make.records([("Jo", "r", "Al"), ("Al", "r", "Bo")])]
+    source, changes = make.json_lines(lines) + '{"head": \n', Changes(merged_entities={"Jo": "Di"})
+    assert apply(source, "a.jsonl", changes, skip_incomplete=True)[1] == source.replace("Jo", "Di")
+
+
 def test_a_source_that_changed_since_it_was_read_is_refused(save, tmp_path):
     source = save("head,relation,tail\nAl,likes,Bo\nBo,likes,Cy\n", "a.csv")
     read = read_source(source)

@@ -58,8 +58,11 @@ def top_values(text: str, start: int = 0, end: int | None = None) -> Iterator[Va
     """The values at the top of a text that start in a span of it."""
     end = len(text) if end is None else end
     while (start := _skip(text, start)) < end:
-        data, stop = _DECODER.raw_decode(text, start)
-        yield Value(text, data, start, start, stop, 0, None)
+        try:
+            data, stop = _DECODER.raw_decode(text, start)
+            yield Value(text, data, start, start, stop, 0, None)
+        except json.JSONDecodeError:  # A broken line, which --skip_incomplete let pass.
+            stop = text.find("\n", start) + 1 or len(text)
         start = stop
 
 

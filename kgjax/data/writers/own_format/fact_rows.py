@@ -4,6 +4,7 @@ import collections
 import hashlib
 import re
 from collections.abc import Collection, Iterator
+from itertools import zip_longest
 
 from kgjax.data.facts import Triple
 from kgjax.data.source_files import SourceFile
@@ -145,9 +146,9 @@ class FactRows:
         used = {*dict(fact_columns(layout)).values(), *layout.describing.values()}
         has_names = any(layout.columns)
         return frozenset(
-            (name or str(at), cells[at])
-            for at, name in enumerate(layout.columns)
-            if at not in used and cells[at] and not (has_names and _ROW_ID.fullmatch(name))
+            (name or str(at), cell)
+            for at, (name, cell) in enumerate(zip_longest(layout.columns, cells, fillvalue=""))
+            if at not in used and cell and not (has_names and _ROW_ID.fullmatch(name))
         )
 
     def _record(self, facts: list[Triple], further: _Further) -> None:

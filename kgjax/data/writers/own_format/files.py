@@ -76,7 +76,11 @@ class OpenFiles:
         layout, spelled = layout_of(file), fact_at(part.spelled, position)
         number = position + 1 if file.format == "Turtle" else int(part.rows[position])
         expected = {column: spelled[place] for place, column in fact_columns(layout)}
-        if rows := self.facts(file).locate(number, expected):
+        # A line of SIF may list several tails, and dropping it would drop them all.
+        near = slice(max(position - 1, 0), position + 2)
+        sharing = np.count_nonzero((part.rows[near] == number) & ~part.mirrored[near])
+        is_shared = file.format == "text" and not layout.wide and sharing > 1
+        if not is_shared and (rows := self.facts(file).locate(number, expected)):
             return rows
         raise Unwritable(
             f"{file.unit} {part.rows[position]} of {file.name} is not laid out as one fact to a "

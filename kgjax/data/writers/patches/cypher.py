@@ -20,66 +20,57 @@ _INTERNAL_IDS = ("_start", "_start:id")  # APOC exports the database's own numbe
 
 
 def cypher_patch(plan: Plan) -> tuple[str, Applied]:
-    """An edge that moves takes along the properties that the source has columns for."""
-    nodes, changes = _Nodes(plan), plan.changes
-    properties = _edge_properties(plan)
+    """New nodes come first, then the edges, the merged nodes, and the nodes' properties."""
+    nodes, failed = _Nodes(plan), dict[Triple, str]()
     lines = [nodes.create(name) for name in plan.new_entities() if not nodes.by_number]
-    failed: dict[Triple, str] = {}
-    done: set[Triple] = set()
-    edits = [*plan.outcomes.items(), *((None, fact) for fact in changes.added)]
-    for old, new in edits:
-        subject = old or new
-        assert subject is not None
-        if subject[1] in plan.properties or (
-            subject in plan.undirected and reverse(subject) in done
-        ):
-            continue
-        done.add(subject)
-        if why := nodes.objection(old) or nodes.objection(new):
-            if old is not None and changes.renamed(old) != old:
-                raise DataError(f"Cannot write a merge as Cypher: {why}.\nUndo that merge.")
-            failed |= dict.fromkeys(filter(None, (old, new)), why)
-        else:
-            lines += _edit(old, new, subject in plan.undirected, nodes, properties, plan)
-    for dropped, kept in sorted(changes.merged_entities.items()):
+    lines += _edge_statements(plan, nodes, failed)
+    for dropped, kept in sorted(plan.changes.merged_entities.items()):
         lines += nodes.merge(dropped, kept)
-    for fact, is_wanted in (
-        *((fact, False) for fact in (*changes.removed, *changes.replaced)),
-        *((fact, True) for fact in (*changes.replaced.values(), *changes.added)),
-    ):
-        if fact[1] in plan.properties and (why := nodes.objection((fact[0], fact[1], fact[0]))):
-            failed[fact] = why
-        elif fact[1] in plan.properties:
-            value = _value(fact[2], plan.source.kinds.get(fact[1])) if is_wanted else "NULL"
-            lines.append(f"{nodes.match('n', fact[0])} SET n.{_identifier(fact[1])} = {value}")
+    lines += _property_statements(plan, nodes, failed)
     summary = plan.summary.without(failed).noting(nodes.note())
     return "".join(f"{line};\n" for line in lines), summary
 
 
-def _edit(
-    old: Triple | None,
-    new: Triple | None,
-    undirected: bool,
-    nodes: "_Nodes",
-    properties: list[str],
-    plan: Plan,
-) -> Iterator[str]:
-    """The statements that delete, create or move one edge."""
-    create = ""
-    if new is not None:
-        ends = f"{nodes.match('c', new[0])} {nodes.match('d', new[2])}"
-        is_stated = new in plan.stated
-        create = "" if is_stated else f"{ends} MERGE (c)-[new:{_identifier(new[1])}]->(d)"
-    if old is None:
-        yield create
-        return
-    copies = ", ".join(f"new.{name} = old.{name}" for name in properties)
-    create += f" ON CREATE SET {copies}" if create and copies else ""
-    ends = f"{nodes.match('a', old[0])} {nodes.match('b', old[2])}"
-    # A store keeps an undirected edge in either direction.
-    for start, end in ("ab", "ba") if undirected else ("ab",):
-        edge = f"MATCH ({start})-[old:{_identifier(old[1])}]->({end})"
-        yield " ".join(filter(None, (ends, edge, create, "DELETE old")))
+def _edge_statements(plan: Plan, nodes: "_Nodes", failed: dict[Triple, str]) -> Iterator[str]:
+    """An edge that moves takes along the properties that the source has columns for."""
+    copies = ", ".join(f"new.{name} = old.{name}" for name in _edge_properties(plan))
+    done: set[Triple] = set()
+    for fact in (*plan.outcomes, *plan.changes.added):
+        is_undirected = fact in plan.undirected
+        if fact[1] in plan.properties or (is_undirected and reverse(fact) in done):
+            continue
+        done.add(fact)
+        old, new = fact if fact in plan.outcomes else None, plan.outcomes.get(fact, fact)
+        if why := nodes.objection(old) or nodes.objection(new):
+            if plan.changes.renamed(fact) != fact:
+                raise DataError(f"Cannot write a merge as Cypher: {why}.\nUndo that merge.")
+            failed |= dict.fromkeys(filter(None, (old, new)), why)
+            continue
+        create = []
+        if new is not None and new not in plan.stated:
+            create = [nodes.match("c", new[0]), nodes.match("d", new[2])]
+            create.append(f"MERGE (c)-[new:{_identifier(new[1])}]->(d)")
+            create += [f"ON CREATE SET {copies}"] if old and copies else []
+        if old is None:
+            yield " ".join(create)
+            continue
+        ends = [nodes.match("a", old[0]), nodes.match("b", old[2])]
+        # A store keeps an undirected edge in either direction.
+        for start, end in [("a", "b"), ("b", "a")] if is_undirected else [("a", "b")]:
+            edge = f"MATCH ({start})-[old:{_identifier(old[1])}]->({end})"
+            yield " ".join([*ends, edge, *create, "DELETE old"])
+
+
+def _property_statements(plan: Plan, nodes: "_Nodes", failed: dict[Triple, str]) -> Iterator[str]:
+    changes = plan.changes
+    gone, come = (*changes.removed, *changes.replaced), (*changes.replaced.values(), *changes.added)
+    for facts, is_wanted in ((gone, False), (come, True)):
+        for head, relation, tail in (fact for fact in facts if fact[1] in plan.properties):
+            if why := nodes.objection((head, relation, head)):
+                failed[head, relation, tail] = why
+                continue
+            value = _value(tail, plan.source.kinds.get(relation)) if is_wanted else "NULL"
+            yield f"{nodes.match('n', head)} SET n.{_identifier(relation)} = {value}"
 
 
 class _Nodes:
@@ -140,7 +131,7 @@ class _Nodes:
         if fact is None:
             return ""
         if not _is_safe(fact[1]):
-            return f"{fact[1]!r} cannot be spelled safely as a relationship type"
+            return f"{fact[1]!r} cannot be spelled safely between backticks"
         if self.by_number and not (fact[0].isdecimal() and fact[2].isdecimal()):
             return "the source names nodes by the database's numbers, and a new one has none"
         return ""
