@@ -83,6 +83,7 @@ def test_what_the_other_cases_say():
     [
         ("predicate_modifier", "", "Not"),
         ("whatever", "", "NOT"),
+        ("whatever", "", "\uff2e\uff4f\uff54."),
         ("whatever", "affirmed", "negated"),
         ("modifier", "maybe", "not"),
         ("qualifiers", "enables", "enables|NOT"),
@@ -207,6 +208,22 @@ def test_provenance_and_layout_are_never_proposed_as_the_relation(name, cell, sa
     assert read(save(f"source,target,{name}\n" + lines("{h},{t}," + cell))) == PAIRS
     path = save(f"who,{name},whom,deed\n" + lines("{h}," + cell + ",{t},{r}"))
     assert first_flags(message(path)) == {"columns": "who,deed,whom"}
+
+
+def test_the_middle_of_three_columns_may_be_the_relation_whatever_its_name(save):
+    path = save("source,method,target\n" + lines("{h},{r},{t}"))
+    assert read(path, header="yes") == read(path, **first_flags(message(path))) == set(FACTS)
+
+
+def test_files_with_and_without_full_stops_that_were_joined(save):
+    text = lines("{h}\t{r}\t{t} .", FACTS[:45]) + lines("{h}\t{r}\t{t}", FACTS[45:])
+    assert read(save(text)) == set(FACTS)
+
+
+def test_json_inside_a_code_fence(save):
+    records = [dict(zip(HEADER, fact, strict=True)) for fact in FACTS]
+    for text in (json.dumps(records, indent=1), "\n// more\n".join(map(json.dumps, records))):
+        assert read(save(f"```json\n{text}\n```\n")) == set(FACTS)
 
 
 def test_a_column_of_one_value_is_never_proposed_as_an_end(save):
@@ -348,4 +365,4 @@ def test_release_3_can_be_imitated(save):
         assert counts(read_source(CASES / "amie_space_dot.tsv")) == (15, 10, 3, 0)
         assert counts(read_source(CASES / "pasted.md")) == (16, 7, 4, 0)
         assert counts(read_source(CASES / "pandas_012.csv")) == (16, 8, 4, 0)
-        assert read_source(save(RELATIVE, "a.ttl")).facts().tails[:2] == ["y", "y"]
+        assert read_source(save(RELATIVE, "a.ttl")).facts().tails[::2] == ["y", "a/y", "/host/y"]

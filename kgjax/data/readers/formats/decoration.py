@@ -101,6 +101,10 @@ def _find_frame(rows: list[str]) -> re.Pattern[str] | None:
         if most(rf"{bullet}{opening}{inside}{closing} *[.,;]?"):
             return re.compile(rf"\s*{bullet}{opening}(.*){closing} *[.,;]?\s*")
     rows = [re.sub(f"^{bullet}", "", row) for row in rows]
+    # A name hardly ever ends in a space and a full stop, so there half of the rows will do.
+    is_spaced = 2 * sum(row.endswith((" .", "\t.")) for row in rows) > len(rows)
+    if is_spaced:
+        return re.compile(rf"(?: *{bullet})?(.+\s)\.\s*")
     stop = next(
         (mark for mark in ".;" if most(rf"[^{mark}].*\{mark}") and _ends_rows(mark, rows)), ""
     )

@@ -21,7 +21,7 @@ from kgjax.errors import DataError
 _EDGE_KEYS = ("edges", "links", "relationships", "rels", "triples", "triplets", "facts")
 _NODE_KEYS = ("nodes", "vertices", "entities")
 _TWO_LINES = re.compile(r"\A\s*[{[].*[]}][ \r]*\n\s*[{[]|[]}]\r?\n[{[]")  # With no comma between.
-_SPACE = re.compile(r"\s*")
+_BETWEEN_VALUES = re.compile(r"(?m)(?:\s+|^(?:```|#|//).*)*+")  # Code fences and comments too.
 
 
 def is_json_ld(text: str) -> bool:
@@ -43,7 +43,7 @@ def parse_json(
     parsers: dict[str, Any] = {"parse_int": str, "parse_float": str, "object_hook": unwrap}
     decoder = json.JSONDecoder(parse_constant=lambda _: None, **parsers)
     end, line = 0, 1
-    while (space := _SPACE.match(text, end)) and (start := space.end()) < len(text):
+    while (space := _BETWEEN_VALUES.match(text, end)) and (start := space.end()) < len(text):
         line += space[0].count("\n")
         try:
             value, end = decoder.raw_decode(text, start)

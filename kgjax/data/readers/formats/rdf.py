@@ -63,7 +63,8 @@ def read_rdf(path: Location, kind: str, text: str, options: ReadOptions) -> _Sta
         with contextlib.suppress(DataError):  # Plain N-Triples need no library.
             return _read_ntriples(split_lines(text), path)
     import_reader("pyoxigraph", path, kind)
-    arguments = (re.sub("[-/]", "_", kind.upper()), BASE, limits.MAX_FACTS)
+    base = f"{_SCHEME}/" if release_3.is_imitated() else BASE
+    arguments = (re.sub("[-/]", "_", kind.upper()), base, limits.MAX_FACTS)
     try:
         terms, ids, lines, has_graphs = native.isolated(native.statements, data, *arguments)
     except SyntaxError as error:
@@ -93,8 +94,10 @@ def _as_relative(name: str) -> str:
         if found[1] is None:
             return ""
         depth = found[1].count("/")
-        return "" if release_3.is_imitated() else "../" * (_DEPTH - depth) if depth else "/"
+        return "../" * (_DEPTH - depth) if depth else "/"
 
+    if release_3.is_imitated():
+        return name.removeprefix(f"{_SCHEME}/").replace(f"<{_SCHEME}/", "<")
     return _RESOLVED.sub(start, name) if _SCHEME in name else name
 
 

@@ -117,6 +117,8 @@ def _identify_xml(path: Location, text: str) -> str:
 
 def _is_json(text: str) -> bool:
     """A table's first name may look like JSON too, but a delimiter follows it."""
+    if not release_3.is_imitated():
+        text = re.sub(r"\A```\w*\s+", "", text)
     if not _JSON_START.match(text):
         return False
     try:

@@ -48,6 +48,8 @@ def facts_sheet(path: Location, kind: str, options: ReadOptions) -> Table:
             raise Doubt(f"Several sheets of {path} may hold facts: {str(chosen)[1:-1]}.", choices)
     facts, described = sheets.pop(chosen[0]), sheets.pop(nodes, None)
     options.note_unread(facts.name, "the other sheets", list(sheets))
+    if any(node_header(sheet.sample[:1]) is not None for sheet in sheets.values()):
+        options.notes.append(f"{path.name}: if its sheets are related tables, pass --tables=all.")
     return dataclasses.replace(facts, nodes=described)
 
 

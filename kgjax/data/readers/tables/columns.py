@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Sequence
 
+from kgjax.data.readers import release_3
 from kgjax.data.readers.options import ROLES, Columns, Positions
 
 ENDS = frozenset({"head", "tail"})
@@ -52,7 +53,9 @@ def word_set(*texts: str) -> frozenset[str]:
 
 def squeeze(cell: str) -> str:
     """A header cell without case, spaces or punctuation."""
-    return re.sub(r"[\s_#:?.()~*`-]", "", cell.casefold())
+    if not release_3.is_imitated():
+        cell = cell.strip("*`")  # Markdown's emphasis.
+    return re.sub(r"[\s_#:?.()~-]", "", cell.casefold())
 
 
 def name_words(cell: str) -> set[str]:

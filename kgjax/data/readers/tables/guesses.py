@@ -173,7 +173,8 @@ def relation_candidates(columns: _Columns, names: list[str], ends: Collection[in
         repeats = len(values) < 10 or len(set(values)) < 0.8 * len(values)
         if at in ends or not could_be_names(name, column) or not (repeats or is_between):
             continue
-        if is_about_the_row(name, set(values), names):
+        is_middle_of_three = is_between and len(names) == 3
+        if not is_middle_of_three and is_about_the_row(name, set(values), names):
             continue
         followed = [end for end in ends if follows(column, columns[end])]
         is_about_end = any(

@@ -133,7 +133,9 @@ def read_nodes(table: Table, names: Set[str], wanted: str | None = None) -> Node
             nodes, header[at], zip(entities, (row[at] for row in rows), numbers, strict=True)
         )
     if place := table.place():
-        layout = TableLayout(tuple(header), header_row or None, table.delimiter, key)
+        layout = TableLayout(
+            tuple(header), header_row or None, table.delimiter, key, frame=table.frame
+        )
         nodes.file = NodeFile(place, layout, entities, np.array(numbers, np.int32))
     separator, usual = ITEM if kind is None else _SEPARATORS.get(header[kind], ITEM), space(key)
     for name, row in (pair for pair in zip(entities, rows, strict=True) if pair[0]):

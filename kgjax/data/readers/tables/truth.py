@@ -10,6 +10,7 @@ A column can do so in three ways:
 
 import dataclasses
 import re
+import unicodedata
 from collections.abc import Sequence, Set
 
 from kgjax.data.readers import release_3
@@ -101,14 +102,14 @@ class TruthColumn:
         if self.asks == "true" and guesses.are_mostly_truths(first):
             return True
         is_free = not (release_3.is_imitated() or guesses.is_attribute(self.name))
-        return is_free and set(map(squeeze, first)) <= _NEGATIONS | _AFFIRMATIONS
+        return is_free and set(map(_word, first)) <= _NEGATIONS | _AFFIRMATIONS
 
     def false_values(self, cells: Sequence[str], origin: str) -> Set[str]:
         """Those of the column's distinct cells that mark a row as false."""
         said = set(cells) - {""}
         truths = {cell for cell in said if cell.casefold() in guesses.TRUE}
         untruths = {cell for cell in said if cell.casefold() in guesses.FALSE}
-        negations = {cell for cell in said if squeeze(cell) in _NEGATIONS}
+        negations = {cell for cell in said if _word(cell) in _NEGATIONS}
         odd = said - truths - untruths
         if self.asks == "false" and not squeeze(self.name).startswith("qualifier"):
             yes = negations | {cell for cell in truths if not cell.casefold().startswith("pos")}
@@ -128,11 +129,15 @@ class TruthColumn:
                 raise DataError(f"{origin}: {column} {cause}.\nMend that, or see --columns.")
         if self.denials:
             return {cell for cell in said if not self.denials.isdisjoint(_items(cell))}
-        is_plain = set(map(squeeze, said)) <= _NEGATIONS | _AFFIRMATIONS
+        is_plain = set(map(_word, said)) <= _NEGATIONS | _AFFIRMATIONS
         return negations if is_plain and not release_3.is_imitated() else set()
+
+
+def _word(cell: str) -> str:
+    return squeeze(unicodedata.normalize("NFKC", cell))
 
 
 def _items(cell: str) -> list[str]:
     """The words in a cell that lists some, as `NOT|enables` does."""
-    items = list(map(squeeze, re.split("[|\x1f]", cell)))
+    items = list(map(_word, re.split("[|\x1f]", cell)))
     return items[:1] if release_3.is_imitated() else items

@@ -59,7 +59,7 @@ def read_wide(table: Table, options: ReadOptions) -> Part:
         if mark != "none":
             separators[at] = mark
         for head, cell, number in zip(own.heads, own.tails, numbers[at], strict=True):
-            facts.tails.extend(items := _items(cell, mark))
+            facts.tails.extend(items := cell_items(cell, mark))
             facts.heads.extend([head] * len(items))
             facts.relations.extend([header[at]] * len(items))
             rows.extend([number] * len(items))
@@ -80,7 +80,8 @@ def read_wide(table: Table, options: ReadOptions) -> Part:
     return part
 
 
-def _items(cell: str, mark: str) -> list[str]:
+def cell_items(cell: str, mark: str) -> list[str]:
+    """The items of a cell that `mark` separates. The mark "none" leaves the cell whole."""
     if mark == "none" or ITEM in cell:
         return list(filter(None, cell.split(ITEM)))
     items = re.sub(r"(?s)^\[(.*)\]$", r"\1", cell).split(mark)  # pandas writes ['a', 'b'].
@@ -91,7 +92,7 @@ def _separator(cells: Set[str], subjects: Set[str], where: str, options: ReadOpt
     """What splits a column's cells into items that also stand alone, or in another order."""
     for mark in "" if options.list_separator else "|;\n,":
         listed = sorted(c for c in cells - subjects if mark in c and not _NUMBER.fullmatch(c))
-        if not (lists := list(filter(None, (_items(cell, mark) for cell in listed)))):
+        if not (lists := list(filter(None, (cell_items(cell, mark) for cell in listed)))):
             continue
         later = {item for items in lists for item in items[1:]}
         free = {*subjects, *cells} | (later & {items[0] for items in lists})
