@@ -104,6 +104,12 @@ def test_origins_survive_a_revision(rows, save):
     assert origins(draft.finish(dataset, {}, dataset)) == origins(dataset) | new
 
 
+def test_a_node_file_may_have_only_properties(save, tmp_path):
+    save("source,target\na,b\n", "graph/edges.csv")
+    save("id,size\na,7\n", "graph/nodes.csv")
+    assert list(read_source(tmp_path / "graph").properties.train) == [("a", "size", "7")]
+
+
 def test_a_confirmed_fact_is_kept_while_the_graph_has_it(rows, save, tmp_path):
     dataset = whole(save(rows))
     draft = Draft(dataset)

@@ -177,6 +177,8 @@ def _split_header(table: Table, wanted: str | None) -> tuple[Row, list[Row]]:
     full = (at for at, (_, c) in enumerate(rows) if sum(map(bool, c)) > 1 and c[0][:1] != "#")
     if header is None and (at := node_header(rows[: next(full, len(rows)) + 1])) is not None:
         (header_row, header), rows = rows[at], rows[at + 1 :]
+    elif header is None and wanted is None and rows and _columns(rows[0][1]).ids:
+        (header_row, header), rows = rows[0], rows[1:]  # Ids and properties, and nothing else.
     if wanted is None and not _columns(header or ()).ids:
         raise DataError(f"{table.name}, which has no header with a column `id`.")
     # After a tab, a third cell is a description. After a comma, it may be the rest of a name.
