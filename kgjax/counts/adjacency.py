@@ -11,7 +11,7 @@ from kgjax.counts.kernels import inner
 from kgjax.graph.view import Groups
 
 NO_GROUP = -1
-_PRIME = 2**31 - 1
+PRIME = 2**31 - 1
 _BUCKETS_PER_OCTAVE, BUCKETS = 4, 128
 
 
@@ -65,8 +65,8 @@ class Adjacency(NamedTuple):
         finally:
             for edge in gone:
                 group, source = groups.group[edge], groups.source[edge]
-                own = slice(groups.start[group], groups.start[group + 1])
-                self.target[own], self.trait[own] = groups.target[own], groups.trait[own]
+                span = slice(groups.start[group], groups.start[group + 1])
+                self.target[span], self.trait[span] = groups.target[span], groups.trait[span]
                 self.holders[groups.relation[edge]] += not self.size[group]
                 self.size[group], self.degree[source] = groups.sizes[group], groups.degrees[source]
 
@@ -99,6 +99,18 @@ def leads_to(graph: Adjacency, group: int, entity: int) -> bool:
 
 
 @inner
+def fan_of(graph: Adjacency, group: int) -> int:
+    """The edges of a group, which may be `NO_GROUP`."""
+    return 0 if group == NO_GROUP else int(graph.size[group])
+
+
+@inner
+def is_among(graph: Adjacency, group: int, entity: int) -> bool:
+    """`leads_to`, for a group that may be `NO_GROUP`."""
+    return group != NO_GROUP and leads_to(graph, group, entity)
+
+
+@inner
 def spaced(graph: Adjacency, group: int, place: int, count: int, offset: int) -> int:
     """Edge number `place` of `count` that are evenly spaced through a group."""
     size = np.int64(graph.size[group])
@@ -110,14 +122,14 @@ def spaced(graph: Adjacency, group: int, place: int, count: int, offset: int) ->
 @inner
 def shuffled(graph: Adjacency, group: int, place: int) -> int:
     """A group's edges in an order whose first ones are an even sample: a prime stride's."""
-    return graph.start[group] + place * _PRIME % graph.size[group]
+    return graph.start[group] + place * PRIME % graph.size[group]
 
 
 @inner
 def least_within(
     values: np.ndarray, costs: np.ndarray, count: int, budget: int, buckets: np.ndarray
 ) -> float:
-    """A bar such that the first `count` values above it cost about the budget, with no sorting."""
+    """A threshold: of the first `count` values, those above it cost about the budget."""
     most, total = 0.0, 0.0
     for at in range(count):
         most, total = max(most, values[at]), total + costs[at]

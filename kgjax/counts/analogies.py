@@ -1,4 +1,4 @@
-"""Counts two kinds of 3-step path by the very entities that they cross, which rules do not.
+"""Counts two kinds of 3-step path by the entities that they cross, where rules see relations.
 
 For the question (head, r, ?), with a trait as in `kgjax.graph.view`:
 
@@ -29,7 +29,7 @@ from kgjax.counts.scratch import (
     visit,
 )
 
-# Each feature, and the size from which it tells. The peers' are columns of `Scratch.of_entity`.
+# Each feature, with its unit. The peers' are columns of `Scratch.of_entity`.
 PEER_FEATURES = dict.fromkeys(
     ("like_vote", "nearest_vote", "rare_vote", "best_trait", "cubed_traits", "mean_trait"), 1e-3
 ) | {"any_trait": 1e-2, "likeness": 1e-2}
@@ -41,7 +41,7 @@ _EDGES_READ = 24_000
 _MOST_TRAITS, _MOST_ANSWERS, _MOST_KNOWN, _MOST_SOURCES = 256, 512, 256, 2048
 _LEAST_SHARERS = 24
 # Added to the cases of a share, so that one of one counts for less than nine of ten.
-_DOUBT = 3
+_PSEUDOCOUNT = 3
 
 
 @inner
@@ -67,7 +67,7 @@ def _weigh_trait(
                 table[answer, TALLY] += 1
     for at in range(answers):
         answer = scratch.items[at]
-        share = table[answer, TALLY] / (peers + _DOUBT)
+        share = table[answer, TALLY] / (peers + _PSEUDOCOUNT)
         table[answer, TALLY] = 0
         table[answer, BEST_TRAIT] = max(table[answer, BEST_TRAIT], share)
         table[answer, CUBED_TRAITS] += share * share * share
@@ -148,7 +148,7 @@ def count_kin(graph: Adjacency, scratch: Scratch, head: int, relation: int) -> N
     count = scratch.used[1]
     for at in range(count):
         shared, size = scratch.of_group[scratch.groups[at], 0], graph.size[scratch.groups[at]]
-        scratch.values[at] = shared / (size + _DOUBT) * (size > shared)
+        scratch.values[at] = shared / (size + _PSEUDOCOUNT) * (size > shared)
         scratch.costs[at] = min(size, _MOST_SOURCES) * (size > shared)
     bar = least_within(scratch.values, scratch.costs, count, _EDGES_READ, scratch.buckets)
     for at in range(count):
@@ -177,7 +177,7 @@ def pool_kin(
                 shared = scratch.of_group[trait, 0]
                 if shared > 0:
                     # The precision of "whatever has this trait is an answer", and its recall.
-                    share = min(shared / (graph.size[trait] + _DOUBT), 1.0)
+                    share = min(shared / (graph.size[trait] + _PSEUDOCOUNT), 1.0)
                     recall, weight = shared / (known + 1), size / taken
                     best, most_typical = max(best, share), max(most_typical, share * recall)
                     summed, cubed = summed + weight * share, cubed + weight * share * share * share

@@ -1,30 +1,27 @@
 """The one class through which a graph's rules, analogies and statistics are read."""
 
-import contextlib
 import dataclasses
 import functools
-import threading
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from kgjax.counts.adjacency import Adjacency
 from kgjax.counts.analogies import KIN_FEATURES, PEER_FEATURES, count_kin, count_peers, pool_kin
-from kgjax.counts.bounded import BoundedCache
 from kgjax.counts.candidates import vote
 from kgjax.counts.ends import END_FEATURES, RELATION_FEATURES, EndCounts
+from kgjax.counts.index import GraphIndex
 from kgjax.counts.kernels import announce_compiling
+from kgjax.counts.path_sampling import PathSampler, Sampled
+from kgjax.counts.path_statistics import PathStatistics
 from kgjax.counts.paths import Path, heaviest_paths, path_weight
-from kgjax.counts.precision import RuleCases, RuleCounts, count_pairs
-from kgjax.counts.prefixes import LONGEST, Prefixes, list_prefixes
-from kgjax.counts.rule_features import LENGTHS, POOLED, Endings, follow_rules, pool_rules
-from kgjax.counts.rule_table import Rules
-from kgjax.counts.rules import RuleCounter
-from kgjax.counts.scratch import LIKE_VOTE, Scratch, clear
+from kgjax.counts.prefixes import MOST_PREFIXES, list_prefixes
+from kgjax.counts.records import count_record, list_cases
+from kgjax.counts.rule import Cases, Record, Rule, affordable_depth
+from kgjax.counts.rule_features import LENGTHS, POOLED, follow_rules, pool_rules
+from kgjax.counts.scratch import LIKE_VOTE, clear
 from kgjax.counts.short_paths import short_paths
-from kgjax.data.splits import random_keys
-from kgjax.graph.edge_list import invert
 from kgjax.graph.view import Groups, View
 
 
@@ -33,6 +30,7 @@ def _named(prefix: str, units: dict[str, float]) -> dict[str, float]:
 
 
 # Each count, and its unit: a feature is the logarithm of one more than the count in units.
+# `kgjax.ranker.features` says what each means, and which of them a run reads.
 _OF_CANDIDATE = {
     name: unit
     for part in (
@@ -54,23 +52,16 @@ CANDIDATE_FEATURES, QUESTION_FEATURES = tuple(_OF_CANDIDATE), tuple(_OF_QUESTION
 _CANDIDATE_UNITS, _QUESTION_UNITS = (
     np.array([*units.values()], np.float32) for units in (_OF_CANDIDATE, _OF_QUESTION)
 )
-# The features that are above zero only if a path leads to the candidate.
-PATH_COLUMNS = [
-    CANDIDATE_FEATURES.index(name)
-    for name in (*(f"length_{n + 1}_paths" for n in range(LENGTHS)), "peer_any_trait", "kin_best")
-]
 _LOG_SCALE = np.float32(0.25)
 
 CANDIDATES = 192
 NOBODY = np.zeros(0, np.int32)
 # Work is in groups of edges looked at: for a question, and for the rules of a relation.
 _QUESTION_WORK, _RELATION_WORK = 24_000, 750_000
-_LEAST_PREFIXES, _MOST_PREFIXES, _MOST_HEADS = 256, 8192, 2048
-# A graph with no more edges for each entity gets rules of `LONGEST` steps.
-_SPARSE_DEGREE = 12
-# Rules that took no more work than this are counted afresh for a question that hides an edge.
+_LEAST_PREFIXES, _MOST_HEADS = 256, 2048
+_ANALOGY_STEPS = 3
+# Statistics that took no more work than this are counted afresh for a question that hides an edge.
 _RECOUNTED_WORK = 100_000
-_CACHED_BYTES = 2**28
 
 
 @dataclasses.dataclass(frozen=True)
@@ -90,53 +81,29 @@ class Counted:
     known: np.ndarray
 
 
-class _Relation(NamedTuple):
-    """A relation's rules, each head's hops and prefixes that they come from, and their cost."""
-
-    rules: Rules
-    hops: dict[int, int]
-    budget: int
-    work: int
-
-
-class _Holders(NamedTuple):
-    """The entities that have a relation: in a fixed random order, and those with most edges."""
-
-    shuffled: np.ndarray
-    popular: np.ndarray
-    counts: EndCounts
-
-
-class _Workspace(threading.local):
-    """What each thread writes."""
-
-    def __init__(self, graph: Adjacency) -> None:
-        self.scratch, self.prefixes = Scratch.beside(graph), Prefixes.with_room(_MOST_PREFIXES)
-        self.endings = Endings.beside(graph, self.prefixes)
-        self.editable: Adjacency | None = None
-
-
 class Counts:
     """Counts on one graph, each when it is first asked for. Any thread may ask.
 
-    The results depend on the graph alone: not on the order of the questions, nor on the threads.
+    The results depend on the graph and the depth alone: not on the order of the questions, nor on
+    the threads.
 
     Attributes:
       groups: the graph.
-      hops: most steps in a rule.
+      depth: how far it searches for rules; see `affordable_depth`, which gives the default.
+      longest: the most steps of a rule that it finds. It can measure longer ones.
+      index: the arrays and the cache, for the other counters of this package.
     """
 
-    def __init__(self, groups: Groups) -> None:
+    def __init__(self, groups: Groups, depth: float | None = None) -> None:
         announce_compiling()
-        self.groups, self._graph = groups, Adjacency.of(groups)
         degrees, roles = groups.degrees, np.diff(groups.first_group)
-        is_sparse = degrees.sum() <= _SPARSE_DEGREE * np.count_nonzero(degrees)
-        self.hops = LONGEST if is_sparse else 3
+        self.groups, self.depth = groups, float(depth or affordable_depth(degrees))
+        self.longest = math.ceil(self.depth)
+        self.index = GraphIndex(groups, self.longest)
         # A prefix ends on an entity in proportion to its degree, and costs that entity's groups.
-        cost = max(degrees @ np.minimum(roles, 256) / max(degrees.sum(), 1), 1) * (self.hops - 2)
-        budget = 2 ** int(np.log2(_QUESTION_WORK / cost) + 0.5)
-        self._budget = int(np.clip(budget, _LEAST_PREFIXES, _MOST_PREFIXES))
-        self._workspace, self._cache = _Workspace(self._graph), BoundedCache(_CACHED_BYTES)
+        cost = max(degrees @ np.minimum(roles, 256) / max(degrees.sum(), 1), 1)
+        budget = 2 ** int(np.log2(_QUESTION_WORK / (cost * max(self.depth - 2, 1))) + 0.5)
+        self._budget = int(np.clip(budget, _LEAST_PREFIXES, MOST_PREFIXES))
 
     def of(
         self,
@@ -154,18 +121,20 @@ class Counts:
           also: further entities to describe, unless they are known answers. They come last.
           count: with 0, only those are described, which takes about half the time.
         """
-        scratch, prefixes = self._workspace.scratch, self._workspace.prefixes
-        inverse = self._inverse(relation)
-        with self._seen(view) as graph:
-            rules = self._rules_in(graph, head, relation)
-            heads, tails = (self._end_counts(graph, way) for way in (relation, inverse))
+        scratch, prefixes = self.index.workspace.scratch, self.index.workspace.prefixes
+        inverse = self.index.inverse(relation)
+        with self.index.seen_in(view) as graph:
+            table = self._statistics_in(graph, head, relation)
+            heads, tails = (self.index.end_counts(graph, way) for way in (relation, inverse))
             known = _targets(graph, head, relation)
-            listed = list_prefixes(graph, prefixes, rules, head, self.hops, self._budget)
+            listed = list_prefixes(graph, prefixes, table, head, self.depth, self._budget)
             try:
                 if count:
-                    follow_rules(graph, scratch, prefixes, listed, relation, rules)
-                best_peer = count_peers(graph, scratch, head, relation)
-                count_kin(graph, scratch, head, relation)
+                    follow_rules(graph, scratch, prefixes, listed, relation, table)
+                best_peer = 0.0
+                if self.longest >= _ANALOGY_STEPS:
+                    best_peer = count_peers(graph, scratch, head, relation)
+                    count_kin(graph, scratch, head, relation)
                 candidates = self._choose(graph, head, relation, tails, count) if count else NOBODY
                 if count and heads.has_loops:
                     also = np.append(also, head)
@@ -178,8 +147,8 @@ class Counts:
             finally:
                 clear(scratch)
             by_rules = np.zeros((len(candidates), LENGTHS * len(POOLED)), np.float32)
-            endings = self._workspace.endings
-            pool_rules(graph, scratch, prefixes, listed, endings, rules, candidates, by_rules)
+            endings = self.index.workspace.endings
+            pool_rules(graph, scratch, prefixes, listed, endings, table, candidates, by_rules)
             of_tails = tails.describe(graph, inverse, candidates)
             [of_head] = heads.describe(graph, relation, np.array([head]))
         parts = [by_rules, by_peers, by_kin, of_tails, (candidates == head)[:, None]]
@@ -189,54 +158,52 @@ class Counts:
 
     def ends(self, view: View, entities: np.ndarray, relation: int) -> np.ndarray:
         """[N, len(END_FEATURES)] each entity as a head of the relation, in plain counts."""
-        with self._seen(view) as graph:
-            return self._end_counts(graph, relation).describe(graph, relation, entities)
+        with self.index.seen_in(view) as graph:
+            return self.index.end_counts(graph, relation).describe(graph, relation, entities)
 
     def paths(
         self, view: View, head: int, relation: int, ends: Sequence[int], count: int
     ) -> list[dict[Path, float]]:
         """For each end, the `count` heaviest of the paths that `of` counts, with their weights."""
-        space = self._workspace
-        with self._seen(view) as graph:
-            rules = self._rules_in(graph, head, relation)
-            listed = list_prefixes(graph, space.prefixes, rules, head, self.hops, self._budget)
-            found = heaviest_paths(graph, space.prefixes, listed, space.endings, rules, ends, count)
+        space = self.index.workspace
+        with self.index.seen_in(view) as graph:
+            table = self._statistics_in(graph, head, relation)
+            listed = list_prefixes(graph, space.prefixes, table, head, self.depth, self._budget)
+            found = heaviest_paths(graph, space.prefixes, listed, space.endings, table, ends, count)
         # Past a hub, the sample of prefixes may miss the paths that analogies counted.
-        for end, own in zip(ends, found, strict=True):
-            if not own and end != head:
-                flows = sorted(short_paths(view, head, end, 3), key=lambda pair: -pair[1])[:count]
-                own |= {path: self.weigh(head, relation, path) for path, _ in flows}
+        for end, weights in zip(ends, found, strict=True):
+            if not weights and end != head:
+                flows = short_paths(view, head, end, min(self.longest, _ANALOGY_STEPS))
+                strongest = sorted(flows, key=lambda pair: -pair[1])[:count]
+                weights |= {path: self.weigh(head, relation, path) for path, _ in strongest}
         return found
 
     def weigh(self, head: int, relation: int, path: Path) -> float:
         """The weight of any path from `head`, on the scale of `paths`."""
-        record, fans = self.precision(relation, tuple(step for step, _ in path)), 1
+        record, fans = self.record(Rule(relation, tuple(step for step, _ in path))), 1
         for step, entity in path:
-            for start, way in ((head, step), (entity, self._inverse(step))):
-                fans *= max(len(_targets(self._graph, start, way)), 1)
+            for start, way in ((head, step), (entity, self.index.inverse(step))):
+                fans *= max(len(_targets(self.index.graph, start, way)), 1)
             head = entity
         return path_weight(record.right / (record.cases + 2), 1 / fans, len(path) - 1)
 
-    def precision(self, relation: int, sequence: tuple[int, ...]) -> RuleCounts:
-        """How many pairs of entities a sequence of relations links, and how many are right."""
+    def record(self, rule: Rule) -> Record:
+        """How any rule fares in the whole graph, be it one that was found here or not."""
+        return self.index.cache.get(rule, lambda: count_record(self.index, rule))
 
-        def count() -> RuleCounts:
-            heads = self._holders(relation).shuffled
-            return count_pairs(self._graph, self._workspace.scratch, heads, relation, sequence)[0]
+    def cases(self, rule: Rule) -> Cases:
+        """The very pairs that the rule's `record` counts as its cases."""
+        return list_cases(self.index, rule, self.record(rule))
 
-        return self._cache.get(("precision", relation, sequence), count)
-
-    def cases(self, relation: int, sequence: tuple[int, ...]) -> RuleCases:
-        """The very pairs that `precision` counts."""
-        heads, count = self._holders(relation).shuffled, self.precision(relation, sequence).cases
-        scratch = self._workspace.scratch
-        return count_pairs(self._graph, scratch, heads, relation, sequence, count)[1]
+    def path_statistics(self, relation: int) -> PathStatistics:
+        """Those of the whole graph, from which the relation's rules are found."""
+        return self._sampled(relation).table
 
     def _choose(
         self, graph: Adjacency, head: int, relation: int, tails: EndCounts, count: int
     ) -> np.ndarray:
-        scratch, inverse = self._workspace.scratch, self._inverse(relation)
-        popular = self._holders(inverse).popular
+        scratch, inverse = self.index.workspace.scratch, self.index.inverse(relation)
+        popular = self.index.holders(inverse).popular
         reached = vote(graph, scratch, head, relation, inverse, popular, tails.novelty)
         votes, entities = scratch.values[:reached], scratch.items[:reached]
         # A vote's bits rise with it, so one integer orders by vote and breaks ties by entity.
@@ -245,66 +212,35 @@ class Counts:
             keys = np.partition(keys, -count)[-count:]
         return np.sort(keys)[::-1].astype(np.int32)
 
-    def _inverse(self, relation: int) -> int:
-        return invert(relation, self.groups.num_relations)
+    def _sampler(self, relation: int, budget: int) -> PathSampler:
+        space = self.index.workspace
+        return PathSampler(space.scratch, space.prefixes, relation, budget)
 
-    @contextlib.contextmanager
-    def _seen(self, view: View) -> Iterator[Adjacency]:
-        if not len(view.gone):
-            yield self._graph
-            return
-        space = self._workspace
-        space.editable = space.editable or self._graph.editable()
-        with space.editable.without(self.groups, view.gone) as graph:
-            yield graph
-
-    def _holders(self, relation: int) -> _Holders:
-        def count() -> _Holders:
-            groups = self.groups.of_relation(relation)
-            entities = self.groups.entity_of[groups].astype(np.int32)
-            order = np.argsort(random_keys(0, entities))[: 4 * _MOST_HEADS]
-            popular = np.argsort(-self.groups.sizes[groups], kind="stable")[: 2 * CANDIDATES]
-            counts = EndCounts.of(self._graph, entities[order], relation)
-            return _Holders(entities[order], entities[popular], counts)
-
-        return self._cache.get(("holders", relation), count)
-
-    def _end_counts(self, graph: Adjacency, relation: int) -> EndCounts:
-        holders = self._holders(relation)
-        if graph is self._graph:
-            return holders.counts
-        return EndCounts.of(graph, holders.shuffled, relation)
-
-    def _rule_counter(self, relation: int, budget: int) -> RuleCounter:
-        space = self._workspace
-        return RuleCounter(space.scratch, space.prefixes, relation, budget)
-
-    def _count_rules(self, graph: Adjacency, relation: int) -> _Relation:
-        heads = self._holders(relation).shuffled[:_MOST_HEADS]
+    def _sample(self, graph: Adjacency, relation: int) -> Sampled:
+        heads = self.index.holders(relation).shuffled[:_MOST_HEADS]
         # Many heads tell more than many paths of each, so a common relation gets smaller samples.
-        share = 1 << max(int(graph.holders[relation]) // 32, 1).bit_length() - 1
-        budget = max(self._budget // share, self._budget // 16, _LEAST_PREFIXES)
-        rules, used, work = self._rule_counter(relation, budget).rules(
-            graph, heads, self.hops, _RELATION_WORK
-        )
-        return _Relation(rules, used, budget, work)
+        divisor = 1 << (max(int(graph.holders[relation]) // 32, 1).bit_length() - 1)
+        budget = max(self._budget // divisor, self._budget // 16, _LEAST_PREFIXES)
+        return self._sampler(relation, budget).sample(graph, heads, self.depth, _RELATION_WORK)
 
-    def _rules_in(self, graph: Adjacency, head: int, relation: int) -> Rules:
-        """A hidden fact must not vouch for the rules that lead to it.
+    def _sampled(self, relation: int) -> Sampled:
+        sample = functools.partial(self._sample, self.index.graph, relation)
+        return self.index.cache.get(("path statistics", relation), sample)
+
+    def _statistics_in(self, graph: Adjacency, head: int, relation: int) -> PathStatistics:
+        """Those for a question that may hide a fact, which must not count for its own rules.
 
         Where counting all again is too slow, only the head's own part is. The hidden edge then
         stays a step in other heads' paths, which says nothing of this question's answer.
         """
-        count = functools.partial(self._count_rules, self._graph, relation)
-        whole: _Relation = self._cache.get(("rules", relation), count)
-        if graph is self._graph:
-            return whole.rules
+        whole = self._sampled(relation)
+        if graph is self.index.graph:
+            return whole.table
         if whole.work <= _RECOUNTED_WORK:
-            return self._count_rules(graph, relation).rules
-        if head not in whole.hops:
-            return whole.rules
-        counter = self._rule_counter(relation, whole.budget)
-        return counter.recount(whole.rules, head, whole.hops[head], self._graph, graph)
+            return self._sample(graph, relation).table
+        if head not in whole.depths:
+            return whole.table
+        return self._sampler(relation, whole.budget).recount(whole, head, self.index.graph, graph)
 
 
 def _targets(graph: Adjacency, head: int, relation: int) -> np.ndarray:

@@ -13,7 +13,7 @@ import numpy as np
 from kgjax.counts.adjacency import NO_GROUP, Adjacency, find_group, leads_to
 from kgjax.counts.kernels import inner, kernel
 
-# Each feature of an end, and the size from which it tells. A fit is the share of a role's other
+# Each feature of an end, and its unit. A fit is the share of a role's other
 # players that have the relation, and `usual_answers` is how many those have.
 END_FEATURES = {
     "answers": 1.0,
@@ -106,9 +106,9 @@ def _count_ends(graph: Adjacency, holders: np.ndarray, relation: int, counts: En
         loops += leads_to(graph, group, entity)
         counts.by_band[_band(fan), 0] += weight
         counts.by_band[_band(fan - 1), 1] += weight * fan
-        for own in _roles(graph, entity):
-            if own != group and graph.size[own] > 0:
-                role = graph.relation_of[own]
+        for other in _roles(graph, entity):
+            if other != group and graph.size[other] > 0:
+                role = graph.relation_of[other]
                 counts.by_role[role, _HOLDERS] += weight
                 counts.by_role[role, _SINGLES] += weight * (fan == 1)
                 counts.by_role[role, _FACTS] += weight * fan
@@ -128,9 +128,9 @@ def _describe_ends(
         has, others = min(fan, 1), graph.degree[entity] - fan
         roles = fits = rates = best = best_rate = usual = per_degree = peers = 0.0
         least = 1.0
-        for own in _roles(graph, entity):
-            if own != group and graph.size[own] > 0:
-                role = graph.relation_of[own]
+        for other in _roles(graph, entity):
+            if other != group and graph.size[other] > 0:
+                role = graph.relation_of[other]
                 players = graph.holders[role] - 1
                 holders = min(max(counts.by_role[role, _HOLDERS] - has, 0.0), players)
                 fit = (holders + 0.1) / (players + 1)

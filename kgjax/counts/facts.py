@@ -10,25 +10,19 @@ from kgjax.counts import pairs
 from kgjax.counts.adjacency import Adjacency
 from kgjax.counts.counter import Counts
 from kgjax.counts.ends import END_FEATURES
-from kgjax.counts.strong_rules import (
-    RIGHT,
-    STEPS,
-    WRONG,
-    StrongRules,
-    best_new_links,
-    strongest,
-    tally_rules,
-)
+from kgjax.counts.path_sampling import PathSampler
+from kgjax.counts.rule import Record, Rule
+from kgjax.counts.strong_rules import StrongRules, best_new_links, strongest
 from kgjax.data.splits import random_keys
-from kgjax.graph.edge_list import invert
 from kgjax.graph.view import View
 
-# How many rules of one, two and three steps are kept.
+# How many rules of one step, of two, and of more are kept.
 _KEPT, _SURVEYED = (3, 7, 6), (0, 2)
 _FACTS_SAMPLED, _FACTS_SURVEYED = 192, 1000
 _SURVEYED_RELATIONS, _SURVEY_WORK, _SURVEY_PREFIXES = 24, 3000, 64
 # An entity may lack a relation if this share of the players of one of its roles have it.
 _LEAST_FIT = 0.02
+_FAIR_PRECISION = 0.2
 _RATE = list(END_FEATURES).index("rate")
 
 
@@ -83,27 +77,35 @@ class PairCounts(NamedTuple):
 
 
 class FactCounts:
-    """Extends `Counts`, whose cache and threads' arrays it shares. Relations are below R."""
+    """Counts on the graph of a `Counts`, for whole facts. Relations are below R.
+
+    Attributes:
+      groups: the graph.
+    """
 
     def __init__(self, counts: Counts) -> None:
-        self._counts, self.groups, self._graph = counts, counts.groups, counts._graph
+        self._counts, self._index, self.groups = counts, counts.index, counts.groups
+
+    def record(self, rule: Rule) -> Record:
+        """As `Counts.record`."""
+        return self._counts.record(rule)
 
     def of_relation(self, relation: int) -> RelationCounts:
         count = functools.partial(self._count_relation, relation)
-        return self._counts._cache.get(("strong rules", relation), count)
+        return self._index.cache.get(("strong rules", relation), count)
 
     def of_pairs(self, view: View, relation: int, ends: np.ndarray) -> PairCounts:
         """Describes [N, 2] heads and tails, as the view shows them."""
         known, ends = self.of_relation(relation), np.array(ends, np.int64, order="C")
         whole = np.zeros((len(ends), 4), np.int64)
         sides = np.zeros((len(ends), 2, len(pairs.SIDE_COUNTS)))
-        ways, stack = self._ways(relation), np.empty((STEPS + 1, 3), np.int64)
-        with self._counts._seen(view) as graph:
-            paths, scratch = _linked(graph, ends, known.rules), self._counts._workspace.scratch
+        ways, scratch = self._ways(relation), self._index.workspace.scratch
+        with self._index.seen_in(view) as graph:
+            paths = self._paths(graph, ends, known.rules)
             given = ends, relation, known.rules, known.by_role, paths
-            pairs.describe_pairs(graph, scratch, *given, stack, whole, sides)
+            pairs.describe_pairs(graph, scratch, *given, known.rules.stack(), whole, sides)
             of_ends = [
-                self._counts._end_counts(graph, way).describe(graph, way, ends[:, side])
+                self._index.end_counts(graph, way).describe(graph, way, ends[:, side])
                 for side, way in enumerate(ways)
             ]
         is_fact, others = whole[:, pairs.IS_EDGE] > 0, sides[..., 0].astype(np.intp)
@@ -112,20 +114,17 @@ class FactCounts:
             row, edges = self.groups.between(*ends.T)
             is_fact[row[self.groups.relation[edges] == relation]] = True
             fans = np.column_stack(list(map(View(self.groups).fan, ends.T, ways)))
-        bars = others[..., None] + np.arange(2)
-        crowds = [len(own) - own.searchsorted(bars[:, at]) for at, own in enumerate(known.fans)]
-        crowded = (np.stack(crowds, 1) - (fans[..., None] >= bars)) * (others[..., None] > 0)
-        return PairCounts(ends, paths, whole, sides, np.stack(of_ends, 1), crowded, is_fact)
+        least = others[..., None] + np.arange(2)
+        reaching = [
+            len(sorted_fans) - sorted_fans.searchsorted(least[:, side])
+            for side, sorted_fans in enumerate(known.fans)
+        ]
+        crowds = (np.stack(reaching, 1) - (fans[..., None] >= least)) * (others[..., None] > 0)
+        return PairCounts(ends, paths, whole, sides, np.stack(of_ends, 1), crowds, is_fact)
 
     def links(self, relation: int, ends: np.ndarray) -> np.ndarray:
         """[N, K] whether each strong rule links each of [N, 2] heads and tails."""
-        return _linked(self._graph, ends, self.of_relation(relation).rules) > 0
-
-    def tally(self, relation: int, sequence: Sequence[int]) -> np.ndarray:
-        """[2, 2, 2] as in `StrongRules`, for any sequence of up to `STEPS` relations."""
-        steps = np.array([[*sequence, *[-1] * (STEPS - len(sequence))]])
-        key = "tally", relation, tuple(sequence)
-        return self._counts._cache.get(key, lambda: self._tallied(relation, steps).tally[0])
+        return self._paths(self._index.graph, ends, self.of_relation(relation).rules) > 0
 
     def pairs_of(self, relation: int) -> np.ndarray:
         """[N, 2] the heads and tails of a relation's facts."""
@@ -135,37 +134,39 @@ class FactCounts:
     def possible_heads(self, relation: int) -> np.ndarray:
         """The entities that have the relation, or are like some that do, or start a fair rule."""
         known = self.of_relation(relation)
-        roles = np.flatnonzero(known.by_role[0] > _LEAST_FIT * self._graph.holders)
-        is_fair = known.rules.worth.max((1, 2), initial=0) > 10 * _LEAST_FIT
-        roles = np.union1d(np.append(roles, relation), known.rules.steps[is_fair, 0])
-        return np.unique(np.concatenate([self._players(role) for role in roles.tolist()]))
+        roles = np.flatnonzero(known.by_role[0] > _LEAST_FIT * self._index.graph.holders)
+        is_fair = known.rules.precision.max((1, 2), initial=0) > _FAIR_PRECISION
+        roles = np.union1d(np.append(roles, relation), known.rules.steps[is_fair, 0, 0])
+        return np.unique(np.concatenate([self._index.heads_of(role) for role in roles.tolist()]))
 
     def gaps(self, relation: int, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """[N] the worth of the best rule to an answer that each head lacks, and [N] its rate."""
+        """[N] the precision of the best rule to an answer that each head lacks; [N] its rate."""
         best, rules = np.zeros(len(heads)), self.of_relation(relation).rules
-        stack, scratch = np.empty((STEPS, 3), np.int64), self._counts._workspace.scratch
-        best_new_links(self._graph, scratch, heads, *self._ways(relation), rules, stack, best)
+        graph, scratch = self._index.graph, self._index.workspace.scratch
+        best_new_links(graph, scratch, heads, *self._ways(relation), rules, rules.stack(), best)
         return best, self._counts.ends(View(self.groups), heads, relation)[:, _RATE]
 
     def survey(self) -> np.ndarray:
-        """[S, 3] the length, the wrong cases and the right ones of the best rule of each length.
+        """[S, 3] the length, the absent pairs and the right ones of the graph's surest rules.
 
-        It covers rules of one and two steps of the commonest relations. A graph that lacks a tenth
-        of its facts at random has no rule that is right much more than nine times in ten.
+        It has the best rule of one step and of two, for each of the commonest relations. A graph
+        that lacks a tenth of its facts at random has no rule that is right much more than nine
+        times in ten.
         """
-        return self._counts._cache.get("survey", self._survey)
+        return self._index.cache.get("survey", self._survey)
 
     def _survey(self) -> np.ndarray:
-        holders, found = self._graph.holders.reshape(2, -1).max(0), []
+        graph, space = self._index.graph, self._index.workspace
+        holders, found = graph.holders.reshape(2, -1).max(0), []
         for relation in np.argsort(-holders, kind="stable")[:_SURVEYED_RELATIONS].tolist():
-            heads = self._players(relation)
-            heads = heads[np.argsort(random_keys(0, heads))].astype(np.int32)
-            counter = self._counts._rule_counter(relation, _SURVEY_PREFIXES)
-            rules = counter.rules(self._graph, heads, 2, _SURVEY_WORK)[0]
-            own = self._tallied(relation, strongest(rules, _SURVEYED, 2 * len(holders)))
-            cases = np.column_stack([own.lengths, own.tally.sum((1, 2))[:, [WRONG, RIGHT]]])
-            cases = cases[np.argsort((cases[:, 1] + 1) / (cases[:, 2] + 1), kind="stable")]
-            found += [cases[:1], self._surest_companion(relation)]
+            heads = self._index.heads_of(relation)
+            heads = heads[np.argsort(random_keys(0, heads))]
+            sampler = PathSampler(space.scratch, space.prefixes, relation, _SURVEY_PREFIXES)
+            table = sampler.sample(graph, heads, 2.0, _SURVEY_WORK).table
+            rules = self._measured(strongest(table, relation, 2, _SURVEYED))
+            rows = np.column_stack([rules.lengths, rules.absent, rules.right])
+            surest = np.argsort((rules.absent + 1) / (rules.right + 1), kind="stable")[:1]
+            found += [rows[surest], self._surest_companion(relation)]
         return np.concatenate(found)
 
     def _surest_companion(self, relation: int) -> np.ndarray:
@@ -179,39 +180,32 @@ class FactCounts:
 
     def _count_relation(self, relation: int) -> RelationCounts:
         groups, ways, ends = self.groups, self._ways(relation), self.pairs_of(relation)
-        every = self._counts._rules_in(self._graph, 0, relation)
-        rules = self._tallied(relation, strongest(every, _KEPT, 2 * groups.num_relations))
+        table = self._counts.path_statistics(relation)
+        rules = self._measured(strongest(table, relation, self._counts.longest, _KEPT))
         sample = ends[np.argsort(random_keys(0, *ends.T))[:_FACTS_SAMPLED]]
-        paths, is_loop = _linked(self._graph, sample, rules), ends[:, 0] == ends[:, 1]
-        keys, backwards = (own @ [groups.num_entities, 1] for own in (ends, ends[:, ::-1]))
-        counts = [self._counts._holders(way).counts for way in ways]
+        paths, is_loop = self._paths(self._index.graph, sample, rules), ends[:, 0] == ends[:, 1]
+        keys, backwards = ends @ [groups.num_entities, 1], ends @ [1, groups.num_entities]
+        sides = [self._index.holders(way).counts for way in ways]
         return RelationCounts(
             rules,
             sampled=len(sample),
             linked=(paths > 0).sum(0),
             applicable=(paths != pairs.NOT_APPLICABLE).sum(0),
             fans=tuple(np.sort(groups.sizes[groups.of_relation(way)]) for way in ways),
-            by_role=np.array([own.holders_by_role for own in counts]),
-            summary=np.array([own.summary for own in counts]),
+            by_role=np.array([side.holders_by_role for side in sides]),
+            summary=np.array([side.summary for side in sides]),
             facts=len(ends),
             reversed=int(np.isin(backwards[~is_loop], keys, assume_unique=True).sum()),
             loops=int(is_loop.sum()),
         )
 
-    def _tallied(self, relation: int, steps: np.ndarray) -> StrongRules:
-        starts = [self._players(step) for step in steps[:, 0].tolist()]
-        scratch = self._counts._workspace.scratch
-        return tally_rules(self._graph, scratch, self._ways(relation), steps, starts)
+    def _measured(self, rules: Sequence[Rule]) -> StrongRules:
+        return StrongRules.of(rules, list(map(self.record, rules)), self.groups.num_relations)
 
-    def _players(self, role: int) -> np.ndarray:
-        return self.groups.entity_of[self.groups.of_relation(role)]
+    def _paths(self, graph: Adjacency, ends: np.ndarray, rules: StrongRules) -> np.ndarray:
+        paths, ends = np.empty((len(ends), len(rules.lengths))), np.array(ends, np.int64, order="C")
+        pairs.link_pairs(graph, self._index.workspace.scratch, ends, rules, rules.stack(), paths)
+        return paths
 
     def _ways(self, relation: int) -> tuple[int, int]:
-        return relation, invert(relation, self.groups.num_relations)
-
-
-def _linked(graph: Adjacency, ends: np.ndarray, rules: StrongRules) -> np.ndarray:
-    paths = np.empty((len(ends), len(rules.lengths)))
-    heads, tails = np.array(ends.T, np.int64, order="C")
-    pairs.link_pairs(graph, heads, tails, rules, paths)
-    return paths
+        return relation, self._index.inverse(relation)

@@ -1,19 +1,27 @@
-"""What both ends of a possible fact say of it. The fact itself, if it is an edge, says nothing.
+"""Counts the evidence at both ends of a possible fact, leaving out the fact's own edge.
 
 A *side* is the head or the tail, looking at the other end. Its *traits* are as in
 `kgjax.graph.view`, and its *fellows* are the other entities that have the relation to that end.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from kgjax.counts.adjacency import NO_GROUP, Adjacency, find_group, leads_to, shuffled, spaced
+from kgjax.counts.adjacency import (
+    NO_GROUP,
+    Adjacency,
+    fan_of,
+    find_group,
+    is_among,
+    leads_to,
+    shuffled,
+    spaced,
+)
 from kgjax.counts.kernels import inner, kernel
-from kgjax.counts.precision import list_ends
+from kgjax.counts.records import list_ends
 from kgjax.counts.scratch import Scratch
-from kgjax.counts.strong_rules import STEPS, StrongRules, fan_of, is_among
+from kgjax.counts.strong_rules import StrongRules
 
 # What is counted for each side:
 #   answers: its other answers. new_ends, known_ends: where else the best rule leads from it.
@@ -51,14 +59,13 @@ _MOST_COMPARED, _MOST_STEPS = np.int64(48), np.int64(128)
 
 
 @inner
-def _shared(graph: Adjacency, one: int, other: int, skipped: tuple[Any, ...], most: int) -> float:
-    """How many targets two groups share, but for three entities. Of large ones, an estimate."""
+def _shared(graph: Adjacency, marks: np.ndarray, one: int, other: int, most: int) -> float:
+    """How many unmarked targets two groups share. Of large ones, an estimate."""
     small, large = (one, other) if graph.size[one] <= graph.size[other] else (other, one)
     taken, found = min(graph.size[small], most), 0
     for place in range(taken):
         entity = graph.target[shuffled(graph, small, place)]
-        is_skipped = (entity == skipped[0]) | (entity == skipped[1]) | (entity == skipped[2])
-        found += not is_skipped and leads_to(graph, large, entity)
+        found += not marks[entity] and leads_to(graph, large, entity)
     return found * graph.size[small] / max(taken, 1)
 
 
@@ -68,35 +75,64 @@ def _reverse(graph: Adjacency, relation: int) -> int:
 
 
 @inner
-def _count_paths(graph: Adjacency, head: int, tail: int, steps: np.ndarray, length: int) -> float:
-    """Those from head to tail that follow the steps, found from both ends."""
-    first = find_group(graph, head, steps[0])
-    last = find_group(graph, tail, _reverse(graph, steps[length - 1]))
+def _count_paths(
+    graph: Adjacency,
+    marks: np.ndarray,
+    ends: np.ndarray,
+    steps: np.ndarray,
+    length: int,
+    stack: np.ndarray,
+) -> float:
+    """The paths between [2] `ends` that follow a rule's [2, L] `steps` and visit no entity twice.
+
+    It walks depth first from the end with fewer edges, as `list_ends` does, and joins the last two
+    steps by comparing their targets.
+    """
+    head, tail = ends[0], ends[1]
+    first, last = find_group(graph, head, steps[0, 0]), find_group(graph, tail, steps[1, 0])
     if first == NO_GROUP or last == NO_GROUP:
         return NOT_APPLICABLE
     if head == tail or length == 1:
         return 1.0 if head != tail and leads_to(graph, first, tail) else 0.0
-    step, paths = steps[1], 0.0
-    if graph.size[last] < graph.size[first] and length == STEPS:
-        first, last, step = last, first, _reverse(graph, step)
-    for place in range(min(graph.size[first], _MOST_MIDDLES) if length == STEPS else 1):
-        group, middle = first, head
-        if length == STEPS:
-            middle = graph.target[shuffled(graph, first, place)]
-            group = NO_GROUP if middle in (head, tail) else find_group(graph, middle, step)
-        if group != NO_GROUP:
-            most = 16 * _MOST_MIDDLES // length**2
-            paths += _shared(graph, group, last, (head, tail, np.int64(middle)), most)
+    side = int(graph.size[last] < graph.size[first])
+    if side:
+        first, last = last, first
+    marks[head] = marks[tail] = 1
+    stack[0, 0], stack[0, 1], stack[0, 2] = ends[side], first, 0
+    depth, paths, steps_left = 0, 0.0, _MOST_MIDDLES * (length - 2)
+    while depth >= 0:
+        group = stack[depth, 1]
+        if group != NO_GROUP and depth == length - 2:
+            paths += _shared(graph, marks, group, np.int64(last), 16 * _MOST_MIDDLES // length**2)
+        elif group != NO_GROUP and stack[depth, 2] < graph.size[group] and steps_left > 0:
+            entity = graph.target[shuffled(graph, group, stack[depth, 2])]
+            stack[depth, 2] += 1
+            steps_left -= 1
+            if not marks[entity]:
+                depth += 1
+                marks[entity], stack[depth, 0], stack[depth, 2] = 1, entity, 0
+                stack[depth, 1] = find_group(graph, entity, steps[side, depth])
+            continue
+        marks[stack[depth, 0]] = 0
+        depth -= 1
+    marks[head] = marks[tail] = 0
     return paths
 
 
 @inner
 def _compare_traits(
-    graph: Adjacency, end: int, other: int, relation: int, by_role: np.ndarray, out: np.ndarray
+    graph: Adjacency,
+    marks: np.ndarray,
+    end: int,
+    other: int,
+    relation: int,
+    by_role: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     """Writes nine counts from "traits" on, to zeros."""
     fellows = find_group(graph, other, _reverse(graph, relation))
     count = fan_of(graph, fellows) - is_among(graph, fellows, end)
+    marks[end] = 1
     for group in range(graph.first_group[end], graph.first_group[end + 1] if count else 0):
         size, role = np.int64(graph.size[group]), graph.relation_of[group]
         taken = min(size, 1 + size * _MOST_TRAITS // max(graph.degree[end], 1))
@@ -107,16 +143,17 @@ def _compare_traits(
             if graph.target[edge] == other or peers < 1:
                 continue
             trait = np.int64(graph.trait[edge])
-            shared = _shared(graph, trait, fellows, (end, end, end), _MOST_COMPARED)
+            shared = _shared(graph, marks, trait, np.int64(fellows), _MOST_COMPARED)
             precision, recall = shared / (peers + 2), shared / (count + 2)
-            # A sample tells no more than its size allows.
-            doubt = 0.5 * max(min(peers, count) / _MOST_COMPARED, 1.0)
+            # It grows where `shared` was scaled up from a sample.
+            pseudocount = 0.5 * max(min(peers, count) / _MOST_COMPARED, 1.0)
             expected = count * share * peers / graph.holders[role]
-            lift = math.log((shared + doubt) / (expected + doubt))
+            lift = math.log((shared + pseudocount) / (expected + pseudocount))
             out[0], out[1] = out[0] + 1, out[1] + (shared > 0)
             out[2], out[3] = max(out[2], precision), out[3] + precision
             out[4], out[5] = max(out[4], recall), out[5] + recall
             out[6], out[7], out[8] = min(out[6], lift), out[7] + lift, max(out[8], lift)
+    marks[end] = 0
     for column in range(1, 8, 2):
         out[column] /= max(out[0], 1)
 
@@ -144,13 +181,18 @@ def _compare_roles(
 
 @kernel
 def link_pairs(
-    graph: Adjacency, heads: np.ndarray, tails: np.ndarray, rules: StrongRules, paths: np.ndarray
+    graph: Adjacency,
+    scratch: Scratch,
+    ends: np.ndarray,
+    rules: StrongRules,
+    stack: np.ndarray,
+    paths: np.ndarray,
 ) -> None:
     """Writes [N, K] the paths of each rule between each pair, or `NOT_APPLICABLE`."""
-    for row in range(len(heads)):
+    for row in range(len(ends)):
         for rule in range(len(rules.lengths)):
             steps, length = rules.steps[rule], rules.lengths[rule]
-            paths[row, rule] = _count_paths(graph, heads[row], tails[row], steps, length)
+            paths[row, rule] = _count_paths(graph, scratch.marks, ends[row], steps, length, stack)
 
 
 @kernel
@@ -172,16 +214,16 @@ def describe_pairs(
       ends: [N, 2] heads and tails.
       by_role: [2, 2R] `EndCounts.holders_by_role` of the relation and of its inverse.
       paths: from `link_pairs`.
-      stack: [STEPS + 1, 3] for `list_ends`, with a row to spare for its sequence.
+      stack: from `StrongRules.stack`.
     """
     for row in range(len(ends)):
         head, tail = np.int64(ends[row, 0]), np.int64(ends[row, 1])
         answers = find_group(graph, head, relation)
         is_edge, best = int(is_among(graph, answers, tail)), -1
         heads = fan_of(graph, find_group(graph, tail, _reverse(graph, relation)))
-        worth = rules.worth[:, int(fan_of(graph, answers) > is_edge), int(heads > is_edge)]
+        precision = rules.precision[:, int(fan_of(graph, answers) > is_edge), int(heads > is_edge)]
         for rule in range(len(rules.lengths)):
-            if paths[row, rule] > 0 and (best < 0 or worth[rule] > worth[best]):
+            if paths[row, rule] > 0 and (best < 0 or precision[rule] > precision[best]):
                 best = rule
         whole[row, IS_EDGE], whole[row, BEST_RULE] = is_edge, best
         whole[row, IS_REVERSED] = head != tail and is_among(
@@ -198,13 +240,10 @@ def describe_pairs(
             answers = find_group(graph, end, way)
             out[0] = fan_of(graph, answers) - is_edge
             if best >= 0:
-                sequence = stack[STEPS, : rules.lengths[best]]
-                for at in range(len(sequence)):
-                    step = rules.steps[best, len(sequence) - 1 - at if side else at]
-                    sequence[at] = _reverse(graph, step) if side else step
+                sequence = rules.steps[best, side, : rules.lengths[best]]
                 count, _ = list_ends(graph, scratch, end, sequence, stack, _MOST_STEPS, stack[:0])
                 for at in range(count):
                     found = scratch.items[at]
                     out[1 + int(is_among(graph, answers, found))] += found != other
-            _compare_traits(graph, end, other, way, by_role[side], out[_BY_TRAITS:])
+            _compare_traits(graph, scratch.marks, end, other, way, by_role[side], out[_BY_TRAITS:])
             _compare_roles(graph, end, way, by_role[side], out[_BY_ROLES:])

@@ -6,9 +6,9 @@ import numpy as np
 
 from kgjax.counts.adjacency import Adjacency
 from kgjax.counts.kernels import inner, kernel
+from kgjax.counts.path_statistics import BY_PATHS, PathStatistics, longer_key, slot_for
 from kgjax.counts.prefixes import Prefixes, has_visited
 from kgjax.counts.rule_features import Endings, clear_endings, link_endings
-from kgjax.counts.rule_table import BY_PATHS, Rules, longer_key, slot_for
 from kgjax.graph.view import best
 
 # Each step's relation, below 2R, and the entity that it leads to.
@@ -32,7 +32,7 @@ def _list_paths(
     prefixes: Prefixes,
     count: int,
     endings: Endings,
-    rules: Rules,
+    table: PathStatistics,
     ends: np.ndarray,
     found: np.ndarray,
     weights: np.ndarray,
@@ -50,11 +50,11 @@ def _list_paths(
                 group, prefix = graph.trait[edge], endings.last[graph.target[edge]] - 1
                 while prefix >= 0:
                     step, place = graph.relation_of[group], listed % _MOST_LISTED
-                    slot = slot_for(rules, longer_key(prefixes.key[prefix], step))
+                    slot = slot_for(table, longer_key(prefixes.key[prefix], step))
                     both = (
                         prefixes.walk[prefix] * prefixes.back[prefix] / graph.size[group] / fan_in
                     )
-                    precision = rules.precision[slot, BY_PATHS]
+                    precision = table.precision[slot, BY_PATHS]
                     weight = _path_weight(precision, both, prefixes.steps[prefix])
                     if not has_visited(prefixes, prefix, end):
                         listed += 1
@@ -70,14 +70,14 @@ def heaviest_paths(
     prefixes: Prefixes,
     count: int,
     endings: Endings,
-    rules: Rules,
+    table: PathStatistics,
     ends: Sequence[int],
     most: int,
 ) -> list[dict[Path, float]]:
     """A path weighs more when its rule is precise, and when it is short and avoids hubs."""
     found = np.empty((len(ends), _MOST_LISTED, 2), np.int32)
     weights = np.zeros((len(ends), _MOST_LISTED), np.float32)
-    _list_paths(graph, prefixes, count, endings, rules, np.array(ends, np.int32), found, weights)
+    _list_paths(graph, prefixes, count, endings, table, np.array(ends, np.int32), found, weights)
 
     def steps(prefix: int) -> Path:
         if not prefix:
@@ -86,8 +86,8 @@ def heaviest_paths(
         return (*steps(prefixes.parent.item(prefix)), step)
 
     paths = []
-    for end, own, weight in zip(ends, found, weights, strict=True):
+    for end, listed, weight in zip(ends, found, weights, strict=True):
         chosen = best(weight, most)
-        pairs = zip(own[chosen].tolist(), weight[chosen].tolist(), strict=True)
+        pairs = zip(listed[chosen].tolist(), weight[chosen].tolist(), strict=True)
         paths.append({(*steps(prefix), (step, end)): value for (prefix, step), value in pairs})
     return paths

@@ -11,9 +11,9 @@ import numpy as np
 
 from kgjax.counts.adjacency import Adjacency, spaced
 from kgjax.counts.kernels import inner, kernel
-from kgjax.counts.rule_table import AHEAD, Rules, longer_key, slot_for
+from kgjax.counts.path_statistics import AHEAD, PathStatistics, longer_key, slot_for
 
-LONGEST = 5
+MOST_PREFIXES = 8192
 # Of an entity with more relations, evenly spaced ones go on. Only the head keeps all.
 _MOST_GROUPS = 256
 _MOST_BRANCHES = 2**17
@@ -47,10 +47,10 @@ class Prefixes(NamedTuple):
     worth: np.ndarray
 
     @classmethod
-    def with_room(cls, budget: int) -> "Prefixes":
-        """For `list_prefixes` with at most this budget."""
+    def with_room(cls, budget: int, steps: int) -> "Prefixes":
+        """For `list_prefixes` with at most this budget and depth."""
         kinds = (np.int32,) * 4 + (np.int64,) + (np.float64,) * 3
-        arrays = [np.empty(LONGEST * (budget + 2), kind) for kind in kinds]
+        arrays = [np.empty(steps * (budget + 2), kind) for kind in kinds]
         return cls(*[*arrays, np.empty((_MOST_BRANCHES, 3), np.int32), np.empty(_MOST_BRANCHES)])
 
 
@@ -88,29 +88,35 @@ def _sampling_rate(prefixes: Prefixes, count: int, budget: int) -> float:
 
 @kernel
 def list_prefixes(
-    graph: Adjacency, prefixes: Prefixes, rules: Rules, head: int, hops: int, budget: int
+    graph: Adjacency,
+    prefixes: Prefixes,
+    table: PathStatistics,
+    head: int,
+    depth: float,
+    budget: int,
 ) -> int:
-    """Lists those of under `hops` steps, at most `budget` of each length. Returns their number.
+    """Lists those of under `depth` steps, at most `budget` of each length. Returns their number.
 
-    A sample favors the likely prefixes, and those that precise `rules` begin with.
+    If the depth has a fraction, the longest get that share of the budget. A sample favors the
+    likely prefixes, and those that the precise sequences of `table` begin with.
     """
     prefixes.entity[0], prefixes.parent[0], prefixes.steps[0], prefixes.key[0] = head, -1, 0, 0
     prefixes.paths[0] = prefixes.walk[0] = prefixes.back[0] = 1.0
     begin, count, branches = np.int64(0), np.int64(1), prefixes.branches
-    for steps in range(1, hops):
-        listed, edges = 0, 0
+    for steps in range(1, math.ceil(depth)):
+        listed, edges, allowed = 0, 0, int(budget * min(depth - steps, 1.0))
         for prefix in range(begin, count):
             mass = prefixes.paths[prefix] * prefixes.walk[prefix]
             group, end, stride = next_groups(graph, prefixes, prefix)
             while group < end and listed < _MOST_BRANCHES:
-                slot = slot_for(rules, longer_key(prefixes.key[prefix], graph.relation_of[group]))
-                ahead = rules.precision[slot, AHEAD] + _UNPROMISING
+                slot = slot_for(table, longer_key(prefixes.key[prefix], graph.relation_of[group]))
+                ahead = table.precision[slot, AHEAD] + _UNPROMISING
                 branches[listed, 0], branches[listed, 1] = prefix, group
                 branches[listed, 2] = graph.size[group]
                 prefixes.worth[listed] = math.sqrt(mass * ahead)
                 listed, edges = listed + (graph.size[group] > 0), edges + graph.size[group]
                 group += stride
-        rate = math.inf if edges <= budget else _sampling_rate(prefixes, listed, budget)
+        rate = math.inf if edges <= allowed else _sampling_rate(prefixes, listed, allowed)
         begin, owed = count, 0.5
         for at in range(listed):
             parent, group, size = branches[at, 0], branches[at, 1], branches[at, 2]
@@ -123,10 +129,8 @@ def list_prefixes(
                 edge = spaced(graph, group, place, taken, head + parent)
                 if not has_visited(prefixes, parent, graph.target[edge]):
                     prefixes.entity[count], prefixes.parent[count] = graph.target[edge], parent
-                    prefixes.steps[count], prefixes.relation[count] = (
-                        steps,
-                        graph.relation_of[group],
-                    )
+                    prefixes.steps[count] = steps
+                    prefixes.relation[count] = graph.relation_of[group]
                     prefixes.key[count] = longer_key(prefixes.key[parent], graph.relation_of[group])
                     stands_for = size / (taken if wanted >= 1 else wanted)
                     prefixes.paths[count] = prefixes.paths[parent] * stands_for

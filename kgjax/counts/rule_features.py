@@ -7,11 +7,11 @@ import numpy as np
 
 from kgjax.counts.adjacency import Adjacency, least_within, spaced
 from kgjax.counts.kernels import inner, kernel
+from kgjax.counts.path_statistics import BY_PATHS, BY_WALKS, PathStatistics, longer_key, slot_for
 from kgjax.counts.prefixes import Prefixes, has_visited, next_groups
-from kgjax.counts.rule_table import BY_PATHS, BY_WALKS, Rules, longer_key, slot_for
 from kgjax.counts.scratch import BY_RULE, BY_WALK, Scratch, add_to_group, clear_groups, visit
 
-# What is pooled over the paths of one length to a candidate, and the size from which each tells.
+# What is pooled over the paths of one length to a candidate, each with its unit.
 # The last two are maxima, and the others sums.
 POOLED = {
     "paths": 1.0,
@@ -73,7 +73,12 @@ def clear_endings(prefixes: Prefixes, count: int, endings: Endings) -> None:
 
 @kernel
 def follow_rules(
-    graph: Adjacency, scratch: Scratch, prefixes: Prefixes, count: int, relation: int, rules: Rules
+    graph: Adjacency,
+    scratch: Scratch,
+    prefixes: Prefixes,
+    count: int,
+    relation: int,
+    table: PathStatistics,
 ) -> None:
     """Gives `BY_WALK` and `BY_RULE` to the ends of the most promising paths, loops included."""
     for prefix in range(count):
@@ -83,10 +88,10 @@ def follow_rules(
         while group < end:
             step = graph.relation_of[group]
             if graph.size[group] > 0 and (prefix > 0 or step != relation):
-                slot = slot_for(rules, longer_key(prefixes.key[prefix], step))
-                by_walks = rules.precision[slot, BY_WALKS] + unseen
+                slot = slot_for(table, longer_key(prefixes.key[prefix], step))
+                by_walks = table.precision[slot, BY_WALKS] + unseen
                 add_to_group(scratch, group, by_walks * mass / graph.size[group])
-                best = max(scratch.of_group[group, 1], rules.precision[slot, BY_PATHS])
+                best = max(scratch.of_group[group, 1], table.precision[slot, BY_PATHS])
                 scratch.of_group[group, 1] = best
             group += stride
     for at in range(scratch.used[1]):
@@ -112,7 +117,7 @@ def _pool_paths(
     graph: Adjacency,
     prefixes: Prefixes,
     endings: Endings,
-    rules: Rules,
+    table: PathStatistics,
     source: int,
     group: int,
     avoided: int,
@@ -127,8 +132,8 @@ def _pool_paths(
         if avoided < 0 or not has_visited(prefixes, prefix, avoided):
             first = min(prefixes.steps[prefix], LENGTHS - 1) * _WIDTH
             paths, walk = prefixes.paths[prefix], prefixes.walk[prefix] / size
-            slot = slot_for(rules, longer_key(prefixes.key[prefix], step))
-            precision, by_walks = rules.precision[slot, BY_PATHS], rules.precision[slot, BY_WALKS]
+            slot = slot_for(table, longer_key(prefixes.key[prefix], step))
+            precision, by_walks = table.precision[slot, BY_PATHS], table.precision[slot, BY_WALKS]
             back, best = prefixes.back[prefix], first + _SUMS
             pooled[row, first] += paths
             pooled[row, first + 1] += paths * walk
@@ -150,7 +155,7 @@ def pool_rules(
     prefixes: Prefixes,
     count: int,
     endings: Endings,
-    rules: Rules,
+    table: PathStatistics,
     candidates: np.ndarray,
     out: np.ndarray,
 ) -> None:
@@ -175,7 +180,7 @@ def pool_rules(
                     if avoided < 0 and rows < _CACHED_GROUPS and graph.size[group] > 1:
                         row, rows = rows, rows + 1
                         add_to_group(scratch, group, float(row))
-                    _pool_paths(graph, prefixes, endings, rules, source, group, avoided, row)
+                    _pool_paths(graph, prefixes, endings, table, source, group, avoided, row)
                 if not is_reached:
                     is_reached = True
                     for column in range(_RULE_FEATURES):

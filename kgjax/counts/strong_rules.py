@@ -1,119 +1,92 @@
-"""The few rules of a relation that can speak for a fact alone, with all of their cases.
+"""The few rules of a relation that can speak for a fact alone, with their records as arrays."""
 
-Here a case is any pair that the rule links, whether or not its start has the relation. Cases are
-tallied by the *state* of their ends, which is whether each has another answer: a rule that is
-mostly right may never be right of a child that has its mother.
-"""
-
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from kgjax.counts.adjacency import NO_GROUP, Adjacency, find_group, leads_to
-from kgjax.counts.kernels import inner, kernel
-from kgjax.counts.precision import list_ends
-from kgjax.counts.rule_table import BY_PATHS, HITS, Rules
+from kgjax.counts.adjacency import NO_GROUP, Adjacency, find_group, is_among
+from kgjax.counts.kernels import kernel
+from kgjax.counts.path_statistics import BY_PATHS, HITS, PathStatistics
+from kgjax.counts.records import list_ends
+from kgjax.counts.rule import ABSENT, PRESENT, Record, Rule
 from kgjax.counts.scratch import Scratch
 
-STEPS = 3
-WRONG, RIGHT = 0, 1
+# Rules of this many steps or more compete with each other. There are many more of each further
+# length, and so more that look good by chance: each further step costs a factor of merit.
+LONG, _MERIT_PER_STEP = 3, 0.7
 _LEAST_PRECISION = 0.02
-_MOST_STARTS, _MOST_STEPS = 1000, 12_000
-_STEPS_PER_START, _STEPS_PER_HEAD = np.int64(600), np.int64(256)
-_PRIME = 2**31 - 1
+_STEPS_PER_HEAD = np.int64(256)
 
 
 class StrongRules(NamedTuple):
-    """K rules of one relation.
+    """K rules of one relation, in the form that kernels read.
 
     Attributes:
-      steps, lengths: [K, STEPS] each one's relations, followed by -1, and [K] their number.
-      tally: [K, 2, 2, 2] its cases by the head's state, the tail's, and `WRONG` or `RIGHT`.
-      worth: [K, 2, 2] its precision in each state, lowered where it has few cases.
+      steps: [K, 2, L] each one's relations from the head and from the tail, followed by -1.
+      lengths: [K] their number.
+      tally: [K, 2, 2, 2] each one's `Record.tally`.
+      precision: [K, 2, 2] the share of its pairs that are facts, by the first two axes of the
+        tally. Where those are few, it is drawn towards the share among all of its pairs.
     """
 
     steps: np.ndarray
     lengths: np.ndarray
     tally: np.ndarray
-    worth: np.ndarray
+    precision: np.ndarray
+
+    @classmethod
+    def of(
+        cls, rules: Sequence[Rule], records: Sequence[Record], num_relations: int
+    ) -> "StrongRules":
+        lengths = np.array([len(rule.steps) for rule in rules], np.int64)
+        steps = np.full((len(rules), 2, lengths.max(initial=1)), -1)
+        for row, rule in zip(steps, rules, strict=True):
+            row[:, : len(rule.steps)] = rule.steps, rule.reversed(num_relations).steps
+        tally = np.array([record.tally for record in records]).reshape(-1, 2, 2, 2)
+        overall = tally[..., PRESENT].sum((1, 2)) / (tally.sum((1, 2, 3)) + 2)
+        precision = (tally[..., PRESENT] + overall[:, None, None]) / (tally.sum(-1) + 2)
+        return cls(steps, lengths, tally, precision)
 
     @property
-    def record(self) -> np.ndarray:
-        """[2, K] each rule's right cases and its wrong ones, in all states together."""
-        return self.tally.sum((1, 2)).T[[RIGHT, WRONG]]
+    def right(self) -> np.ndarray:
+        """[K] each one's `Record.right`."""
+        return self.tally[..., PRESENT].sum((1, 2))
 
-    def sequence(self, rule: int) -> tuple[int, ...]:
-        return tuple(self.steps[rule, : self.lengths[rule]].tolist())
+    @property
+    def absent(self) -> np.ndarray:
+        """[K] each one's pairs that are no fact: `Record.wrong` and `Record.unknown` together."""
+        return self.tally[..., ABSENT].sum((1, 2))
 
+    def sequence(self, rule: int, side: int = 0) -> tuple[int, ...]:
+        """The steps of rule number `rule`, from the head or, for side 1, from the tail."""
+        return tuple(self.steps[rule, side, : self.lengths[rule]].tolist())
 
-def strongest(rules: Rules, counts: tuple[int, ...], relations: int) -> np.ndarray:
-    """[K, STEPS] the best `counts[n]` rules of n + 1 steps. There are 2R `relations`."""
-    slots, steps = rules.spelled(STEPS, relations)
-    precision, hits = rules.precision[slots, BY_PATHS], rules.counts[slots, HITS]
-    # Among precise rules, those that explain many facts are worth more.
-    merit = precision * (hits / (hits + 0.05 * hits.max(initial=1))) ** 0.5
-    order = np.lexsort((rules.keys[slots], -merit))
-    steps = steps[order[precision[order] >= _LEAST_PRECISION]]
-    lengths = (steps >= 0).sum(1)
-    return np.concatenate([steps[lengths == n + 1][:count] for n, count in enumerate(counts)])
+    def stack(self) -> np.ndarray:
+        """Working space for a kernel that follows any of them."""
+        return np.empty((self.steps.shape[2], 3), np.int64)
 
 
-@inner
-def fan_of(graph: Adjacency, group: int) -> int:
-    return 0 if group == NO_GROUP else int(graph.size[group])
+def strongest(
+    table: PathStatistics, relation: int, longest: int, counts: Sequence[int]
+) -> list[Rule]:
+    """The most promising rules of a relation's statistics, which go up to `longest` steps.
 
-
-@inner
-def is_among(graph: Adjacency, group: int, entity: int) -> bool:
-    return group != NO_GROUP and leads_to(graph, group, entity)
-
-
-@kernel
-def _tally_cases(
-    graph: Adjacency,
-    scratch: Scratch,
-    starts: np.ndarray,
-    relation: int,
-    inverse: int,
-    sequence: np.ndarray,
-    stack: np.ndarray,
-    tally: np.ndarray,
-) -> None:
-    used = work = 0
-    for place in range(len(starts)):
-        head = starts[place * _PRIME % len(starts)]
-        answers = find_group(graph, head, relation)
-        ends, own = list_ends(graph, scratch, head, sequence, stack, _STEPS_PER_START, stack[:0])
-        for at in range(ends):
-            tail = scratch.items[at]
-            hit = int(is_among(graph, answers, tail))
-            heads = fan_of(graph, find_group(graph, tail, inverse))
-            tally[int(fan_of(graph, answers) > hit), int(heads > hit), hit] += 1
-        used, work = used + (ends > 0), work + own
-        if used == _MOST_STARTS or work > _MOST_STEPS:
-            break
-
-
-def tally_rules(
-    graph: Adjacency,
-    scratch: Scratch,
-    ways: tuple[int, int],
-    steps: np.ndarray,
-    starts: list[np.ndarray],
-) -> StrongRules:
-    """Counts the cases of [K, STEPS] rules. Where those are many, of a fixed sample of the starts.
-
-    Args:
-      ways: the relation and its inverse.
-      starts: for each rule, the entities that have its first step.
+    `counts` says how many to take of one step, of two, and of `LONG` or more.
     """
-    lengths, tally = (steps >= 0).sum(1), np.zeros((len(steps), 2, 2, 2))
-    stack = np.empty((STEPS, 3), np.int64)
-    for rule, own in enumerate(starts):
-        _tally_cases(graph, scratch, own, *ways, steps[rule, : lengths[rule]], stack, tally[rule])
-    overall = tally[..., RIGHT].sum((1, 2)) / (tally.sum((1, 2, 3)) + 2)
-    worth = (tally[..., RIGHT] + overall[:, None, None]) / (tally.sum(-1) + 2)
-    return StrongRules(steps, lengths, tally, worth)
+    slots = np.flatnonzero(table.precision[:, BY_PATHS] > 0)
+    backwards, lengths = table.sequences(slots, longest)
+    precision, hits = table.precision[slots, BY_PATHS], table.counts[slots, HITS]
+    # Among precise rules, those that explain many facts are worth more.
+    coverage = hits / (hits + 0.05 * hits[lengths <= LONG].max(initial=1))
+    merit = precision * coverage**0.5 * _MERIT_PER_STEP ** np.maximum(lengths - LONG, 0)
+    fair = np.flatnonzero(precision >= _LEAST_PRECISION)
+    order = fair[np.lexsort((table.keys[slots[fair]], -merit[fair]))]
+    return [
+        Rule(relation, tuple(backwards[row, : lengths[row]][::-1].tolist()))
+        for length, count in enumerate(counts, 1)
+        for row in order[np.minimum(lengths[order], LONG) == length][:count]
+    ]
 
 
 @kernel
@@ -127,19 +100,19 @@ def best_new_links(
     stack: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Raises [N] zeros to the worth of the best rule from each head to an answer that it lacks."""
+    """Raises [N] zeros to the precision of the best rule from each head to an answer it lacks."""
     for row in range(len(heads)):
-        answers = find_group(graph, heads[row], relation)
-        state = int(answers != NO_GROUP)
+        head = np.int64(heads[row])
+        answers = find_group(graph, head, relation)
+        has_tail = int(answers != NO_GROUP)
         for rule in range(len(rules.lengths)):
-            most = max(rules.worth[rule, state, 0], rules.worth[rule, state, 1])
-            if most <= max(out[row], _LEAST_PRECISION):
+            precision = rules.precision[rule, has_tail]
+            if max(precision[0], precision[1]) <= max(out[row], _LEAST_PRECISION):
                 continue
-            sequence = rules.steps[rule, : rules.lengths[rule]]
-            head = np.int64(heads[row])
-            ends, _ = list_ends(graph, scratch, head, sequence, stack, _STEPS_PER_HEAD, stack[:0])
+            steps = rules.steps[rule, 0, : rules.lengths[rule]]
+            ends, _ = list_ends(graph, scratch, head, steps, stack, _STEPS_PER_HEAD, stack[:0])
             for at in range(ends):
                 tail = scratch.items[at]
                 if not is_among(graph, answers, tail):
                     has_head = int(find_group(graph, tail, inverse) != NO_GROUP)
-                    out[row] = max(out[row], rules.worth[rule, state, has_head])
+                    out[row] = max(out[row], precision[has_head])

@@ -12,6 +12,7 @@ import numpy as np
 from kgjax.curation.confidence.conflicts import NO_RULE, find_conflicts
 from kgjax.curation.confidence.estimate import Confidence
 from kgjax.curation.confidence.objections import rival_path
+from kgjax.data.revising import among
 from kgjax.progress import Progress
 from kgjax.runtime.workers import in_rounds
 
@@ -20,9 +21,9 @@ DOUBTFUL = 0.5
 
 _FACTS_PER_TASK, _TASKS_AT_ONCE = 1024, 64
 # Odds within this factor of even are no evidence either way. Within the second, two facts tie.
-_TELLING, _TIED = 3, 1.5
-# The columns of a judged fact, after its three ids.
-_CHANCE, _IS_BACKED, _IN_CONFLICT, _CROWDS_HEAD, _CROWDS_TAIL = range(3, 8)
+_EVIDENT_ODDS, _TIED_ODDS = 3, 1.5
+# The columns of a judged fact, after its three ids. Hosts exchange them as one array of floats.
+_CHANCE, _IS_BACKED, _IN_CONFLICT, _CROWDS_HEAD, _CROWDS_TAIL, _COLUMNS = range(3, 9)
 
 
 class Judged(NamedTuple):
@@ -35,13 +36,19 @@ class Judged(NamedTuple):
 def least_supported(
     confidence: Confidence, relations: Sequence[int], top: int, progress: Progress
 ) -> Judged:
-    """At most `top` facts: the contradicted ones and then the others, each the weakest first."""
+    """At most `top` facts: the contradicted ones and then the others, each the weakest first.
+
+    Facts that the owner has confirmed are left out.
+    """
     groups, tasks = confidence.counts.groups, []
+    confirmed = confidence.model.task.dataset.confirmed
     for relation in relations:
         ends = confidence.counts.pairs_of(relation)
+        if len(confirmed):
+            ends = ends[~among(np.insert(ends, 1, relation, axis=1), confirmed)]
         parts = np.split(ends, range(_FACTS_PER_TASK, len(ends), _FACTS_PER_TASK))
         tasks += [(relation, part) for part in parts if len(part)]
-    rows, judge = np.zeros((0, 8)), functools.partial(_judge, confidence)
+    rows, judge = np.zeros((0, _COLUMNS)), functools.partial(_judge, confidence)
     sizes = [len(ends) for _, ends in tasks]
     for part in in_rounds(judge, tasks, "judging", progress, _TASKS_AT_ONCE, sizes):
         rows = np.concatenate([rows, *part])
@@ -55,16 +62,19 @@ def least_supported(
         crowded = np.flatnonzero(rows[:, column])
         keys = facts[crowded, end] * groups.num_relations + facts[crowded, 1]
         _, weakest, crowd = np.unique(keys, return_index=True, return_inverse=True)
-        is_contradicted[crowded] |= odds[crowded] < _TIED * odds[crowded[weakest[crowd]]]
+        is_contradicted[crowded] |= odds[crowded] < _TIED_ODDS * odds[crowded[weakest[crowd]]]
     is_contradicted &= rows[:, _CHANCE] < DOUBTFUL
-    is_supported = (odds > _TELLING) & (rows[:, _IS_BACKED] > 0)
+    is_supported = (odds > _EVIDENT_ODDS) & (rows[:, _IS_BACKED] > 0)
     verdicts = np.select([is_contradicted, is_supported], [CONTRADICTED, SUPPORTED], NO_EVIDENCE)
     listed = np.argsort(~is_contradicted, kind="stable")[:top]
     return Judged(facts[listed], verdicts[listed].tolist())
 
 
 def _judge(confidence: Confidence, task: tuple[int, np.ndarray]) -> np.ndarray:
-    """[N, 8] for a relation and [N, 2] ends of its facts. A twin clears a fact of its conflicts."""
+    """[N, _COLUMNS] for a relation and the [N, 2] ends of its facts.
+
+    A fact whose inverse is in the graph is never flagged.
+    """
     relation, ends = task
     assessed = confidence.of_present(relation, ends)
     counts, chances = assessed.counts, assessed.chances
@@ -74,6 +84,8 @@ def _judge(confidence: Confidence, task: tuple[int, np.ndarray]) -> np.ndarray:
         rule, pair = conflicts.broken_rule[row], ends[row].tolist()
         in_conflict[row] |= bool(rival_path(confidence.counts, relation, pair, rule))
     is_backed = (counts.paths > 0).any(1) | (counts.side("shared_traits") > 0).any(1)
-    crowds = conflicts.is_full | (conflicts.is_crowded & (chances < 1 / (1 + _TELLING))[:, None])
+    crowds = conflicts.is_full | (
+        conflicts.is_crowded & (chances < 1 / (1 + _EVIDENT_ODDS))[:, None]
+    )
     flags = np.column_stack([in_conflict, crowds]) & ~conflicts.has_twin[:, None]
     return np.column_stack([np.insert(ends, 1, relation, axis=1), chances, is_backed, flags])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from kgjax.curation.audit import CONTRADICTED, DOUBTFUL, least_supported
+from kgjax.curation.audit import DOUBTFUL, least_supported
 from kgjax.curation.confidence.conflicts import find_conflicts, is_single
 from kgjax.curation.confidence.estimate import Assessed
 from kgjax.curation.confidence.objections import judge_answers, judgment_of
@@ -22,11 +22,10 @@ from kgjax.progress import Progress
 from kgjax.settings import check_count
 
 USUAL_TOP = 100
-_MOST_ABOVE_A_BAR = 100_000
+_MOST_WITH_MIN_CONFIDENCE = 100_000
 # Another tail is named in a fact's place if its confidence is at least this.
 _CREDIBLE = 0.5
 _RIVALS_JUDGED = 3
-_MERELY_ODD = 0.25
 
 
 def checked_limits(top: int | None, least: float | None, max_paths: int) -> tuple[int, float]:
@@ -34,7 +33,7 @@ def checked_limits(top: int | None, least: float | None, max_paths: int) -> tupl
     if least is not None and not (isinstance(least, numbers.Real) and 0 <= least <= 1):
         raise SettingsError(f"--min_confidence must be a number from 0 to 1, not {least!r}.")
     if top is None:
-        top = _MOST_ABOVE_A_BAR if least else USUAL_TOP
+        top = _MOST_WITH_MIN_CONFIDENCE if least else USUAL_TOP
     check_count("top", top, 1)
     check_count("max_paths", max_paths, 0)
     return top, least or 0.0
@@ -82,15 +81,9 @@ def doubts(
         if fact.confidence < DOUBTFUL and (rival := _rival(reasoner, evidence, assessed)):
             judgment = judgment_of(confidence, evidence.view, rival)
             [instead] = predictor.facts(evidence, judgment, max_paths)
-        chance = fact.confidence if verdicts[at] == CONTRADICTED else _tempered(fact.confidence)
-        return dataclasses.replace(fact, confidence=chance, verdict=verdicts[at], instead=instead)
+        return dataclasses.replace(fact, verdict=verdicts[at], instead=instead)
 
     return model.map(read, facts[:, 0], facts[:, 1], facts[:, 2], _explaining(progress))
-
-
-def _tempered(chance: float) -> float:
-    """Real graphs have many odd facts that are true, so lacking support alone proves little."""
-    return max(chance, _MERELY_ODD * (chance / _MERELY_ODD) ** 0.2)
 
 
 def _rival(reasoner: Reasoner, evidence: Evidence, doubted: Assessed) -> Assessed | None:

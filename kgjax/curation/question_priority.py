@@ -18,8 +18,8 @@ _RELATIONS_AT_ONCE = 64
 
 def promise_of(counts: "FactCounts", relation: int, heads: np.ndarray) -> np.ndarray:
     """[N] from 0 to about 1. It rises with the confidence to expect of each head's best answer."""
-    worth, rate = counts.gaps(relation, heads)
-    return worth + _BY_RATE * rate / (rate + 1) * (1 - worth)
+    precision, rate = counts.gaps(relation, heads)
+    return precision + _BY_RATE * rate / (rate + 1) * (1 - precision)
 
 
 def promising_questions(

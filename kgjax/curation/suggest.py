@@ -14,7 +14,8 @@ from kgjax.model.evidence import Evidence
 from kgjax.progress import Progress
 from kgjax.runtime.workers import across_hosts
 
-# The first round is small, since no bar spares it the judging of weak answers.
+# The *bar* is the confidence that a fact needs to enter the list. The first round has none, and so
+# judges many weak answers: it is kept small.
 _FIRST_ROUND, _QUESTIONS_AT_ONCE = 32, 128
 # One task's questions. A network has threads of its own, and is fastest on full blocks.
 _PER_TASK, _PER_NETWORK_TASK = 16, 128
@@ -75,7 +76,7 @@ def likeliest_missing(
         every = np.concatenate([listed, found[found[:, 3] >= max(bar, 1e-30), :4]])
         best = np.lexsort((*every.T[2::-1], -every[:, 3]))[:top]
         is_idle = (best >= len(listed)).sum() <= _LEAST_GAIN * len(best)
-        listed, idle, asked = every[best], (idle + 1) * is_idle, asked + count
+        listed, idle, asked = every[best], idle + 1 if is_idle else 0, asked + count
         questions, promise = questions[rest], promise[rest]
     progress.advance("asking", total, total)
     return listed[:, :3].astype(np.intp)
@@ -109,14 +110,17 @@ def _ask(
     sizes, all_beliefs = np.array(list(map(len, tails))), np.concatenate(beliefs)
     owner = owners(sizes)
     place = np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner]
-    facts, chances = np.column_stack([questions[owner], np.concatenate(tails)]), 0.0 * owner
+    facts, chances = (
+        np.column_stack([questions[owner], np.concatenate(tails)]),
+        np.zeros(len(owner)),
+    )
     view, is_open = View(confidence.counts.groups), np.ones(len(questions), bool)
     start, end = 0, _FIRST_JUDGED
     while len(rows := np.flatnonzero(is_open[owner] & (place >= start) & (place < end))):
         for relation in np.unique(facts[rows, 1]).tolist():
-            own = rows[facts[rows, 1] == relation]
-            assessed = confidence.of_missing(view, relation, facts[own, ::2], all_beliefs[own])
-            chances[own] = assessed.chances
+            part = rows[facts[rows, 1] == relation]
+            assessed = confidence.of_missing(view, relation, facts[part, ::2], all_beliefs[part])
+            chances[part] = assessed.chances
         is_near = (3 * place[rows] >= 2 * end - 2) & (chances[rows] >= max(_NEAR * bar, _LEAST_BAR))
         is_open, start, end = np.isin(np.arange(len(questions)), owner[rows[is_near]]), end, 3 * end
     order = np.lexsort((-chances, owner))

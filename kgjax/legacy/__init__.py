@@ -11,6 +11,7 @@ from kgjax.legacy.run_folders import (
     FITTED_CONFIDENCE,
     common_fields,
     ignored_stated_types,
+    release_3_rule_depth,
     scored_an_empty_dev,
 )
 
@@ -23,6 +24,7 @@ __all__ = [
     "SUBGRAPH_SIZES",
     "common_fields",
     "ignored_stated_types",
+    "release_3_rule_depth",
     "scored_an_empty_dev",
     "sizes_that_select_subgraphs",
     "subgraph_ranker",

@@ -75,6 +75,14 @@ class Config(AgentConfig, SearchConfig, RankerConfig, PretrainingConfig):
         "which passes messages on a subgraph and reads no text.",
         choices=("counts", "subgraph"),
     )
+    rule_depth: float = setting(
+        0.0,
+        "Steps of the longest rules that are searched for; a fraction gives the last step that "
+        "share of the budget. A new run takes --hops if that is given, and else what its graph "
+        "affords. 0: as in release 3, 5 or 3 by the density of each graph that is counted.",
+        least=0,
+        most=16,
+    )
     adapt: bool = setting(True, "Let the instant model take a few seconds of steps on this graph.")
     text: str = setting(
         "off",
@@ -94,6 +102,8 @@ class Config(AgentConfig, SearchConfig, RankerConfig, PretrainingConfig):
         super().__post_init__()
         if self.model in EMBEDDING_MODELS and self.scorer != self.model:
             raise SettingsError(f"--model={self.model} cannot use --scorer={self.scorer}.")
+        if 0 < self.rule_depth < 1:
+            raise SettingsError(f"--rule_depth must be at least 1, not {self.rule_depth}.")
         if self.ranker and not self.has_agent:
             raise SettingsError(
                 f"--ranker needs an agent's paths, and --model={self.model} has none."
@@ -109,8 +119,13 @@ class Config(AgentConfig, SearchConfig, RankerConfig, PretrainingConfig):
         return self.model == "instant" or (self.ranker and self.ranker_kind == "counts")
 
     @property
+    def has_subgraphs(self) -> bool:
+        """Whether the earlier ranker on subgraphs does. Kept because release 3 offered it."""
+        return self.ranker and self.ranker_kind == "subgraph"
+
+    @property
     def has_ranker(self) -> bool:
-        """Whether any ranker does: that one, or the earlier one on subgraphs."""
+        """Whether either of those does."""
         return self.ranker or self.has_counts
 
     @property

@@ -28,7 +28,8 @@ from kgjax.runtime.workers import in_threads
 
 if TYPE_CHECKING:
     from kgjax.agent.base import Graph
-    from kgjax.model.ranking import Columns, Ranking
+    from kgjax.model.ranking import Ranking
+    from kgjax.ranker.features import Columns
 
 _Result = TypeVar("_Result")
 
@@ -108,9 +109,9 @@ class Model:
     @cached_property
     def columns(self) -> "Columns":
         """The features of the ranker on the counts."""
-        from kgjax.model.ranking import Columns  # Numba is slow to import.
+        from kgjax.model.ranking import columns_of  # Numba is slow to import.
 
-        return Columns.of(self.config, self.text.size if self.text else 0)
+        return columns_of(self.config, self.text.size if self.text else 0)
 
     @property
     def can_rank_on_devices(self) -> bool:

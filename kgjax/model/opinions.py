@@ -1,5 +1,6 @@
 """What the ranker reads beside the counts: the agent's search and the embedding. Host side."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -7,9 +8,6 @@ import numpy as np
 from kgjax.agent.paths import Support
 from kgjax.graph.view import best
 
-# Each source's features, in the order in which they follow the counts.
-AGENT_FEATURES = ("agent_probability", "agent_first_steps", "agent_last_steps")
-EMBEDDING_FEATURES = ("embedding_probability", "embedding_rank", "embedding_score")
 _AGENT_PROPOSALS, _EMBEDDING_PROPOSALS = 32, 64
 # As for the counts, a feature is a quarter of the logarithm of one more than a value in units.
 _LOG_SCALE, _LEAST_PROBABILITY = 0.25, 1e-5
@@ -24,12 +22,18 @@ class Opinion(Protocol):
 
     proposals: np.ndarray
 
+    @property
+    def features(self) -> Sequence[str]:
+        """The names, from `kgjax.ranker.features`, of the columns that `describe` gives."""
+
     def describe(self, entities: np.ndarray) -> np.ndarray:
         """[C, .] its features of any entities. Zero means that it has nothing to say."""
 
 
 class AgentOpinion:
     """From what the beam reached, of which the `known` answers are no candidates."""
+
+    features = ("agent_probability", "agent_first_steps", "agent_last_steps")
 
     def __init__(self, found: Support, known: np.ndarray) -> None:
         assert isinstance(found.entities, np.ndarray)
@@ -39,7 +43,7 @@ class AgentOpinion:
         self.proposals = found.entities[best(chances, _AGENT_PROPOSALS)]
 
     def describe(self, entities: np.ndarray) -> np.ndarray:
-        features = np.zeros((len(entities), len(AGENT_FEATURES)), np.float32)
+        features = np.zeros((len(entities), len(self.features)), np.float32)
         if len(self._entities):
             place = np.searchsorted(self._entities, entities).clip(max=len(self._entities) - 1)
             features[:, 0] = np.log1p(self._chances[place] / _LEAST_PROBABILITY)
@@ -51,6 +55,8 @@ class AgentOpinion:
 
 class EmbeddingOpinion:
     """From the [E] scores of all entities, of which the `known` answers are no candidates."""
+
+    features = ("embedding_probability", "embedding_rank", "embedding_score")
 
     def __init__(self, scores: np.ndarray, known: np.ndarray) -> None:
         self._scores, unknown = scores, scores.copy()

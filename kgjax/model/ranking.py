@@ -2,49 +2,32 @@
 
 import functools
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from kgjax.agent.paths import Support
-from kgjax.counts.counter import CANDIDATE_FEATURES, NOBODY, PATH_COLUMNS, Counts
+from kgjax.counts.counter import CANDIDATE_FEATURES, NOBODY, QUESTION_FEATURES, Counted, Counts
 from kgjax.graph.view import View
 from kgjax.model.blend import with_newcomers
 from kgjax.model.config import Config
-from kgjax.model.opinions import AGENT_FEATURES, EMBEDDING_FEATURES, Opinion
+from kgjax.model.opinions import Opinion
+from kgjax.ranker.features import QUESTION, Columns
 from kgjax.ranker.perceptron import Inputs, Params, candidate_scores
 
 _TRACE = np.float32(1e-30)
+# The counts that are above zero only if a path leads to the candidate.
+_PATH_COLUMNS = [
+    CANDIDATE_FEATURES.index(name)
+    for name in (*(f"length_{n}_paths" for n in range(1, 5)), "peer_any_trait", "kin_best")
+]
 
 
-class Columns(NamedTuple):
-    """Which of a run's F features come from where. A source's follow those of the one before.
-
-    Attributes:
-      sources: [F] "counts", or the name of an `Opinion`.
-    """
-
-    sources: np.ndarray
-
-    @classmethod
-    def of(cls, config: Config, text: int = 0) -> "Columns":
-        """`text` is how many features the text has, if the run reads any."""
-        names = {
-            "counts": CANDIDATE_FEATURES,
-            "agent": AGENT_FEATURES * config.has_agent,
-            "embedding": EMBEDDING_FEATURES * (config.has_agent and config.blend_embedding),
-            "text": ("",) * text,
-        }
-        return cls(np.array([source for source, own in names.items() for _ in own]))
-
-    def by(self, *sources: str) -> np.ndarray:
-        """[F] true for the features of these."""
-        return np.isin(self.sources, sources)
-
-    @property
-    def pathless(self) -> np.ndarray:
-        """[F] those that `paths_only` leaves out."""
-        return ~self.by("counts", "agent")
+def columns_of(config: Config, text: int = 0) -> Columns:
+    """The inputs of a run's ranker. `text` is how many features the text has, if it reads any."""
+    sources = ["counts"]
+    if config.has_agent:
+        sources += ["agent", "embedding"] if config.blend_embedding else ["agent"]
+    return Columns(config.feature_version, sources, text)
 
 
 class Ranking:
@@ -53,7 +36,7 @@ class Ranking:
     Attributes:
       candidates: [C] entities that are no known answer.
       known: the answers that the question sees in the graph.
-      inputs: what the network reads of them.
+      columns, inputs: the names of what the network reads, and its values.
       has_path: [C] whether a path leads to each.
       opinions: by the names that `columns` has; a source that is missing has nothing to say.
     """
@@ -69,40 +52,45 @@ class Ranking:
         is_new: np.ndarray | None = None,
     ) -> None:
         """[E] `is_new` marks the entities that the embedding does not know."""
-        self._params, self._columns, self._is_new = params, columns, is_new
+        self._params, self.columns, self._is_new = params, columns, is_new
         self._count = functools.partial(counts.of, view, query[0], query[1])
-        rest = {source: own for source, own in opinions.items() if source != "text"}
+        rest = {source: opinion for source, opinion in opinions.items() if source != "text"}
         self._without_text = functools.partial(Ranking, counts, params, columns, view, query, rest)
         self.opinions, self._logits = opinions, dict[bytes, np.ndarray]()
-        proposals = [own.proposals for own in opinions.values()]
+        proposals = [opinion.proposals for opinion in opinions.values()]
         proposed, self._head = np.concatenate([NOBODY, *proposals]), query[0]
         # The counts list the head themselves, where the relation has loops.
         counted = self._count(proposed[proposed != self._head])
         self.candidates, self.known = counted.candidates, counted.known
-        features = self._features(counted.candidates, counted.features)
+        features = self._features(counted)
         self._most = features.max(0, initial=0)
-        self.inputs = Inputs.of(features, counted.question, query[1])
-        self.has_path = self._has_path(features) & (self.candidates != query[0])
+        question = columns.pick(QUESTION, QUESTION_FEATURES, counted.question)
+        self.inputs = Inputs.of(features, question, query[1])
+        self.has_path = self._has_path(counted, features) & (self.candidates != query[0])
 
-    def _features(self, entities: np.ndarray, counted: np.ndarray) -> np.ndarray:
-        sources = self._columns.sources
-        if len(sources) == counted.shape[1]:
-            return counted
-        features = np.pad(counted, ((0, 0), (0, len(sources) - counted.shape[1])))
+    def _features(self, counted: Counted) -> np.ndarray:
+        """[N, F] those of the counted candidates."""
+        columns = self.columns
+        by_counts = columns.pick("counts", CANDIDATE_FEATURES, counted.features)
+        if len(columns.names) == by_counts.shape[1]:
+            return by_counts
+        features = np.zeros((len(by_counts), len(columns.names)), np.float32)
+        features[:, columns.sources == "counts"] = by_counts
         for source, opinion in self.opinions.items():
-            features[:, sources == source] = opinion.describe(entities)
+            described = columns.pick(source, opinion.features, opinion.describe(counted.candidates))
+            features[:, columns.sources == source] = described
         return features
 
-    def _has_path(self, features: np.ndarray) -> np.ndarray:
-        by_agent = features[:, self._columns.sources == "agent"]
-        return features[:, PATH_COLUMNS].sum(1) + by_agent.sum(1) > 0
+    def _has_path(self, counted: Counted, features: np.ndarray) -> np.ndarray:
+        by_agent = features[:, self.columns.sources == "agent"]
+        return counted.features[:, _PATH_COLUMNS].sum(1) + by_agent.sum(1) > 0
 
     def _judge(self, inputs: Inputs, left_out: np.ndarray | None) -> np.ndarray:
         if left_out is not None and left_out.any():
             inputs = inputs.without(left_out)
         return candidate_scores(self._params, inputs)
 
-    def _own_logits(self, left_out: np.ndarray | None) -> np.ndarray:
+    def _candidate_logits(self, left_out: np.ndarray | None) -> np.ndarray:
         key = left_out.tobytes() if left_out is not None and left_out.any() else b""
         if key not in self._logits:
             self._logits[key] = self._judge(self.inputs, left_out)
@@ -112,14 +100,14 @@ class Ranking:
         """Those of the candidates, and then of `others`, which take no probability from them."""
 
         def logits(left_out: np.ndarray | None) -> np.ndarray:
-            own = self._own_logits(left_out)
-            return own if inputs is None else np.append(own, self._judge(inputs, left_out))
+            listed = self._candidate_logits(left_out)
+            return listed if inputs is None else np.append(listed, self._judge(inputs, left_out))
 
-        found, count = logits(self._columns.pathless if paths_only else None), len(self.candidates)
+        found, count = logits(self.columns.pathless if paths_only else None), len(self.candidates)
         if self._is_new is not None and "embedding" in self.opinions and not paths_only:
             is_new = self._is_new[np.append(self.candidates, others)]
             if is_new.any():
-                by_rest = logits(self._columns.by("embedding"))
+                by_rest = logits(self.columns.by("embedding"))
                 found = with_newcomers(found, by_rest, is_new, np.arange(len(found)) < count)
         return found - np.logaddexp.reduce(found[:count] if count else found)
 
@@ -132,7 +120,7 @@ class Ranking:
         listed = np.append(self.known, self.candidates)
         others, inputs = np.setdiff1d(entities, listed), None
         if len(others):
-            features = self._features(others, self._count(others, 0).features)
+            features = self._features(self._count(others, 0))
             inputs = self.inputs._replace(features=features - self._most)
         scores = self._scores(paths_only, others, inputs).clip(max=0)
         if self._head in others:
@@ -150,25 +138,25 @@ class Ranking:
           Those N of the entities that are no known answer, their [N, S] features of that source,
           and [N, K] gains for the [K, S] `masks`.
         """
-        counted, own = self._count(np.array(entities, np.int32), 0), self._columns.by(source)
-        features = self._features(counted.candidates, counted.features)
+        counted, is_varied = self._count(np.array(entities, np.int32), 0), self.columns.by(source)
+        features = self._features(counted)
         varied = np.repeat((features - self._most)[:, None], 1 + len(masks), axis=1)
-        usual = np.median(self.inputs.features[:, own], axis=0)
-        varied[:, 1:, own] = np.where(masks, usual, varied[:, 1:, own])
-        inputs = self.inputs._replace(features=varied.reshape(-1, len(own)))
+        usual = np.median(self.inputs.features[:, is_varied], axis=0)
+        varied[:, 1:, is_varied] = np.where(masks, usual, varied[:, 1:, is_varied])
+        inputs = self.inputs._replace(features=varied.reshape(-1, len(is_varied)))
         logits = self._judge(inputs, None).reshape(varied.shape[:2])
-        return counted.candidates.tolist(), features[:, own], logits[:, :1] - logits[:, 1:]
+        return counted.candidates.tolist(), features[:, is_varied], logits[:, :1] - logits[:, 1:]
 
     def of_everyone(self, count: int, paths_only: bool, rest: np.ndarray | None) -> np.ndarray:
         """[count] every entity's. Those that are no candidates follow in the order of `rest`."""
-        if paths_only and "text" in self.opinions:  # Not even its candidates have a say.
+        if paths_only and "text" in self.opinions:  # Its candidates are left out too.
             return self._without_text().of_everyone(count, paths_only, rest)
-        own = self.scores(paths_only)
+        listed = self.scores(paths_only)
         if rest is None or paths_only:
             scores = np.full(count, -np.inf, np.float32)
         else:
-            scores = rest + np.float32(own.min(initial=0) - rest.max() - 1)
-        scores[self.candidates] = np.where(self.has_path, own, -np.inf) if paths_only else own
+            scores = rest + np.float32(listed.min(initial=0) - rest.max() - 1)
+        scores[self.candidates] = np.where(self.has_path, listed, -np.inf) if paths_only else listed
         scores[self.known] = 0
         return scores
 

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kgjax import legacy
+from kgjax.counts.rule import affordable_depth
 from kgjax.data import Dataset, hold_out
 from kgjax.data.revising import among, renumbered, trained_rows
 from kgjax.data.splits import random_keys
@@ -76,7 +78,8 @@ class Task:
         origin: "Task | None" = None,
     ) -> None:
         self.dataset, self.config, self.origin = dataset, config, origin
-        self.facts = np.concatenate([dataset.train, dataset.dev][: 1 + config.train_on_dev])
+        splits = [dataset.train, dataset.dev] if config.train_on_dev else [dataset.train]
+        self.facts = np.concatenate(splits)
         self.num_entities = int(self.facts[:, [0, 2]].max()) + 1
         self.type_of = dataset.type_of[: self.num_entities]
         self.num_relations: int = int(self.facts[:, 1].max()) + 1
@@ -204,7 +207,17 @@ class Task:
         """Its rules, analogies and statistics."""
         from kgjax.counts.counter import Counts  # Numba is slow to import.
 
-        return Counts(self.groups)
+        return Counts(self.groups, self.rule_depth)
+
+    @property
+    def rule_depth(self) -> float:
+        """How far rules are searched for: the same on every graph that the run counts."""
+        if self.config.rule_depth:
+            return self.config.rule_depth
+        if self.config.has_counts:
+            return legacy.release_3_rule_depth(self.edges.degree)
+        # The counts give such a model only its confidence, so it stores no depth.
+        return affordable_depth((self.origin or self).edges.degree)
 
     @cached_property
     def visibility(self) -> Visibility:

@@ -9,6 +9,7 @@ from typing import Any
 from kgjax import legacy
 from kgjax.errors import SettingsError
 from kgjax.model.config import AGENT_MODELS, EMBEDDING_MODELS, Config
+from kgjax.ranker import features
 
 # The paper gives no sizes; these are MultiHopKG's for NELL-995 (Lin et al., 2018).
 _PAPER = {
@@ -90,8 +91,15 @@ def make_config(dataset: str | None = None, **settings: Any) -> Config:
     of the declared defaults that remain with values that fit its graph.
     """
     config = _with_given(fixed_values(dataset, settings), settings)
-    reads_text = config.has_counts and config.preset == "default" and "text" not in settings
-    return dataclasses.replace(config, text="words") if reads_text else config
+    if not config.has_counts:
+        return config
+    implied: dict[str, Any] = {"feature_version": features.NEWEST_VERSION}
+    if config.preset == "default":
+        implied["text"] = "words"
+    if "hops" in settings:
+        implied["rule_depth"] = config.hops
+    unset = {name: value for name, value in implied.items() if name not in settings}
+    return dataclasses.replace(config, **unset)
 
 
 def fixed_values(dataset: str | None, settings: dict[str, Any]) -> dict[str, Any]:

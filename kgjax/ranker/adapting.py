@@ -9,7 +9,7 @@ from kgjax.ranker.perceptron import Inputs, Params, gradient
 
 BATCH_SIZE = 32
 _WARM_UP, _CLIP_NORM = 20, 1.0
-_MOMENTUM, _MEMORY = 0.9, 0.99
+_BETA_1, _BETA_2 = 0.9, 0.99
 
 Batches = Iterator[tuple[Inputs, np.ndarray]]
 
@@ -49,11 +49,11 @@ def adapt(
         slope = np.concatenate([slopes[name].ravel() for name in start])
         slope *= _CLIP_NORM / max(float(np.sqrt(np.einsum("i,i", slope, slope))), _CLIP_NORM)
         slope += 1e-12  # Or the means of an idle weight would fade into slow, subnormal numbers.
-        mean += (1 - _MOMENTUM) * (slope - mean)
-        squares += (1 - _MEMORY) * (slope * slope - squares)
-        change = mean / (np.sqrt(squares / (1 - _MEMORY**step)) + 1e-6) / (1 - _MOMENTUM**step)
-        own_rate = rate * min(step / _WARM_UP, 1) * (1 - (step - 1) / steps)
-        flat -= own_rate * (change + decay * (flat - first))
+        mean += (1 - _BETA_1) * (slope - mean)
+        squares += (1 - _BETA_2) * (slope * slope - squares)
+        change = mean / (np.sqrt(squares / (1 - _BETA_2**step)) + 1e-6) / (1 - _BETA_1**step)
+        step_size = rate * min(step / _WARM_UP, 1) * (1 - (step - 1) / steps)
+        flat -= step_size * (change + decay * (flat - first))
         if on_step:
             on_step(step, loss, params)
     return params

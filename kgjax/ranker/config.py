@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from kgjax.ranker.features import NEWEST_VERSION
 from kgjax.settings import Settings, setting
 
 
@@ -21,3 +22,9 @@ class RankerConfig(Settings):
     ranker_batch_size: int = setting(16, "Queries per step of the ranker.", least=1)
     ranker_learning_rate: float = setting(0.005, "The ranker's largest step size.", above=0)
     ranker_weight_decay: float = setting(0.01, "AdamW's weight decay for the ranker.", least=0)
+    feature_version: int = setting(
+        1,
+        "Which version of the ranker's features the run reads. A new run takes the newest.",
+        least=1,
+        most=NEWEST_VERSION,
+    )

@@ -69,12 +69,20 @@ def init_params(features: int, question_features: int, seed: int) -> Params:
     }
 
 
-def widened(params: Params, features: int, relations: int = 0) -> Params:
-    """The same function of `features` inputs: new ones, and relations, get weights of zero."""
+def widened(params: Params, features: int, relations: int = 0, questions: int = 0) -> Params:
+    """The same function of more inputs, which come last and get weights of zero.
+
+    Args:
+      features: how many a candidate is to have.
+      relations: how many are to get weights of their own.
+      questions: how many features the question is to have, if more than now.
+    """
     added = features - len(params["features"])
+    had = len(params["context"]) - 2 * len(params["features"])
+    context = np.insert(params["context"], np.full(max(questions - had, 0), had), 0, axis=0)
     wider = params | {
         "features": np.pad(params["features"], ((0, added), (0, 0))),
-        "context": np.pad(params["context"], ((0, 2 * added), (0, 0))),
+        "context": np.pad(context, ((0, 2 * added), (0, 0))),
     }
     if relations:
         wider["relation_context"] = np.zeros((relations, _CONTEXT), np.float32)

@@ -1,13 +1,16 @@
-"""The ranker's weights that ship in the package. `data_prep/pretrain.py` makes them."""
+"""The ranker's weights that ship in the package. `python -m tools.weights.ranker` makes them."""
 
 import functools
 import importlib.resources
 
 import numpy as np
 
+from kgjax.ranker.features import Columns
 from kgjax.ranker.perceptron import Params
 
 FILE = "pretrained.npz"
+# The features that they were fitted on.
+SHIPPED_COLUMNS = Columns(version=1, sources=["counts"])
 
 
 @functools.cache

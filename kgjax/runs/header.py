@@ -9,6 +9,7 @@ from typing import Any
 from kgjax.errors import RunError, SettingsError
 from kgjax.lazy import cached_property
 from kgjax.model.config import EMBEDDING_MODELS, MODELS, Config
+from kgjax.ranker import features
 from kgjax.runs import disk
 
 FORMAT_VERSION = 1
@@ -66,6 +67,8 @@ class Header:
             "config": settings,
             "chosen": chosen,
         }
+        if config.has_counts:
+            fields["features"] = features.listing(config.feature_version)
         return cls(fields, config)
 
     @classmethod
@@ -86,6 +89,13 @@ class Header:
                 f"{path} is damaged or comes from a newer kgjax: {error}\n"
                 "Restore it from a copy, or upgrade kgjax."
             ) from error
+        # Release 3 listed no features, and its runs have version 1.
+        version = header.config.feature_version
+        if "features" in fields and fields["features"] != features.listing(version):
+            raise RunError(
+                f"{path} lists other features than this kgjax has in version {version}.\n"
+                "Restore it from a copy, or open the run with the kgjax that made it."
+            )
         if not header.is_as_written:
             header._check_model(path)
         return header

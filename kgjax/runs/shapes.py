@@ -12,7 +12,7 @@ from kgjax.agent.step import init_train_state
 from kgjax.embeddings.step import init_scorer
 from kgjax.model.action_space import agent_graph
 from kgjax.model.config import Config
-from kgjax.model.ranking import Columns
+from kgjax.model.ranking import columns_of
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights
 from kgjax.runtime.jax_settings import own_jax_settings
@@ -50,7 +50,7 @@ def misfit(config: Config, task: Task, weights: Weights) -> str | None:
         return "ranker"
     if weights.ranker is not None and config.has_counts:
         text = len(weights.text.prior) if weights.text and weights.text.is_evidence else 0
-        fits = len(weights.ranker.get("features", ())) == len(Columns.of(config, text).sources)
+        fits = len(weights.ranker.get("features", ())) == len(columns_of(config, text).names)
         return None if fits and "gates" in weights.ranker else "ranker"
     if weights.ranker is not None and (earlier := legacy.subgraph_ranker(config)):
         if not earlier.could_have(weights.ranker):

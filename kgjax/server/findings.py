@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from kgjax.api.run import Run, state_of
+from kgjax.counts.rule import Rule
 from kgjax.graph.view import View
 from kgjax.measurement.measure import evaluate_sample
 from kgjax.progress import Progress
@@ -61,7 +62,7 @@ def rule_cases(
         + inverse * task.num_relations
         for name, inverse in (rule, *steps)
     )
-    walks, is_right = task.counts.cases(relation, tuple(sequence))
+    walks, is_right = task.counts.cases(Rule(relation, tuple(sequence)))
     _, first, start_of = np.unique(walks[:, 0], return_index=True, return_inverse=True)
     turns = np.argsort(np.arange(len(walks)) - first[start_of], kind="stable")
 

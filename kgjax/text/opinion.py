@@ -1,6 +1,6 @@
 """What the text says about one question: whom it proposes, and the features of any candidate.
 
-Saved rankers read these features by their places, so a change needs a setting.
+Saved rankers read these features by name; `kgjax.ranker.features` says how to add one.
 """
 
 import numpy as np

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kgjax.counts.bounded import BoundedCache
+from kgjax.counts.cache import BoundedCache
 from kgjax.data.splits import random_keys
 from kgjax.graph.edge_list import invert
 from kgjax.graph.view import Groups, View

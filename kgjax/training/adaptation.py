@@ -2,7 +2,7 @@
 
 from kgjax.model.config import Config
 from kgjax.model.model import Model
-from kgjax.model.ranking import Columns
+from kgjax.model.ranking import columns_of
 from kgjax.model.task import Task
 from kgjax.model.weights import Weights
 from kgjax.progress import Progress
@@ -27,7 +27,8 @@ _LEAST_CHECKED = 20
 
 def starting_weights(config: Config) -> Params:
     """The shipped weights, and zeros for the features that only this run has."""
-    return widened(shipped_weights(), len(Columns.of(config).sources))
+    columns = columns_of(config)
+    return widened(shipped_weights(), len(columns.names), questions=len(columns.question))
 
 
 def adapted(model: Model, examples: Gathered) -> Params | None:
@@ -48,8 +49,9 @@ def instant_weights(config: Config, task: Task, progress: Progress) -> Weights:
         assert model.weights.ranker is not None
         if not config.adapt:
             return model.weights.ranker, None
-        scale = 1 + (task.asked_relations.sum() > _MANY_RELATIONS and len(task.facts) > _MANY_FACTS)
-        with_text = _TEXT_QUERIES // (1 + (len(task.facts) > _SLOW_FACTS))
+        is_large = task.asked_relations.sum() > _MANY_RELATIONS and len(task.facts) > _MANY_FACTS
+        scale = 2 if is_large else 1
+        with_text = _TEXT_QUERIES // 2 if len(task.facts) > _SLOW_FACTS else _TEXT_QUERIES
         queries = with_text if model.text else scale * _QUERIES
         examples = gather(model, int(queries), float(scale * _RELATIONS), progress)
         params = adapted(model, examples)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kgjax import legacy
+from kgjax.counts.rule import affordable_depth
 from kgjax.data import Dataset
 from kgjax.model.config import Config
 from kgjax.model.task import Task
@@ -42,15 +43,27 @@ def choose(config: Config, dataset: Dataset) -> list[Choice]:
 
     An agent without a ranker keeps those, and is only kept from learning by a leak.
     """
-    if config.preset != "default" or config.model == "random_walk":
+    is_tuned = config.preset == "default" and config.model != "random_walk"
+    if not (is_tuned or config.has_counts):
         return []
     task = Task(dataset, config)
-    choices = list(_hiding(config, task))
+    choices = list(_rule_depth(config, task))
+    if not is_tuned:
+        return choices
+    choices += _hiding(config, task)
     if config.ranker:
         choices += _search_and_ranker(config, task)
     if config.has_embeddings and (config.ranker or not config.has_agent):
         choices += _embeddings(config, task)
     return choices
+
+
+def _rule_depth(config: Config, task: Task) -> Iterator[Choice]:
+    """Settled here, so that the ranker answers at the depth at which it was fitted."""
+    if config.has_counts and not config.rule_depth:
+        degrees = task.edges.degree
+        reason = f"{degrees[degrees > 0].mean():.1f} edges for each entity"
+        yield Choice({"rule_depth": affordable_depth(degrees)}, reason)
 
 
 def _hiding(config: Config, task: Task) -> Iterator[Choice]:

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kgjax.counts import counter
-from kgjax.counts.bounded import BoundedCache
+from kgjax.counts.cache import BoundedCache
 from kgjax.counts.counter import CANDIDATE_FEATURES, Counts
 from kgjax.counts.ends import END_FEATURES
 from kgjax.graph.edge_list import build_edges, invert
@@ -50,7 +50,7 @@ def rule_precisions(edges, relation, hops):
 def test_paths_and_their_precision(seed, head, relation):
     facts = random_facts(seed, 26)
     view, edges = view_of(facts), both_ways(facts)
-    counts = Counts(view.groups)
+    counts = Counts(view.groups, depth=5)
     precision, paths = rule_precisions(edges, relation, 5), simple_paths(edges, head, 5)
     found = plain(counts.of(view, head, relation, EVERYONE))
     assert found.keys() == {end for end in range(ENTITIES) if (head, relation, end) not in edges}

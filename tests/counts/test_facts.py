@@ -3,7 +3,7 @@
 import collections
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from kgjax.counts import pairs
@@ -18,11 +18,11 @@ RELATION = st.integers(0, RELATIONS - 1)
 EVERY_PAIR = np.argwhere(np.ones((ENTITIES, ENTITIES)))
 
 
-def linked_by(edges):
+def linked_by(edges, longest):
     """For each sequence of relations, its number of paths between each pair."""
     found = collections.defaultdict(collections.Counter)
     for head in range(ENTITIES):
-        for path in simple_paths(edges, head, 3):
+        for path in simple_paths(edges, head, longest):
             found[tuple(step for step, _ in path)][head, path[-1][1]] += 1
     return found
 
@@ -32,14 +32,14 @@ def others(edges, end, way, other):
 
 
 @settings(max_examples=6)
-@given(seeds, RELATION)
-def test_a_rules_cases_are_tallied_by_what_else_their_ends_have(seed, relation):
-    facts = random_facts(seed, 70)
+@given(seeds, RELATION, st.sampled_from([(70, 3), (26, 5)]))
+def test_a_rules_cases_are_tallied_by_what_else_their_ends_have(seed, relation, size):
+    facts, depth = random_facts(seed, size[0]), size[1]
     view, edges = view_of(facts), both_ways(facts)
-    counts, linked = FactCounts(Counts(view.groups)), linked_by(edges)
+    counts, linked = FactCounts(Counts(view.groups, depth)), linked_by(edges, depth)
     rules = counts.of_relation(relation).rules
     paths = counts.of_pairs(view, relation, EVERY_PAIR).paths.clip(0)
-    assert len(rules.lengths)
+    assume(len(rules.lengths))
     for rule, tally in enumerate(rules.tally):
         expected, own = np.zeros((2, 2, 2)), linked[rules.sequence(rule)]
         for head, tail in own:

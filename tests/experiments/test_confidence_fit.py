@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from kgjax.curation.confidence import features, network
+from kgjax.curation.confidence.columns import Features
 from tools.weights import confidence, confidence_examples
 from tools.weights.confidence_examples import Draw, Labelled
 
@@ -12,12 +13,16 @@ def test_the_graphs_that_test_the_confidence_stay_out_of_its_mix():
 
 
 def test_the_columns_that_get_no_noise_are_those_that_a_belief_moves():
-    graph, facts = features.completeness_features(np.zeros((0, 3))), np.ones((1, 30))
+    graph, facts = (
+        features.completeness_features(np.zeros((0, 3))),
+        Features.shared({"head_end_rate": 1}, 1),
+    )
     one, other = (
-        features.missing_features(facts, features.belief_features(scores[:1], scores), graph)[0]
+        features.missing_features(facts, features.belief_features(scores[:1], scores), graph)
         for scores in (np.log([0.9, 0.1]), np.log([0.4, 0.6]))
     )
-    assert tuple(np.flatnonzero(one != other) - len(one)) == features.FROM_BELIEFS
+    moved = np.array(one.names)[one.values[0] != other.values[0]]
+    assert moved.tolist() == [*features.BELIEF_FEATURES, features.GUESS]
 
 
 @pytest.mark.slow
@@ -29,7 +34,7 @@ def test_a_short_fit_carries_over_to_other_graphs():
     for kind, recipe in confidence.RECIPES.items():
         inputs, is_true, _ = unseen[kind].examples
         fitted = confidence.fit(seen[kind], recipe._replace(steps=300, fits=2))
-        for odds in network.log_odds(fitted, inputs):
+        for odds in network.log_odds(fitted, inputs.values):
             assert np.mean(odds[is_true > 0, None] > odds[is_true == 0]) > 0.75
 
 
@@ -41,7 +46,8 @@ def test_a_right_guess_is_kept_and_a_named_graphs_level_is_not_learned():
     inputs[:, 0] += graphs  # It tells the graphs apart, and says nothing else.
     odds = inputs[:, -1] + 2 * (graphs - 1.5)
     is_true = rng.random(len(odds)) < 1 / (1 + np.exp(-odds))
-    pool = confidence.Pool(Labelled(inputs, is_true, np.zeros(len(odds))), graphs)
+    names = (*(f"noise_{at}" for at in range(19)), features.GUESS)
+    pool = confidence.Pool(Labelled(Features(names, inputs), is_true, np.zeros(len(odds))), graphs)
     fitted = confidence.fit(pool, confidence.RECIPES["missing"]._replace(steps=1000, fits=1))
     slopes = np.linalg.lstsq(inputs - inputs.mean(0), network.log_odds(fitted, inputs)[0])[0]
     assert abs(slopes[0]) < 0.15 and slopes[-1] == pytest.approx(1, abs=0.15)

@@ -4,7 +4,7 @@ from kgjax.progress import Progress
 from kgjax.ranker.examples import Examples
 from kgjax.ranker.pretrained import shipped_weights
 from tools.weights import pretraining
-from tools.weights.generated import generate_graph
+from tools.weights.generated import loose_graph
 
 
 def test_the_graphs_that_test_the_weights_stay_out_of_the_mix():
@@ -13,8 +13,8 @@ def test_the_graphs_that_test_the_weights_stay_out_of_the_mix():
 
 
 def test_a_seed_decides_a_generated_graph():
-    np.testing.assert_array_equal(generate_graph(3), generate_graph(3))
-    assert len({len(generate_graph(seed)) for seed in range(4)}) == 4
+    np.testing.assert_array_equal(loose_graph(3), loose_graph(3))
+    assert len({len(loose_graph(seed)) for seed in range(4)}) == 4
 
 
 def test_a_short_pretraining_carries_over_to_other_graphs(monkeypatch):

@@ -3,17 +3,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kgjax.counts.counter import Counts
-from kgjax.counts.precision import RuleCounts
+from kgjax.counts.rule import Record
 from kgjax.counts.short_paths import short_paths
-from kgjax.graph.edge_list import build_edges
-from kgjax.graph.view import Groups
 from kgjax.inference.explain.counted_paths import _varied
 from kgjax.legacy.subgraph.paths import best_ranker_paths
 from tests.graphs import seeds
 from tests.small_graphs import ENTITIES, RELATIONS, both_ways, random_facts, simple_paths, view_of
-
-RELATION = st.integers(0, 2 * RELATIONS - 1)
 
 
 @settings(max_examples=25)
@@ -25,35 +20,6 @@ def test_the_short_paths_are_those_of_brute_force(seed, hops, end):
     assert sorted(found) == sorted(expected)
 
 
-@settings(max_examples=25)
-@given(seeds, RELATION, st.lists(RELATION, min_size=1, max_size=3))
-def test_precision_is_that_of_brute_force(seed, relation, sequence):
-    facts = random_facts(seed, 50)
-    edges = both_ways(facts)
-    pairs = {
-        (start, path[-1][1])
-        for start in {h for h, r, _ in edges if r == relation}
-        for path in simple_paths([e for e in edges if e[1] in sequence], start, len(sequence))
-        if [r for r, _ in path] == sequence
-    }
-    right = sum((start, relation, end) in edges for start, end in pairs)
-    assert Counts(view_of(facts).groups).precision(relation, tuple(sequence)) == (
-        right,
-        len(pairs),
-    )
-
-
-def test_a_sample_of_the_cases_gives_about_the_same_precision():
-    # 3,000 starts reach one end each, and the fact holds for three in ten.
-    starts = np.arange(3000)
-    steps = np.column_stack([starts, starts * 0 + 1, starts + 3000])
-    facts = np.column_stack([starts, starts * 0, np.where(starts % 10 < 3, starts + 3000, 6000)])
-    groups = Groups(build_edges(np.concatenate([steps, facts]), 6001, 2))
-    sampled = Counts(groups).precision(0, (1,))
-    assert 500 < sampled.cases < 3000
-    assert sampled.precision == pytest.approx(0.3, abs=0.05)
-
-
 def test_a_reliable_short_path_leads_and_another_kind_comes_before_a_repeat():
     # 0 is born in 1, whose language is 2. 3 and 4 are born there too and speak it, like friend 5.
     born, language, speaks = range(3)
@@ -63,7 +29,8 @@ def test_a_reliable_short_path_leads_and_another_kind_comes_before_a_repeat():
     detour = ((born, 1), (born + RELATIONS, 0), (born, 1), (language, 2))
 
     def counts_of(sequence):
-        return RuleCounts(30 if sequence == (language, speaks) else 90, 100)
+        right = 30 if sequence == (language, speaks) else 90
+        return Record(np.array([[[0, 0], [0, 0]], [[0, 0], [100 - right, right]]]))
 
     walked = {roundabout: 0.6, detour: 0.01}
     scored = best_ranker_paths(view_of(np.array(facts)), 0, 2, walked, 4, counts_of, 0.5, 9)

@@ -3,7 +3,6 @@
 They read the ranker's probabilities, so make them again whenever its shipped weights change.
 """
 
-import concurrent.futures
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -13,9 +12,10 @@ import numpy as np
 import optax
 
 from kgjax.curation.confidence import network
-from kgjax.curation.confidence.features import FROM_BELIEFS, GUESS
+from kgjax.curation.confidence.features import BELIEF_FEATURES, GUESS
 from kgjax.curation.confidence.network import MISSING, PRESENT, Params
-from kgjax.machine import cores
+from kgjax.files import replacing
+from kgjax.runtime.workers import in_threads
 from tools.weights.confidence_examples import Draw, Labelled, draws, examples_of
 from tools.weights.pretraining import descent_step
 
@@ -60,14 +60,20 @@ class Pool(NamedTuple):
     graphs: np.ndarray
 
 
+class _Batch(NamedTuple):
+    features: np.ndarray
+    is_true: np.ndarray
+    offsets: np.ndarray
+    graphs: np.ndarray
+
+
 def gather(mix: Sequence[Draw]) -> dict[str, Pool]:
     """Each network's examples."""
-    with concurrent.futures.ThreadPoolExecutor(min(cores(), 4)) as threads:
-        kinds = zip(*threads.map(examples_of, mix), strict=True)
+    kinds = zip(*in_threads(examples_of, mix), strict=True)
     is_named, pools = np.array([draw.is_named for draw in mix]), {}
     for kind, parts in zip((MISSING, PRESENT), kinds, strict=True):
-        sizes = [sum(len(own.is_true) for own in part) for part in parts]
-        examples = Labelled.joined([own for part in parts for own in part])
+        sizes = [sum(len(batch.is_true) for batch in part) for part in parts]
+        examples = Labelled.joined([batch for part in parts for batch in part])
         pools[kind] = Pool(examples, np.repeat(is_named.cumsum() * is_named, sizes))
     return pools
 
@@ -82,20 +88,22 @@ def _fresh(columns: int, rng: np.random.Generator) -> Params:
 
 
 def _fit_once(pool: Pool, recipe: Recipe, seed: int) -> Params:
-    rng, (features, is_true, offsets) = np.random.default_rng(seed), pool.examples
+    rng, ((names, features), is_true, offsets) = np.random.default_rng(seed), pool.examples
     mean, scale = features.mean(0, float), features.std(0, float) + 0.05
     fixed = {"least": features.min(0), "most": features.max(0), "mean": mean, "scale": scale}
     noise = (recipe.noise * scale * rng.normal(size=(2**15, len(scale)))).astype(np.float32)
     if recipe.corrects_guess:
-        noise[:, FROM_BELIEFS], offsets = 0, offsets + features[:, GUESS]
+        guess = names.index(GUESS)
+        noise[:, np.isin(names, [*BELIEF_FEATURES, GUESS])] = 0
+        offsets = offsets + features[:, guess]
     shares = np.bincount(pool.graphs)[1:] / (np.count_nonzero(pool.graphs) or 1)
 
-    def loss(params: Params, batch: Pool) -> jax.Array:
-        own = _LEVEL_PACE * recipe.corrects_guess * (params["levels"] - shares @ params["levels"])
-        levels = jax.numpy.pad(own, (1, 0))[batch.graphs]
-        logits = network.log_odds(params | fixed, batch.examples.features)
-        logits += batch.examples.offsets + levels
-        return optax.sigmoid_binary_cross_entropy(logits, batch.examples.is_true).mean()
+    def loss(params: Params, batch: _Batch) -> jax.Array:
+        logits = network.log_odds(params | fixed, batch.features) + batch.offsets
+        if recipe.corrects_guess:
+            levels = _LEVEL_PACE * (params["levels"] - shares @ params["levels"])
+            logits += jax.numpy.pad(levels, (1, 0))[batch.graphs]
+        return optax.sigmoid_binary_cross_entropy(logits, batch.is_true).mean()
 
     rate = optax.warmup_cosine_decay_schedule(0, _RATE, recipe.steps // 50, recipe.steps)
     optimizer = optax.adamw(rate, b2=0.99, weight_decay=recipe.decay)
@@ -104,26 +112,30 @@ def _fit_once(pool: Pool, recipe: Recipe, seed: int) -> Params:
     weights = np.where(pool.graphs > 0, recipe.named_weight, 1.0)
     for rows in rng.choice(len(weights), (recipe.steps, _BATCH_SIZE), p=weights / weights.sum()):
         noisy = features[rows] + noise[rng.integers(2**14) :][:_BATCH_SIZE]
-        batch = Pool(Labelled(noisy, is_true[rows], offsets[rows]), pool.graphs[rows])
+        batch = _Batch(noisy, is_true[rows], offsets[rows], pool.graphs[rows])
         params, state = step(params, state, batch)
-    found = {name: np.array(own) for name, own in (params | fixed).items() if name != "levels"}
+    found = {name: np.array(value) for name, value in (params | fixed).items() if name != "levels"}
     if recipe.corrects_guess:
-        found["direct"][GUESS] += scale[GUESS]
-        found["bias"] += mean[GUESS]
+        found["direct"][guess] += scale[guess]
+        found["bias"] += mean[guess]
     return found
 
 
 def fit(pool: Pool, recipe: Recipe) -> Params:
-    """Minimizes the cross-entropy of the labels."""
+    """Minimizes the cross-entropy of the labels. The result also names its inputs."""
     fits = [_fit_once(pool, recipe, seed) for seed in range(recipe.fits)]
-    return {key: np.array([np.atleast_2d(own[key]) for own in fits], np.float32) for key in fits[0]}
+    params = {
+        key: np.array([np.atleast_2d(one[key]) for one in fits], np.float32) for key in fits[0]
+    }
+    return params | {network.INPUTS: np.array(pool.examples.features.names)}
 
 
 def write_networks(pools: dict[str, Pool], path: Path) -> None:
     """Fits both networks."""
     fitted = {kind: fit(pool, RECIPES[kind]) for kind, pool in pools.items()}
-    arrays = {f"{kind}.{name}": own[name] for kind, own in fitted.items() for name in own}
-    np.savez_compressed(path, **arrays)
+    arrays = {f"{kind}.{name}": fitted[kind][name] for kind in fitted for name in fitted[kind]}
+    with replacing(path) as scratch:
+        np.savez_compressed(scratch, **arrays)
 
 
 if __name__ == "__main__":

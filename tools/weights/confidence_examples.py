@@ -15,14 +15,14 @@ from kgjax.counts.counter import Counts
 from kgjax.counts.facts import FactCounts
 from kgjax.curation.confidence import features
 from kgjax.curation.confidence.beliefs import shipped_ranking
+from kgjax.curation.confidence.columns import Features
 from kgjax.curation.question_priority import promise_of
 from kgjax.data import load_dataset
 from kgjax.data.revising import among, in_order
 from kgjax.data.twins import find_twins, twin_groups
 from kgjax.graph.edge_list import build_edges
 from kgjax.graph.view import Groups, View
-from tools.weights.generated import generate_graph
-from tools.weights.tidy_graphs import tidy_graph
+from tools.weights.generated import loose_graph, tidy_graph
 
 # A named graph lacks facts of its own, which are labelled false here. They are taken to be as many
 # as those that were hidden, which halves the odds of every label.
@@ -37,15 +37,18 @@ _MOSTLY_UNKNOWN = 0.65
 
 
 class Labelled(NamedTuple):
-    """[N, F] features, [N] labels, and [N] what the drawing of each adds to its log odds."""
+    """N facts' features, [N] labels, and [N] what the drawing of each adds to its log odds."""
 
-    features: np.ndarray
+    features: Features
     is_true: np.ndarray
     offsets: np.ndarray
 
     @classmethod
     def joined(cls, parts: list["Labelled"]) -> "Labelled":
-        return cls(*(np.concatenate(own, dtype=np.float32) for own in zip(*parts, strict=True)))
+        names = parts[0].features.names
+        rows = [(part.features.select(names), part.is_true, part.offsets) for part in parts]
+        values, *rest = (np.concatenate(each, dtype=np.float32) for each in zip(*rows, strict=True))
+        return cls(Features(names, values), *rest)
 
 
 class Draw(NamedTuple):
@@ -61,7 +64,7 @@ class Draw(NamedTuple):
         return self.source not in _GENERATORS
 
 
-_GENERATORS = {"tidy": tidy_graph, "thinned": tidy_graph, "generated": generate_graph}
+_GENERATORS = {"tidy": tidy_graph, "thinned": tidy_graph, "generated": loose_graph}
 _MIX = {
     "tidy": (520, 5, 60),
     "thinned": (160, 1, 40),
@@ -120,10 +123,10 @@ def _shown(whole: np.ndarray, is_named: bool, rng: np.random.Generator) -> np.nd
     rate = np.full(count, rng.choice(rates))
     if rate[0] > 0.01 and rng.random() < 0.15:
         rate[rng.integers(count)] = rng.uniform(0.5, 0.85)
-    luck = rng.random(len(whole))
+    draws_of_facts = rng.random(len(whole))
     if rng.random() < 0.15:  # A fact and its inverse may be entered, or forgotten, as one.
-        luck = luck[twin_groups(whole, find_twins(whole, count), count)]
-    return luck >= rate[whole[:, 1]]
+        draws_of_facts = draws_of_facts[twin_groups(whole, find_twins(whole, count), count)]
+    return draws_of_facts >= rate[whole[:, 1]]
 
 
 def _mirrored(facts: np.ndarray, relations: np.ndarray, first: int) -> np.ndarray:
@@ -166,8 +169,8 @@ def _missing(
         if pairs:
             described = judge.of_pairs(view, relation, np.array(pairs))
             is_bare = rng.random((len(pairs), 2)) < _BARE / 2
-            own = features.fact_features(judge.of_relation(relation), described, is_bare)
-            inputs = features.missing_features(own, np.concatenate(beliefs), graph)
+            counted = features.fact_features(judge.of_relation(relation), described, is_bare)
+            inputs = features.missing_features(counted, np.concatenate(beliefs), graph)
             labels = among(np.insert(described.ends, 1, relation, axis=1), true)
             yield Labelled(inputs, labels, np.concatenate(offsets))
 
@@ -178,10 +181,10 @@ def _mistakes(facts: np.ndarray, sources: np.ndarray, rng: np.random.Generator) 
     end = rng.choice([0, 2], len(wrong))
     kind = rng.choice(5, len(wrong), p=[0.45, 0.3, 0.15, 0.05, 0.05])
     for relation in np.unique(sources[:, 1]):
-        own = facts[facts[:, 1] == relation]
+        alike = facts[facts[:, 1] == relation]
         for side in (0, 2):
             # As often as each entity has that place, or each of those that have it alike.
-            for at, pool in enumerate((own[:, side], np.unique(own[:, side]))):
+            for at, pool in enumerate((alike[:, side], np.unique(alike[:, side]))):
                 chosen = (sources[:, 1] == relation) & (end == side) & (kind == at)
                 wrong[chosen, side] = rng.choice(pool, chosen.sum())
     wrong[rows[kind == 2], end[kind == 2]] = rng.choice(facts[:, ::2].ravel(), (kind == 2).sum())
@@ -230,8 +233,8 @@ def _present(
         chosen = ~is_true | (rng.random(len(ends)) < _TRUE_PER_FALSE * rates[relation])
         if chosen.any():
             described = judge.of_pairs(View(judge.groups), relation, ends[chosen])
-            own = features.fact_features(judge.of_relation(relation), described)
-            yield Labelled(own, is_true[chosen], np.full(len(own), np.log(_TRUE_PER_FALSE)))
+            inputs = features.fact_features(judge.of_relation(relation), described)
+            yield Labelled(inputs, is_true[chosen], np.full(chosen.sum(), np.log(_TRUE_PER_FALSE)))
 
 
 def _thinned(
@@ -239,9 +242,9 @@ def _thinned(
 ) -> list[Labelled]:
     """Of a relation that few entities have: it is mostly unknown, or else it is truly rare."""
     relation = int(whole[:, 1].max())  # The last is the likeliest to follow a rule.
-    own = facts[:, 1] == relation
-    kept = ~own | (rng.random(len(facts)) < rng.uniform(0.1, 0.5))
-    if not kept[own].any():
+    is_thinned = facts[:, 1] == relation
+    kept = ~is_thinned | (rng.random(len(facts)) < rng.uniform(0.1, 0.5))
+    if not kept[is_thinned].any():
         return []
     true = whole if rng.random() < _MOSTLY_UNKNOWN else facts[kept]
     return list(_missing(_counted(facts[kept], whole), true, [relation], count, rng))
@@ -256,14 +259,14 @@ def examples_of(draw: Draw) -> tuple[list[Labelled], list[Labelled]]:
         return _thinned(facts, whole, draw.questions, rng), []
     sizes = np.bincount(facts[:, 1])
     order = np.argsort(rng.exponential(size=len(sizes)) / np.sqrt(sizes + 1e-9))
-    relations = [own for own in order[: draw.relations].tolist() if sizes[own]]
+    relations = [relation for relation in order[: draw.relations].tolist() if sizes[relation]]
     if not relations:
         return [], []
     if is_named and rng.random() < 0.15:  # These inverses say nothing of completeness.
         doubled, first = np.sort(order[: 2 * draw.relations : 3]), int(whole[:, 1].max()) + 1
-        facts, whole = (_mirrored(own, doubled, first) for own in (facts, whole))
+        facts, whole = _mirrored(facts, doubled, first), _mirrored(whole, doubled, first)
     counts = _counted(facts, whole)
     missing = _missing(counts, whole, relations, draw.questions // len(relations), rng)
     shift = _UNLABELLED * is_named
-    lacking = [own._replace(offsets=own.offsets - shift) for own in missing]
+    lacking = [part._replace(offsets=part.offsets - shift) for part in missing]
     return lacking, list(_present(counts, facts, whole, relations, rng))

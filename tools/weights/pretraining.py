@@ -4,7 +4,6 @@ An example is a fact that was taken out of its graph before anything was counted
 splits are read, and `codex_s`, `umls` and `amazon_beauty` not at all, so that they can test it.
 """
 
-import concurrent.futures
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -12,17 +11,20 @@ import jax
 import numpy as np
 import optax
 
+from kgjax import legacy
 from kgjax.counts.counter import CANDIDATE_FEATURES, QUESTION_FEATURES, Counts
 from kgjax.data import hold_out, load_dataset
 from kgjax.graph.answer_index import AnswerIndex
 from kgjax.graph.edge_list import build_edges, with_inverses
 from kgjax.graph.view import Groups, View
-from kgjax.machine import cores
 from kgjax.progress import Progress
 from kgjax.ranker.adapting import BATCH_SIZE
 from kgjax.ranker.examples import Examples
+from kgjax.ranker.features import QUESTION
 from kgjax.ranker.perceptron import Inputs, Params, batch_scores, init_params
-from tools.weights.generated import generate_graph
+from kgjax.ranker.pretrained import SHIPPED_COLUMNS
+from kgjax.runtime.workers import in_threads
+from tools.weights.generated import loose_graph
 
 _RATE, _DECAY, _STEPS = 0.004, 0.05, 45_000
 _GENERATED = 800
@@ -76,7 +78,7 @@ def examples_of(draw: Draw, seed: int, data_dir: str | None = None) -> list[Exam
     if isinstance(draw.graph, str):
         whole = load_dataset(draw.graph, data_dir=data_dir).train
     else:
-        whole = generate_graph(draw.graph)
+        whole = loose_graph(draw.graph)
     entities, relations = int(whole[:, ::2].max()) + 1, int(whole[:, 1].max()) + 1
     facts = whole[rng.random(len(whole)) < draw.kept]
     gone = held = hold_out(facts, int(draw.held * len(facts)) + 1, seed)
@@ -84,7 +86,9 @@ def examples_of(draw: Draw, seed: int, data_dir: str | None = None) -> list[Exam
         pairs = np.sort(facts[:, ::2].astype(np.int64), axis=1) @ [entities, 1]
         gone = np.isin(pairs, pairs[held])
     groups = Groups(build_edges(facts[~gone], entities, relations))
-    counts, true = Counts(groups), AnswerIndex(build_edges(whole, entities, relations))
+    # Each graph is counted at one end of the range of depths or the other.
+    counts = Counts(groups, legacy.release_3_rule_depth(groups.degrees))
+    true = AnswerIndex(build_edges(whole, entities, relations))
 
     asked = facts[held & groups.degrees[facts[:, ::2]].all(1)]
     asked = asked[np.isin(asked[:, 1], rng.permutation(np.unique(asked[:, 1]))[: draw.relations])]
@@ -94,7 +98,9 @@ def examples_of(draw: Draw, seed: int, data_dir: str | None = None) -> list[Exam
         found = counts.of(View(groups), head, relation)
         if len(answer := np.flatnonzero(found.candidates == tail)):
             rivals = np.flatnonzero(~np.isin(found.candidates, true.of(head, relation)))
-            inputs = Inputs.of(found.features, found.question, relation)
+            features = SHIPPED_COLUMNS.pick("counts", CANDIDATE_FEATURES, found.features)
+            question = SHIPPED_COLUMNS.pick(QUESTION, QUESTION_FEATURES, found.question)
+            inputs = Inputs.of(features, question, relation)
             examples.append(Examples.one(inputs, answer[0], rivals))
     return examples
 
@@ -102,11 +108,10 @@ def examples_of(draw: Draw, seed: int, data_dir: str | None = None) -> list[Exam
 def gather(share: float, data_dir: str | None, progress: Progress) -> Examples:
     """The examples of all `draws`."""
     mix, examples = list(draws(share)), []
-    with concurrent.futures.ThreadPoolExecutor(min(cores(), 4)) as pool:
-        parts = pool.map(examples_of, mix, range(len(mix)), [data_dir] * len(mix))
-        for done, part in enumerate(parts, 1):
-            progress.advance("graphs", done, len(mix))
-            examples += part
+    parts = in_threads(lambda seed: examples_of(mix[seed], seed, data_dir), range(len(mix)))
+    for done, part in enumerate(parts, 1):
+        progress.advance("graphs", done, len(mix))
+        examples += part
     return Examples.stacked(examples)
 
 
@@ -133,7 +138,7 @@ def fit(examples: Examples, steps: int, progress: Progress, seed: int = 0) -> Pa
         return -jax.nn.log_softmax(batch_scores(params, batch.inputs) + batch.offsets)[:, 0].mean()
 
     step = descent_step(loss, optimizer)
-    params = init_params(len(CANDIDATE_FEATURES), len(QUESTION_FEATURES), seed)
+    params = init_params(len(SHIPPED_COLUMNS.names), len(SHIPPED_COLUMNS.question), seed)
     state, rng = optimizer.init(params), np.random.RandomState(seed)
     for done in range(1, steps + 1):
         params, state = step(

@@ -3,7 +3,7 @@
 It takes about ten minutes of one core. docs/method.md lists the graphs.
 
 Example:
-  python data_prep/pretrain.py --output=kgjax/model/pretrained.npz
+  python -m tools.weights.ranker --output=kgjax/ranker/pretrained.npz
 """
 
 import sys

@@ -7,26 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kgjax.counts.bounded import BoundedCache
-from kgjax.counts.counter import CANDIDATE_FEATURES, Counts
+from kgjax.counts.cache import BoundedCache
+from kgjax.counts.counter import Counts
 from kgjax.curation.confidence.features import belief_features
 from kgjax.graph.edge_list import NO_ENTITY
 from kgjax.graph.view import View, best
 from kgjax.model.evidence import Evidence
 from kgjax.model.model import Model
-from kgjax.model.ranking import Columns, Ranking
-from kgjax.ranker.pretrained import shipped_weights
+from kgjax.model.ranking import Ranking
+from kgjax.ranker.pretrained import SHIPPED_COLUMNS, shipped_weights
 
 _CACHED_BYTES = 2**25
-_OWN_ANSWERS = 256
+_MOST_OFFERED = 256
 # An answer that is not offered has a lower log probability than this, however few are.
 _UNOFFERED = -8.0
-_COUNTS_ALONE = Columns(np.array(["counts"] * len(CANDIDATE_FEATURES)))
 
 
 def shipped_ranking(counts: Counts, view: View, head: int, relation: int) -> Ranking:
     """By the shipped ranker, which has seen nothing of this graph."""
-    return Ranking(counts, shipped_weights(), _COUNTS_ALONE, view, (head, relation), {})
+    return Ranking(counts, shipped_weights(), SHIPPED_COLUMNS, view, (head, relation), {})
 
 
 class _Answers(NamedTuple):
@@ -39,12 +38,12 @@ class _Answers(NamedTuple):
         """[N, .] the `belief_features` of any tails. One that is not offered comes after all."""
         least = self.scores.min(initial=_UNOFFERED) - 1
         scores = dict(zip(self.entities.tolist(), self.scores.tolist(), strict=True))
-        own = np.array([scores.get(tail, least) for tail in tails.tolist()])
-        return belief_features(own, self.scores)
+        beliefs = np.array([scores.get(tail, least) for tail in tails.tolist()])
+        return belief_features(beliefs, self.scores)
 
 
 def _answers_of(model: Model, evidence: Evidence) -> _Answers:
-    """Whatever may have memorized a hidden fact has no say.
+    """What the model offers. Parts that may have memorized a hidden fact are left out.
 
     Another model than the ranker on the counts shares its say evenly with the shipped ranker, since
     its scores need not be probabilities.
@@ -63,7 +62,7 @@ def _answers_of(model: Model, evidence: Evidence) -> _Answers:
     chances = np.exp(scores - scores.max())
     chances /= chances.sum()
     chances[ranking.candidates] += np.exp(ranking.scores())
-    entities = best(chances, _OWN_ANSWERS)
+    entities = best(chances, _MOST_OFFERED)
     return _Answers(entities, np.log(chances[entities] / 2))
 
 
@@ -80,9 +79,9 @@ class Beliefs:
             return self._offered(evidence).describe(answers)
         relation -= model.task.num_relations
         queries = [(h, relation, tail if h == hidden else NO_ENTITY) for h in answers.tolist()]
-        found = {query: own for query in queries if (own := self._cache.peek(query)) is not None}
-        if new := [query for query in queries if query not in found]:
-            asked = model.map(lambda _, own: self._offered(own), *np.array(new).T)
+        found = {query: self._cache.peek(query) for query in queries}
+        if new := [query for query, offered in found.items() if offered is None]:
+            asked = model.map(lambda _, of_head: self._offered(of_head), *np.array(new).T)
             found.update(zip(new, asked, strict=True))
         return np.concatenate([found[query].describe(np.array([tail])) for query in queries])
 

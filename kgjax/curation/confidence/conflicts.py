@@ -1,4 +1,4 @@
-"""Finds where a fact conflicts with what nearly all other facts of its relation keep to."""
+"""Finds where a fact conflicts with a regularity of the other facts of its relation."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from kgjax.counts.facts import PairCounts, RelationCounts
 
 NO_RULE = -1
 _SINGLE = list(RELATION_FEATURES).index("single")
-# A habit needs this many cases, of which at most this share are exceptions.
+# A regularity needs this many cases, of which at most this share are exceptions.
 _LEAST_CASES, _EXCEPTIONS = 8, 0.03
 # A number of answers is a limit if this share of the entities reach it. Else more is merely rare.
 _REACHED = 0.3
@@ -48,36 +48,35 @@ def is_single(relation: RelationCounts) -> np.ndarray:
 def twin_rules(relation: RelationCounts) -> np.ndarray:
     """[K] marks the rules of one step that link most facts, or that are mostly right."""
     rules = relation.rules
-    right, wrong = rules.record
-    return (rules.lengths == 1) & (
-        2 * np.maximum(relation.linked / (relation.sampled + 1), right / (right + wrong + 1)) > 1
-    )
+    coverage = relation.linked / (relation.sampled + 1)
+    precision = rules.right / (rules.right + rules.absent + 1)
+    return (rules.lengths == 1) & (2 * np.maximum(coverage, precision) > 1)
 
 
-def _is_habit(exceptions: np.ndarray, cases: np.ndarray | int) -> np.ndarray:
+def _nearly_always_holds(exceptions: np.ndarray, cases: np.ndarray | int) -> np.ndarray:
     return (exceptions <= _EXCEPTIONS * (cases + 2 * _LEAST_CASES)) & (cases >= _LEAST_CASES)
 
 
 def find_conflicts(relation: RelationCounts, counts: PairCounts) -> Conflicts:
     crowd, more = np.moveaxis(counts.crowds, -1, 0)
-    holders = np.array([len(own) for own in relation.fans])
-    once = np.array([own.searchsorted(2) for own in relation.fans])
-    others, own = relation.facts - counts.is_fact, counts.is_fact.astype(int)
+    holders = np.array([len(fans) for fans in relation.fans])
+    once = np.array([fans.searchsorted(2) for fans in relation.fans])
+    others, itself = relation.facts - counts.is_fact, counts.is_fact.astype(int)
     is_loop = counts.ends[:, 0] == counts.ends[:, 1]
-    coverage = relation.linked / np.maximum(relation.applicable - own[:, None], 1)
+    coverage = relation.linked / np.maximum(relation.applicable - itself[:, None], 1)
     is_broken = (counts.paths == 0) & (relation.linked >= 2 * _LEAST_CASES)
     is_broken &= coverage >= _NEARLY_ALL
-    right, wrong = relation.rules.record
-    is_broken &= right > wrong  # A rule that links nearly everything says little.
+    # A rule that links nearly everything says little.
+    is_broken &= relation.rules.right > relation.rules.absent
     # The shortest such rule is the plainest, and the first column stands for none.
     broken = np.column_stack([~is_broken.any(1), is_broken]).argmax(1) - 1
     return Conflicts(
-        is_full=_is_habit(more, crowd) & (crowd >= _REACHED * holders),
+        is_full=_nearly_always_holds(more, crowd) & (crowd >= _REACHED * holders),
         is_crowded=(2 * once > holders + 2) & np.isin(counts.side("answers"), (1, 2)),
         is_foreign=counts.side("foreign") >= _MOSTLY_FOREIGN,
         is_reversed=(counts.whole[:, pairs.IS_REVERSED] > 0)
-        & _is_habit(relation.reversed - 2 * own, others),
-        is_loop=is_loop & _is_habit(relation.loops - own, others),
+        & _nearly_always_holds(relation.reversed - 2 * itself, others),
+        is_loop=is_loop & _nearly_always_holds(relation.loops - itself, others),
         broken_rule=broken,
         has_twin=(counts.paths > 0) @ twin_rules(relation),
     )

@@ -5,15 +5,27 @@
 
 import functools
 import importlib.resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from kgjax.curation.confidence.columns import Features
 
 FILE = "networks.npz"
 # One judges a fact that the graph lacks, and the other a fact that it has.
 MISSING, PRESENT = "missing", "present"
 
+# The entry of each network in that file that names its inputs.
+INPUTS = "inputs"
+
 Params = dict[str, Any]
+
+
+class Network(NamedTuple):
+    """Weights, and the names of the features that they were fitted on, in their order."""
+
+    inputs: tuple[str, ...]
+    params: Params
 
 
 def log_odds(params: Params, features: Any) -> Any:
@@ -26,16 +38,17 @@ def log_odds(params: Params, features: Any) -> Any:
 
 
 @functools.cache
-def _shipped() -> dict[str, Params]:
+def shipped(kind: str) -> Network:
+    """The network `MISSING` or `PRESENT`."""
     resource = importlib.resources.files(__package__).joinpath(FILE)
-    networks: dict[str, Params] = {MISSING: {}, PRESENT: {}}
     with resource.open("rb") as file, np.load(file, allow_pickle=False) as saved:
-        for key, array in saved.items():
-            network, name = key.split(".")
-            networks[network][name] = array.astype(float)
-    return networks
+        keys = [key for key in saved if key.startswith(f"{kind}.")]
+        arrays = {key.removeprefix(f"{kind}."): saved[key] for key in keys}
+    inputs = tuple(arrays.pop(INPUTS).tolist())
+    return Network(inputs, {name: array.astype(float) for name, array in arrays.items()})
 
 
-def chances(network: str, features: np.ndarray) -> np.ndarray:
+def chances(kind: str, features: Features) -> np.ndarray:
     """[N] by a shipped network, which is the mean of its fits."""
-    return 1 / (1 + np.exp(-log_odds(_shipped()[network], features).mean(0).clip(-30, 30)))
+    inputs, params = shipped(kind)
+    return 1 / (1 + np.exp(-log_odds(params, features.select(inputs)).mean(0).clip(-30, 30)))

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kgjax.counts.facts import FactCounts
-from kgjax.counts.strong_rules import STEPS, WRONG
+from kgjax.counts.rule import ABSENT, Rule
 from kgjax.curation.confidence.conflicts import NO_RULE, Conflicts, find_conflicts, is_single
 from kgjax.curation.confidence.estimate import Assessed, Confidence
 from kgjax.data import Dataset
-from kgjax.graph.edge_list import invert
 from kgjax.graph.view import View
 from kgjax.inference.answers import Objection
 from kgjax.inference.judgment import Judgment
@@ -40,8 +39,7 @@ def path_along(view: View, start: int, steps: Sequence[int], avoided: set[int]) 
 def rival_path(counts: FactCounts, relation: int, ends: Sequence[int], rule: int) -> list[Edge]:
     """A path of a strong rule from an end that has room for one answer, to another than this."""
     known, view = counts.of_relation(relation), View(counts.groups)
-    steps = known.rules.sequence(rule)
-    ways = steps, [invert(step, counts.groups.num_relations) for step in reversed(steps)]
+    ways = [known.rules.sequence(rule, side) for side in range(2)]
     sides = np.flatnonzero(is_single(known)).tolist()
     paths = (path_along(view, ends[side], ways[side], {ends[1 - side]}) for side in sides)
     return next(filter(None, paths), [])
@@ -56,10 +54,7 @@ def judgment_of(
 
     def to(row: int, steps: tuple[int, ...]) -> list[Objection]:
         way = assessed.relation + asks_for_heads * task.num_relations
-        record = task.counts.precision(way, steps)
-        if asks_for_heads:
-            steps = tuple(invert(step, task.num_relations) for step in reversed(steps))
-        return objections.to(row, steps, *record)
+        return objections.to(row, Rule(way, steps))
 
     return Judgment(assessed.counts.ends[:, 0 if asks_for_heads else 1], assessed.chances, to)
 
@@ -81,57 +76,51 @@ class Objections:
         self._conflicts: Conflicts = find_conflicts(self._known, assessed.counts)
         self._name = self._shown(dataset.relations[assessed.relation])
 
-    def to(
-        self, row: int, reason: Sequence[int] = (), right: int = 0, cases: int = 0
-    ) -> list[Objection]:
-        """The objections to one fact.
-
-        Args:
-          reason: the steps of the first path shown, from the head to the tail.
-          right, cases: the record that is shown with it.
-        """
-        chance = float(self._assessed.chances[row])
-        found = [*self._conflicting(row)] * (chance < _LIKELY) + [*self._rejected(row)] * (
-            chance < 1
-        )
-        if not found and chance < right / max(cases, 1) - _GAP:
-            found.append(Objection(self._weakness(row, reason, cases)))
+    def to(self, row: int, shown: Rule) -> list[Objection]:
+        """The objections to one fact, whose first path follows `shown`, from either end."""
+        chance, found = float(self._assessed.chances[row]), list[Objection]()
+        if chance < _LIKELY:
+            found += self._conflicting(row)
+        if chance < 1:
+            found += self._rejected(row)
+        if not found and chance < (self._counts.record(shown).precision or 0) - _GAP:
+            found.append(Objection(self._weakness(row, shown)))
         return found
 
     def _conflicting(self, row: int) -> Iterator[Objection]:
         conflicts, counts, known = self._conflicts, self._assessed.counts, self._known
-        ends, own = counts.ends[row].tolist(), int(counts.is_fact[row])
+        ends, is_fact = counts.ends[row].tolist(), int(counts.is_fact[row])
         for side in range(2):
-            if conflicts.is_full[row, side] or (own and conflicts.is_crowded[row, side]):
+            if conflicts.is_full[row, side] or (is_fact and conflicts.is_crowded[row, side]):
                 yield self._full(row, side)
             if conflicts.is_foreign[row, side]:
                 yield self._foreign(row, side)
-        others = f"{known.facts - own:,} other {self._name!r} facts"
+        others = f"{known.facts - is_fact:,} other {self._name!r} facts"
         if conflicts.is_reversed[row]:
-            both = _how_many(max(known.reversed - 2 * own, 0), others, "hold")
+            both = _how_many(max(known.reversed - 2 * is_fact, 0), others, "hold")
             edge = ends[1], self._relation, ends[0]
             yield self._quoting(
                 f"The graph has it the other way round, and {both} both ways", [edge]
             )
         if conflicts.is_loop[row]:
-            loops = _how_many(known.loops - own, others, "link")
-            yield Objection(f"{loops.capitalize()[0]}{loops[1:]} an entity to itself.")
+            loops = _how_many(known.loops - is_fact, others, "link")
+            yield Objection(f"{loops[0].upper()}{loops[1:]} an entity to itself.")
         rule = int(conflicts.broken_rule[row])
         is_explained = conflicts.is_full[row].any() or conflicts.is_foreign[row].any()
-        if rule != NO_RULE and (own or not is_explained):
+        if rule != NO_RULE and (is_fact or not is_explained):
             steps = ", then ".join(map(self._step, known.rules.sequence(rule)))
-            habit = (
+            usual = (
                 f"{known.linked[rule]:,} of {known.applicable[rule]:,} such facts follow {steps}"
             )
             if path := rival_path(self._counts, self._relation, ends, rule):
-                yield self._quoting(f"{habit}, which here leads elsewhere", path)
-            elif own:
-                yield Objection(f"{habit}, and this one does not.")
+                yield self._quoting(f"{usual}, which here leads elsewhere", path)
+            elif is_fact:
+                yield Objection(f"{usual}, and this one does not.")
 
     def _full(self, row: int, side: int) -> Objection:
         counts, way = self._assessed.counts, self._way(side)
         end, other = counts.ends[row, [side, 1 - side]].tolist()
-        answers = [own for own in self._view.answers(end, way).tolist() if own != other]
+        answers = [answer for answer in self._view.answers(end, way).tolist() if answer != other]
         crowd, more = counts.crowds[row, side].tolist()
         has = f"{_number(len(answers))} {self._name!r} fact{'s' * (len(answers) > 1)}"
         rest = f"{_how_many(more, f'{crowd:,} others', 'have')} {_number(len(answers) + 1)}"
@@ -140,7 +129,7 @@ class Objections:
             rest = f"{fans.searchsorted(2):,} of {len(fans):,} {_SIDES[side]}s have only one"
         verb = "also" if counts.is_fact[row] else "already"
         text = f"{self._entity(end)} {verb} has {has}, and {rest}"
-        return self._quoting(text, [(end, way, own) for own in answers])
+        return self._quoting(text, [(end, way, answer) for answer in answers])
 
     def _foreign(self, row: int, side: int) -> Objection:
         counts, count = self._assessed.counts, self._counts.groups.num_relations
@@ -164,25 +153,25 @@ class Objections:
             facts = "one fact that was" if count == 1 else f"{count:,} facts that were"
             yield Objection(f"Its best rule also leads to {facts} rejected.")
 
-    def _weakness(self, row: int, reason: Sequence[int], cases: int) -> str:
+    def _weakness(self, row: int, shown: Rule) -> str:
         """Why the first path says less of this fact than its record suggests."""
-        counts = self._assessed.counts
-        if cases < _FEW_CASES:
+        counts, record = self._assessed.counts, self._counts.record(shown)
+        if (cases := record.cases) < _FEW_CASES:
             return f"Its first path has only {_number(cases)} case{'s' * (cases > 1)}."
         for side in np.flatnonzero(is_single(self._known)).tolist():
             if rivals := int(counts.side("new_ends")[row, side]):
                 end = self._entity(counts.ends[row, side])
                 return f"Its best rule gives {end} {rivals + 1:,} answers, where most have one."
-        if len(reason) <= STEPS:
-            state = (counts.side("answers")[row] > 0).astype(int).tolist()
-            tally = self._counts.tally(self._relation, reason)[state[0], state[1]]
-            if tally[WRONG] > 1:
-                head, tail = ("another" if has else "no other" for has in state)
-                return (
-                    f"Where, as here, the head has {head} {self._name!r} fact and the tail has "
-                    f"{tail}, the graph lacks the fact in {tally[WRONG]:,.0f} of "
-                    f"{tally.sum():,.0f} cases of its first path. They may be true exceptions."
-                )
+        has_other = (counts.side("answers")[row] > 0).astype(int).tolist()
+        start, end = has_other if shown.relation == self._relation else has_other[::-1]
+        tally = record.tally[start, end]
+        if tally[ABSENT] > 1:
+            head, tail = ("another" if has else "no other" for has in has_other)
+            return (
+                f"Where, as here, the head has {head} {self._name!r} fact and the tail has "
+                f"{tail}, the graph lacks the fact for {tally[ABSENT]:,.0f} of the "
+                f"{tally.sum():,.0f} pairs that such a path links. They may be true exceptions."
+            )
         return "Beside its first path, little in the graph speaks for it."
 
     def _quoting(self, text: str, edges: list[Edge]) -> Objection:
@@ -192,7 +181,7 @@ class Objections:
             head, tail = (target, source) if step >= count else (source, target)
             facts.append((entities[head], relations[step % count], entities[tail]))
         quoted = ("{} -{}-> {}".format(*map(self._shown, fact)) for fact in facts)
-        rest = "; ..." * (len(edges) > _MOST_QUOTED)
+        rest = "; ..." if len(edges) > _MOST_QUOTED else ""
         return Objection(f"{text}: {'; '.join(quoted)}{rest}", tuple(facts))
 
     def _way(self, side: int) -> int:

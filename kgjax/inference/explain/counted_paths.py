@@ -37,14 +37,15 @@ def best_counted_paths(
     beliefs = np.exp(evidence.ranking.scores_of(np.array(answers, np.int32))).tolist()
     counted, found = counts.paths(view, head, relation, answers, max(count, _WEIGHED)), []
     weigh = functools.partial(counts.weigh, head, relation)
-    for end, weights, own, belief in zip(answers, counted, walked, beliefs, strict=True):
-        for path in sorted(own, key=own.__getitem__, reverse=True)[:_WALKED] if end != head else ():
+    for end, weights, by_agent, belief in zip(answers, counted, walked, beliefs, strict=True):
+        likeliest = sorted(by_agent, key=by_agent.__getitem__, reverse=True)[:_WALKED]
+        for path in likeliest if end != head else ():
             if (path := without_detours(head, path)) not in weights:
                 weights[path] = weigh(path)
         weights = _varied(head, weights)
         belief = max(belief, 1e-30)
         scale = belief / sum(weights.values()) if weights else 0
-        found.append(best_paths({p: scale * own for p, own in weights.items()}, belief, count))
+        found.append(best_paths({p: scale * w for p, w in weights.items()}, belief, count))
     return found
 
 

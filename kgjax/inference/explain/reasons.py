@@ -1,6 +1,7 @@
 """Gives answers their names, their confidence and their reasons."""
 
 from kgjax import legacy
+from kgjax.counts.rule import Rule
 from kgjax.graph.edge_list import stay_relation
 from kgjax.inference.answers import Fact, ReasoningPath, Step
 from kgjax.inference.explain.beam_paths import Hops, ScoredPath, beam_paths, best_beam_paths
@@ -71,7 +72,7 @@ def _named_path(task: Task, start: int, asked: int, path: ScoredPath) -> Reasoni
         is_inverse, relation = divmod(way, task.num_relations)
         kind, name = dataset.relations[relation], dataset.entities[entity]
         steps.append(Step(kind, bool(is_inverse), name, label(kind), label(name)))
-    record = task.counts.precision(asked, tuple(way for way, _ in path.hops))
+    record = task.counts.record(Rule(asked, tuple(way for way, _ in path.hops)))
     figures = (path.probability, path.share, record.precision, record.cases)
     name = dataset.entities[start]
     return ReasoningPath(name, tuple(steps), *figures, label(name))

@@ -15,11 +15,11 @@ from kgjax.text.opinion import TextOpinion
 
 # In logits: what the text must add for an answer with a path to have reasons; and what it must add
 # for one with none, as must a second reason.
-_DECISIVE, _TELLING = 1.0, 0.25
+_DECISIVE, _LEAST_GAIN = 1.0, 0.25
 _MOST_REASONS = 2
-# Beside a reason from the text, a path whose relations are right more rarely than this is idle.
+# Beside a reason from the text, a path whose rule is right more rarely than this is not shown.
 _LEAST_PRECISION = 0.05
-# Beside a path that is right this often, mere likeness is idle.
+# Beside a path that is right this often, mere likeness is not shown.
 _STRONG_PRECISION = 0.5
 # Of `sharpened` shares of a name: with less, a description has only some word of it.
 _WHOLE_NAME = 0.7
@@ -82,33 +82,32 @@ def text_reasons(
     """By entity, the strongest first; none unless the text did much for it."""
     ranking = evidence.ranking
     opinion = ranking.opinions.get("text") if ranking else None
-    if (
-        ranking is None
-        or not isinstance(opinion, TextOpinion)
-        or not len(ranking.candidates) * len(entities)
-    ):
+    if ranking is None or not isinstance(opinion, TextOpinion):
         return {}
-    plain = np.array([name.replace("trusted_", "") for name in opinion.features])
-    kinds = [kind for kind in _KINDS if kind.features[0] in opinion.features]
+    if not (len(ranking.candidates) and entities):
+        return {}
+    names = ranking.columns.names_from("text")
+    plain = np.array([name.replace("trusted_", "") for name in names])
+    kinds = [kind for kind in _KINDS if kind.features[0] in names]
     masks = np.array([np.isin(plain, kind.features) for kind in kinds])
     masks = np.vstack([masks.any(0) | np.char.endswith(plain, "alone"), masks])
     found: dict[int, list[TextReason]] = {}
     for entity, features, gains in zip(*ranking.gains(entities, "text", masks), strict=True):
-        own: dict[str, TextReason] = {}
-        bar = _DECISIVE if entity in ranking.candidates[ranking.has_path] else _TELLING
+        reasons: dict[str, TextReason] = {}
+        bar = _DECISIVE if entity in ranking.candidates[ranking.has_path] else _LEAST_GAIN
         for at in np.argsort(-gains[1:]) if gains[0] >= bar else ():
-            kind, value = kinds[at], features[opinion.features.index(kinds[at].features[0])]
+            kind, value = kinds[at], features[names.index(kinds[at].features[0])]
             if (
-                len(own) == _MOST_REASONS
-                or (own and gains[1 + at] < _TELLING)
+                len(reasons) == _MOST_REASONS
+                or (reasons and gains[1 + at] < _LEAST_GAIN)
                 or gains[1 + at] <= 0
             ):
                 break
             needs_other = "{other}" in kind.sentence
             other = opinion.witness(kind.features[0], entity) if needs_other else None
-            if value > 0 and kind.name not in own and not (needs_other and other is None):
-                own[kind.name] = _worded(kind, value, evidence.query[0], entity, other, dataset)
-        found[entity] = list(own.values())
+            if value > 0 and kind.name not in reasons and not (needs_other and other is None):
+                reasons[kind.name] = _worded(kind, value, evidence.query[0], entity, other, dataset)
+        found[entity] = list(reasons.values())
     return found
 
 
@@ -133,5 +132,5 @@ def telling(
     if any((path.precision or 0) >= _STRONG_PRECISION for path in paths):
         reasons = [reason for reason in reasons if reason.kind in ("named", "naming")]
     return [
-        own for own in paths if not reasons or (own.precision or 0) >= _LEAST_PRECISION
+        path for path in paths if not reasons or (path.precision or 0) >= _LEAST_PRECISION
     ], reasons

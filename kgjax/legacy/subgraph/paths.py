@@ -9,7 +9,7 @@ import collections
 import math
 from collections.abc import Callable
 
-from kgjax.counts.precision import RuleCounts
+from kgjax.counts.rule import Record
 from kgjax.counts.short_paths import short_paths
 from kgjax.graph.view import View
 from kgjax.inference.explain.beam_paths import Hops, ScoredPath, best_paths, without_detours
@@ -26,7 +26,7 @@ def best_ranker_paths(
     answer: int,
     walked: dict[Hops, float],
     hops: int,
-    counts_of: Callable[[tuple[int, ...]], RuleCounts],
+    counts_of: Callable[[tuple[int, ...]], Record],
     belief: float,
     count: int,
 ) -> list[ScoredPath]:

@@ -1,12 +1,12 @@
 """All that the rest of kgjax asks of the subgraph ranker."""
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
 import jax
 import numpy as np
 
+from kgjax.counts.rule import Record, Rule
 from kgjax.inference.explain.beam_paths import Hops, ScoredPath
 from kgjax.legacy.subgraph.cut import FEATURES, ROLES_PER_NODE
 from kgjax.legacy.subgraph.network import init_ranker
@@ -49,7 +49,11 @@ class SubgraphRanker:
         """The best reasons for each answer, from the paths that the agent `walked` to it."""
         assert evidence.support is not None
         head, relation, _ = evidence.query
-        hops, record_of = self._config.hops, functools.partial(task.counts.precision, relation)
+        hops = self._config.hops
+
+        def record_of(steps: tuple[int, ...]) -> Record:
+            return task.counts.record(Rule(relation, steps))
+
         beliefs = np.exp(evidence.table[PATHS, answers]).tolist()
         return [
             best_ranker_paths(evidence.view, head, answer, paths, hops, record_of, belief, count)

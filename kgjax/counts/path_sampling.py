@@ -1,4 +1,4 @@
-"""Finds a relation's rules, and counts their cases and hits, from a sample of its heads."""
+"""Fills a relation's `PathStatistics` from a sample of its heads."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from kgjax.counts.adjacency import NO_GROUP, Adjacency, find_group, leads_to, spaced
 from kgjax.counts.kernels import inner, kernel
-from kgjax.counts.prefixes import LONGEST, Prefixes, list_prefixes, next_groups
-from kgjax.counts.rule_table import (
+from kgjax.counts.path_statistics import (
     CASES,
     HEADS,
     HITS,
@@ -15,14 +14,17 @@ from kgjax.counts.rule_table import (
     SEEN,
     WALK_CASES,
     WALK_HITS,
-    Rules,
+    PathStatistics,
     derive_precision,
     longer_key,
     slot_for,
 )
+from kgjax.counts.prefixes import Prefixes, list_prefixes, next_groups
 from kgjax.counts.scratch import Scratch, add_to_group, clear_groups
 
 _MOST_SLOTS = 2**17
+# A new sequence enters with its beginnings, so the search stops a little short of a full table.
+_SPARE_SLOTS = 5
 _FIND = 0.0
 # What calling the kernels costs, in groups looked at.
 _WORK_PER_HEAD = 200
@@ -30,7 +32,7 @@ _WORK_PER_HEAD = 200
 _ANSWER, _VISITED = 1, 2
 _MOST_SCANNED, _MOST_COMPARED = 12, 512
 # With no rule to favor, prefixes are sampled by their probability alone.
-_NO_RULES = Rules.empty(1)
+_NO_STATISTICS = PathStatistics.empty(1)
 
 
 @inner
@@ -60,13 +62,13 @@ def _toggle_visited(scratch: Scratch, prefixes: Prefixes, prefix: int) -> None:
 
 
 @inner
-def _enter(rules: Rules, prefixes: Prefixes, prefix: int, key: int) -> int:
+def _enter(table: PathStatistics, prefixes: Prefixes, prefix: int, key: int) -> int:
     """Enters the rule that extends a prefix, and its beginnings. Returns how many were new."""
     at, new = np.int64(prefix), 0
     while at >= 0:
-        slot = slot_for(rules, key)
-        new += rules.keys[slot] == 0
-        rules.keys[slot], rules.shorter[slot] = key, prefixes.key[at]
+        slot = slot_for(table, key)
+        new += table.keys[slot] == 0
+        table.keys[slot], table.shorter[slot] = key, prefixes.key[at]
         key, at = prefixes.key[at], np.int64(prefixes.parent[at])
     return new
 
@@ -78,11 +80,11 @@ def _count_head(
     prefixes: Prefixes,
     count: int,
     relation: int,
-    rules: Rules,
+    table: PathStatistics,
     sign: float,
     room: int,
 ) -> tuple[int, int]:
-    """Adds the paths of the head whose `count` prefixes these are to `rules`, times `sign`.
+    """Adds the paths of the head whose `count` prefixes these are to `table`, times `sign`.
 
     With the sign `_FIND` it counts nothing, and enters up to `room` new sequences. Returns the room
     that is left, and the work done.
@@ -95,7 +97,7 @@ def _count_head(
         marks[graph.target[edge]] = _ANSWER
     stamp = sign * (head % 2**23 + 1.0)
     for prefix in range(count):
-        if sign != _FIND and prefix and rules.keys[slot_for(rules, prefixes.key[prefix])] == 0:
+        if sign != _FIND and prefix and table.keys[slot_for(table, prefixes.key[prefix])] == 0:
             continue
         _toggle_visited(scratch, prefixes, prefix)
         group, end, stride = next_groups(graph, prefixes, prefix)
@@ -103,9 +105,9 @@ def _count_head(
         while group + stride < end:
             group, work = group + stride, work + 1
             key = longer_key(prefixes.key[prefix], graph.relation_of[group])
-            slot, size = slot_for(rules, key), graph.size[group]
+            slot, size = slot_for(table, key), graph.size[group]
             # Finding wants the new sequences, and counting the known ones.
-            if (rules.keys[slot] == 0) != (sign == _FIND) or group == answers:
+            if (table.keys[slot] == 0) != (sign == _FIND) or group == answers:
                 continue
             hits, cases = 0.0, 0
             if size <= _MOST_SCANNED:
@@ -119,18 +121,18 @@ def _count_head(
                         hits, cases = hits - (marks[prefixes.entity[at]] & _ANSWER), cases - 1
                     at = prefixes.parent[at]
             if sign == _FIND:
-                if hits > 0 and room >= LONGEST:
-                    room -= _enter(rules, prefixes, prefix, key)
+                if hits > 0 and room >= _SPARE_SLOTS:
+                    room -= _enter(table, prefixes, prefix, key)
             elif cases > 0:
                 paths = sign * prefixes.paths[prefix]
                 walk, hits = paths * prefixes.walk[prefix] / size, max(hits, 0.0)
-                rules.counts[slot, HITS] += paths * hits
-                rules.counts[slot, CASES] += paths * cases
-                rules.counts[slot, WALK_HITS] += walk * hits
-                rules.counts[slot, WALK_CASES] += walk * cases
-                rules.counts[slot, SEEN] += sign * cases
-                rules.counts[slot, HEADS] += sign * (rules.counts[slot, LAST_HEAD] != stamp)
-                rules.counts[slot, LAST_HEAD] = stamp
+                table.counts[slot, HITS] += paths * hits
+                table.counts[slot, CASES] += paths * cases
+                table.counts[slot, WALK_HITS] += walk * hits
+                table.counts[slot, WALK_CASES] += walk * cases
+                table.counts[slot, SEEN] += sign * cases
+                table.counts[slot, HEADS] += sign * (table.counts[slot, LAST_HEAD] != stamp)
+                table.counts[slot, LAST_HEAD] = stamp
         _toggle_visited(scratch, prefixes, prefix)
     for edge in range(graph.start[answers], graph.start[answers] + graph.size[answers]):
         marks[graph.target[edge]] = 0
@@ -138,8 +140,23 @@ def _count_head(
     return room, work
 
 
-class RuleCounter(NamedTuple):
-    """Counts one relation's rules, from `budget` prefixes of each length for a head."""
+class Sampled(NamedTuple):
+    """A relation's statistics, and how they were made.
+
+    Attributes:
+      depths: for each head of the sample, how far its paths were followed.
+      budget: the prefixes of each length that a head had.
+      work: the groups of edges that were looked at.
+    """
+
+    table: PathStatistics
+    depths: dict[int, float]
+    budget: int
+    work: int
+
+
+class PathSampler(NamedTuple):
+    """Samples the paths of one relation, with `budget` prefixes of each length for a head."""
 
     scratch: Scratch
     prefixes: Prefixes
@@ -147,38 +164,44 @@ class RuleCounter(NamedTuple):
     budget: int
 
     def _count(
-        self, graph: Adjacency, head: int, hops: int, rules: Rules, sign: float, room: int = 0
+        self,
+        graph: Adjacency,
+        head: int,
+        depth: float,
+        table: PathStatistics,
+        sign: float,
+        room: int = 0,
     ) -> tuple[int, int]:
-        count = list_prefixes(graph, self.prefixes, _NO_RULES, head, hops, self.budget)
+        count = list_prefixes(graph, self.prefixes, _NO_STATISTICS, head, depth, self.budget)
         arrays = graph, self.scratch, self.prefixes
-        room, work = _count_head(*arrays, count, self.relation, rules, sign, room)
+        room, work = _count_head(*arrays, count, self.relation, table, sign, room)
         return room, work + count + _WORK_PER_HEAD
 
-    def rules(
-        self, graph: Adjacency, heads: np.ndarray, hops: int, most_work: int
-    ) -> tuple[Rules, dict[int, int], int]:
-        """The rules of the first heads that fit `most_work`, each one's hops, and the work done.
+    def sample(self, graph: Adjacency, heads: np.ndarray, depth: float, most_work: int) -> Sampled:
+        """The statistics of as many of the first heads as fit `most_work`.
 
-        Rules of two steps cost little, so the last third of the work goes to them alone.
+        Paths of two steps cost little, so the last third of the work goes to them alone.
         """
-        found, room, work, used = Rules.empty(_MOST_SLOTS), _MOST_SLOTS // 2 - 1, 0, {}
+        found, room, work = PathStatistics.empty(_MOST_SLOTS), _MOST_SLOTS // 2 - 1, 0
+        depths: dict[int, float] = {}
         for head in heads.tolist():
-            used[head] = hops if 3 * work < 2 * most_work else 2
-            room, own = self._count(graph, head, used[head], found, _FIND, room)
-            if (work := work + own) > most_work:
+            depths[head] = depth if 3 * work < 2 * most_work else min(depth, 2.0)
+            room, spent = self._count(graph, head, depths[head], found, _FIND, room)
+            if (work := work + spent) > most_work:
                 break
-        rules = found.compacted()
-        for head, steps in used.items():
-            self._count(graph, head, steps, rules, 1.0)
-        derive_precision(rules)
-        return rules, used, work
+        table = found.compacted()
+        for head, followed in depths.items():
+            self._count(graph, head, followed, table, 1.0)
+        derive_precision(table)
+        return Sampled(table, depths, self.budget, work)
 
     def recount(
-        self, rules: Rules, head: int, hops: int, before: Adjacency, after: Adjacency
-    ) -> Rules:
-        """`rules` with one head's part counted on the graph `after`, and not on that `before`."""
-        rules = rules._replace(counts=rules.counts.copy(), precision=np.zeros_like(rules.precision))
-        self._count(before, head, hops, rules, -1.0)
-        self._count(after, head, hops, rules, 1.0)
-        derive_precision(rules)
-        return rules
+        self, whole: Sampled, head: int, before: Adjacency, after: Adjacency
+    ) -> PathStatistics:
+        """The statistics with one head's part counted on the graph `after`, and not `before`."""
+        table = whole.table
+        table = table._replace(counts=table.counts.copy(), precision=np.zeros_like(table.precision))
+        self._count(before, head, whole.depths[head], table, -1.0)
+        self._count(after, head, whole.depths[head], table, 1.0)
+        derive_precision(table)
+        return table
