@@ -20,6 +20,8 @@ SOURCE = '''PREFIX : <x:>
 :bo :says """a ; "b" . # c""", 'd'@en ;
     :home [ :town :oslo ; :zip 1.5 ] ; :list ( :al [ :k true ] ) .
 
+:di :is :a.b, .5, :x\\,y ; # The end.
+  .
 :cy :knows :al.
 '''
 

@@ -90,10 +90,9 @@ class _Rewrite:
     def __init__(self, text: str, encoding: Encoding, facts: Facts, editor: TurtleEditor) -> None:
         self._text, self._encoding, self._editor = text, encoding, editor
         self._syntax, self._newline = Syntax(text), line_ending(text)
-        if len(self._syntax.statements) != len(facts):
+        if self._syntax.count != len(facts):
             raise Unwritable("it uses syntax beyond Turtle 1.1")
-        statements = enumerate(self._syntax.statements, 1)
-        self._row_of = {term: row for row, (_, term) in statements if term is not None}
+        self._facts, self._row_of = facts, self._syntax.number_of
         self._splices: list[Splice] = []
         self._gone: set[Term] = set()  # The objects of the statements that leave their place.
         self._new = [editor.names(model, cells) for model, cells in editor.appended]
@@ -103,7 +102,7 @@ class _Rewrite:
         """The text with all edits."""
         editor, subjects = self._editor, dict[Term, None]()
         for row in sorted(editor.dropped | editor.updated.keys()):
-            verb, term = self._syntax.statements[row - 1]
+            verb, term = self._syntax.statement(row)
             if verb is not None:
                 subjects[verb.subject] = None
             elif term is None or row in editor.dropped or set(editor.updated[row]) != {OBJECT}:
@@ -218,7 +217,7 @@ class _Rewrite:
         grouped: dict[str, dict[str, list[str]]] = collections.defaultdict(dict)
         for subject, predicate, name in self._new:
             grouped[subject].setdefault(predicate, []).append(name)
-        homes = dict(reversed(list(self._homes(set(grouped)))))
+        homes = dict(self._homes(set(grouped)))
         blocks = []
         for subject, verbs in grouped.items():
             if subject in homes:
@@ -231,13 +230,15 @@ class _Rewrite:
         return blocks
 
     def _homes(self, subjects: set[str]) -> Iterator[tuple[str, Term]]:
-        """The blocks that are about these subjects once the edits are made."""
-        seen = set()
-        for verb, term in self._syntax.statements if subjects else ():
-            if verb and term and verb.subject not in seen and term not in self._gone:
-                seen.add(verb.subject)
-                if (name := self._wanted(term)[SUBJECT]) in subjects:
-                    yield name, verb.subject
+        """The first block about each of these subjects, once the edits are made."""
+        unchanged = (at + 1 for at, head in enumerate(self._facts.heads) if head in subjects)
+        homeless = set(subjects)
+        for row in sorted({*unchanged, *self._editor.updated}):
+            name = self._editor.current(row, SUBJECT)
+            verb, term = self._syntax.statement(row) if name in homeless else (None, None)
+            if verb and term and term not in self._gone:
+                homeless.remove(name)
+                yield name, verb.subject
 
     def _extend(self, subject: Term, verbs: dict[str, list[str]]) -> None:
         staying = list(filter(self._staying, subject.verbs))

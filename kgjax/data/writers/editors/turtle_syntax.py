@@ -1,5 +1,6 @@
 """Finds where each statement of a Turtle text is spelled. Oxigraph has said what they mean."""
 
+import bisect
 import dataclasses
 import re
 
@@ -19,6 +20,15 @@ _LITERAL = rf"(?:{_STRING})(?:\s*+@[A-Za-z][A-Za-z0-9-]*+|\s*+\^\^\s*+(?:{_IRI}|
 _TOKEN = re.compile(
     rf"{_SKIPPED}([.,;()\[\]](?![0-9])|{_IRI}|{_LITERAL}|{_NUMBER}|{_WORD}|.|\Z)", re.S
 )
+_END = re.compile(rf"{_SKIPPED}\Z")
+_DIRECTIVE = re.compile(rf"{_SKIPPED}(?:@|(?i:prefix|base|version)[\s<#])")
+_OPAQUE = rf"{_IRI}|{_STRING}|\#[^\r\n]*+|\\."  # A mark in one of these separates nothing.
+_INNER_DOT = r"(?<=[\w:%-])\.++(?=[\w:%\\-])|\.(?=[0-9])"
+_BLOCK = re.compile(rf"""(?:[^<"'#\\.]++|{_OPAQUE}|{_INNER_DOT})*+\.""", re.S)
+_COMMENT_OR_QUOTED = re.compile(_OPAQUE, re.S)
+# Brackets hold statements of their own, and a semicolon need not be followed by one.
+_NOT_PLAIN = re.compile(r"[\[({~>]|;\s*+[;.]")
+_LAST_SEMICOLON = re.compile(rf";{_SKIPPED}[;.]")
 
 
 @dataclasses.dataclass(eq=False, slots=True)
@@ -52,29 +62,75 @@ class Directive:
     position: int
 
 
+# A statement's verb and object. Those of a collection have no verb, and only its items a term.
+Statement = tuple[Verb | None, Term | None]
+
+
 class Syntax:
-    """A parsed text.
+    """A text as blocks, which each end in a full stop. A plain block is parsed only when needed.
 
     Attributes:
-      statements: in the order that Oxigraph gives them. Those of a collection have no verb, and
-        only its items have a term.
       directives: in the order written.
+      count: how many statements the text has.
+      number_of: the number of the statement whose object a term is, for the blocks parsed so far.
     """
 
     def __init__(self, text: str) -> None:
-        self.statements: list[tuple[Verb | None, Term | None]] = []
         self.directives: list[Directive] = []
-        self._tokens = _TOKEN.finditer(text)
-        self._token, self._start, self._end = "", 0, 0
-        self._advance()
-        while self._token:
-            if self._token.lower().lstrip("@") in ("prefix", "base", "version"):
-                self._directive()
+        self.count = 0
+        self.number_of: dict[Term, int] = {}
+        self._text = text
+        self._starts: list[int] = []  # Of each block.
+        self._before: list[int] = []  # How many statements come before each block.
+        self._parsed: dict[int, list[Statement]] = {}
+        position = 0
+        while not _END.match(text, position):
+            if _DIRECTIVE.match(text, position):
+                parser = _Parser(text, position)
+                self.directives += parser.directive()
+                position = parser.position
             else:
-                self._block()
+                position = self._skim(position)
+
+    def _skim(self, start: int) -> int:
+        """Counts a block's statements, by its separators if it is plain. Returns its end."""
+        block = _BLOCK.match(self._text, start)
+        if block is None:
+            raise Unwritable("a statement lacks its full stop")
+        self._starts.append(start)
+        self._before.append(self.count)
+        bare = _COMMENT_OR_QUOTED.sub("x", block[0])
+        if _NOT_PLAIN.search(bare) or ("#" in block[0] and _LAST_SEMICOLON.search(block[0])):
+            self.count += len(self._block(len(self._starts) - 1))
+        else:
+            self.count += 1 + bare.count(",") + bare.count(";")
+        return block.end()
+
+    def statement(self, number: int) -> Statement:
+        """A statement, counted from 1 in the order that Oxigraph gives them."""
+        block = bisect.bisect_left(self._before, number) - 1
+        return self._block(block)[number - 1 - self._before[block]]
+
+    def _block(self, index: int) -> list[Statement]:
+        if index not in self._parsed:
+            self._parsed[index] = _Parser(self._text, self._starts[index]).block()
+            numbered = enumerate(self._parsed[index], self._before[index] + 1)
+            self.number_of |= {term: number for number, (_, term) in numbered if term is not None}
+        return self._parsed[index]
+
+
+class _Parser:
+    """Reads one directive or block. `position` is where the last token that it took ends."""
+
+    def __init__(self, text: str, position: int) -> None:
+        self.statements: list[Statement] = []
+        self._tokens = _TOKEN.finditer(text, position)
+        self._token, self._start, self._end, self.position = "", position, position, position
+        self._advance()
 
     def _advance(self) -> str:
         """Moves to the next token, and returns the one that it leaves."""
+        self.position = self._end
         left, found = self._token, next(self._tokens, None)
         self._token = found[1] if found else ""
         if found:
@@ -87,22 +143,23 @@ class Syntax:
             raise Unwritable(f"it has {found!r} where plain Turtle has {token!r}")
         return end
 
-    def _directive(self) -> None:
+    def directive(self) -> list[Directive]:
         keyword = self._advance()
         prefix = self._advance().removesuffix(":") if keyword.lower().endswith("prefix") else None
         iri = self._advance()[1:-1]
         if keyword.startswith("@"):
             self._expect(".")
-        if not keyword.lower().endswith("version"):
-            self.directives.append(Directive(prefix, iri, self._start))
+        is_version = keyword.lower().endswith("version")
+        return [] if is_version else [Directive(prefix, iri, self.position)]
 
-    def _block(self) -> None:
+    def block(self) -> list[Statement]:
         subject = self._term(None)
         if self._token != ".":
             if subject.verbs:
                 subject = Term(subject.start, subject.end, is_nested=True, inner=subject)
             self._verbs(subject)
         subject.stop = self._expect(".")
+        return self.statements
 
     def _verbs(self, subject: Term) -> None:
         while self._token not in (".", "]", ""):
