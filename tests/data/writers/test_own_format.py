@@ -213,10 +213,10 @@ def test_a_folder_keeps_its_node_files_in_step(apply):
 
 
 def test_a_value_that_looks_like_a_merged_name_is_left_alone(apply):
-    source = {"nodes.csv": "id:ID,size\n1,2\n2,1\n3,2\n", "edges.csv": "source,target\n1,3\n3,2\n"}
+    source = {"nodes.csv": "id,size\n1,2\n2,1\n3,2\n", "edges.csv": "source,target\n1,3\n3,2\n"}
     _, output = apply(source, "graph", Changes(merged_entities={"2": "1"}))
     assert output == {
-        "nodes.csv": "id:ID,size\n1,2\n3,2\n",
+        "nodes.csv": "id,size\n1,2\n3,2\n",
         "edges.csv": "source,target\n1,3\n3,1\n",
     }
 
@@ -279,6 +279,16 @@ def test_a_broken_line_that_was_skipped_stays(apply):
     lines = [{"type": "node", "id": "Jo"}, *make.records([("Jo", "r", "Al"), ("Al", "r", "Bo")])]
     source, changes = make.json_lines(lines) + '{"head": \n', Changes(merged_entities={"Jo": "Di"})
     assert apply(source, "a.jsonl", changes, skip_incomplete=True)[1] == source.replace("Jo", "Di")
+
+
+@pytest.mark.parametrize("layout", ["```json\n{}\n```\n", "{}", "{}\n"])
+def test_a_new_line_of_json_follows_the_last_fact(layout, apply):
+    def text(*facts):
+        return layout.format(make.json_lines(make.records(facts)).strip())
+
+    first, last, new = ("Al", "r", "Bo"), ("Bo", "r", "Cy"), ("Cy", "r", "Al")
+    assert apply(text(first, last), "a.jsonl", Changes((new,)))[1] == text(first, last, new)
+    assert apply(text(first, last), "a.jsonl", Changes((new,), (last,)))[1] == text(first, new)
 
 
 def test_a_source_that_changed_since_it_was_read_is_refused(save, tmp_path):

@@ -96,10 +96,17 @@ class JsonDocument(Document):
     def render(self) -> bytes:
         for table in reversed(self._tables):  # A new node comes before its edges.
             table.add_edits()
-        text, ending = spliced(self.text, self.edits.splices()), line_ending(self.text)
-        if self.new_lines:
-            text += ending * bool(text and not text.endswith(("\n", "\r")))
-            text += ending.join(self.new_lines) + ending * self.text.endswith(("\n", "\r"))
+        if not self.new_lines:
+            return self._encoding.encode(spliced(self.text, self.edits.splices()))
+        # New lines follow the last fact's, since a code fence or a comment may end the file.
+        place, ending = self._tables[0].place, line_ending(self.text)
+        last = (self.on_line(place.last_row) if place.unit == "line" else self.values)[-1]
+        new = ending.join(self.new_lines)
+        if end := self.text.find("\n", last.end) + 1:
+            text = spliced(self.text, [*self.edits.splices(), (end, end, new + ending)])
+        else:
+            text = spliced(self.text, self.edits.splices())
+            text += ending * bool(text and not text.endswith("\n")) + new
         return self._encoding.encode(text)
 
 

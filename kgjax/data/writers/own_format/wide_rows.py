@@ -5,7 +5,7 @@ import contextlib
 
 from kgjax.data.facts import Triple
 from kgjax.data.readers.tables.rows import ITEM
-from kgjax.data.readers.tables.wide import _items as cell_items
+from kgjax.data.readers.tables.wide import cell_items
 from kgjax.data.source_files import SourceFile
 from kgjax.data.writers.editors.base import Unwritable
 from kgjax.data.writers.lookup import find
