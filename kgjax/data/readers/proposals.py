@@ -59,7 +59,9 @@ def _offer(flags: str, when: str, read: _Read, options: ReadOptions, further: in
     flags = " ".join(f"--{k}={shlex.quote(v)}" if v else f"--{k}" for k, v in given.items())
     sizes = (len(set(facts)), len(facts.entities()), len(set(facts.relations)))
     counts = "{}, {} and {}".format(*map(counted, sizes, ("facts", "entities", "relations")))
-    counts += f", and {len(source.rejected):,} rows marked as false" * bool(source.rejected)
+    counts += f", and {counted(len(source.rejected), 'rows')} marked as false" * bool(
+        source.rejected
+    )
     scope = f" in each file's first {_ROWS_TO_TRY:,} rows" * (len(facts) > 0.9 * _ROWS_TO_TRY)
     first = " ".join(map(excerpt, next(iter(facts))))
     return f"{flags} {when} (first fact {first}; {counts}{scope})"

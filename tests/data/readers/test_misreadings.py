@@ -88,6 +88,7 @@ def test_what_the_other_cases_say():
         ("modifier", "maybe", "not"),
         ("qualifiers", "enables", "enables|NOT"),
         ("negation_flag", "0", "1"),
+        ("qualifiers_negated", "0", "1"),
         ("isRefuted", "", "x"),
         ("negated", "unknown", "Yes"),
         ("not_negated", "true", "false"),
@@ -151,6 +152,7 @@ BOX = "+------+----------+------+\n"
         ("", "{i}. {h} | {r} | {t}", ""),
         ("", "* {h}, {r}, {t}.", ""),
         (f"```markdown\n{MARKDOWN}", "| {h} | {r} | {t} |", "```\n"),
+        (f"Here they are, all of them:\n\n{MARKDOWN}", "| {h} | {r} | {t} |", "\nAny more?\n"),
         ("```\n", "{h},{r},{t}", "```\n"),
         ("# Garden\n\n| Who | Does | What |\n| - | - | - |\n", "| {h} | {r} | {t} |", ""),
         ("| **Tail** | **Relation** | **Head** |\n|---|---|---|\n", "| {t} | {r} | {h} |", ""),
@@ -213,6 +215,27 @@ def test_provenance_and_layout_are_never_proposed_as_the_relation(name, cell, sa
 def test_the_middle_of_three_columns_may_be_the_relation_whatever_its_name(save):
     path = save("source,method,target\n" + lines("{h},{r},{t}"))
     assert read(path, header="yes") == read(path, **first_flags(message(path))) == set(FACTS)
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("0,1,2,3", "{h},{r},{t},{w}"),
+        ("col1,col2,col3,col4", "{h},{r},{t},{w}"),
+        ("Unnamed: 0,0,1,2", "{i},{h},{r},{t}"),
+    ],
+)
+def test_the_hint_under_a_numbered_header_keeps_the_relation(header, form, save):
+    path = save(f"{header}\n{lines(form)}")
+    offers = [part for part in message(path).split(", or ") if "--columns" in part]
+    assert read(path, **first_flags("Pass " + offers[0][offers[0].index("--columns") :])) == set(
+        FACTS
+    )
+
+
+def test_the_label_of_a_pair_is_its_truth_and_not_its_relation(save):
+    path = save("ltable_id,rtable_id,label\na,x,1\nb,x,0\nb,y,1\nc,z,1\n")
+    assert counts(read_source(path, **first_flags(message(path)))) == (3, 6, 1, 1)
 
 
 def test_files_with_and_without_full_stops_that_were_joined(save):

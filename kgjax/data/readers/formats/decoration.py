@@ -54,6 +54,11 @@ def undecorate(lines: list[str]) -> Undecorated:
         header_line = _ruled_header(first)
         lines = ["" if _is_drawn(line) else line for line in lines]
         removed.append(f"lines such as {excerpt(example)}")
+        if any(line.startswith("|") and _RULE.fullmatch(line) for line in first):
+            # Every row of such a Markdown table has bars. The rest is the text around it.
+            prose = [line for line in lines if line.strip() and "|" not in line]
+            removed += [f"the text around the table, such as {excerpt(prose[0])}"] if prose else []
+            lines = [line if "|" in line else "" for line in lines]
     rows = (line for line in map(str.strip, lines) if line and not line.startswith(("#", "%")))
     sample = list(itertools.islice(rows, SAMPLE_ROWS))
     if frame := _find_frame(sample):

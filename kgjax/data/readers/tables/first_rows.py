@@ -103,6 +103,8 @@ def find_header(table: Table, options: ReadOptions) -> int | None:
 def _counts_columns(sample: Sequence[Row], index: int) -> bool:
     """Whether a row numbers the columns, as pandas' `0,1,2`, R's `V1,V2,V3` or Spark's `_c0` do."""
     cells = sample[index][1]
+    if cells[:2] == ["Unnamed: 0", "0"]:  # An index that pandas has read and written again.
+        cells = ["", *cells[1:]]
     columns = filled(cells)
     first = _FIRST_COLUMN.fullmatch(cells[columns[0]]) if len(columns) > 1 else None
     if not first or release_3.is_imitated():

@@ -42,7 +42,7 @@ _PLACE_OR_COLOUR = re.compile(
     r"(?i)#[0-9a-f]{3,8}|rgba?\(.*\)|.+\.(pdf|txt|docx?|html?|csv|tsv|json|xml|xlsx?|md)"
     r"|(.*[-_:])?(?=[a-f]*\d)[0-9a-f]{12,}|(doc|document|chunk|page|file|batch)[-_ :#]?[\da-f]+"
 )
-_SIDE = re.compile(r"(?i)^(l|r|left|right)_|_(l|r|a|b|x|y|left|right)$|_?[12]$")
+_SIDE = re.compile(r"(?i)^(l|r|left|right)_|_(l|r|a|b|x|y|left|right)$|_?\d+$")
 _SHARED_BY_CHANCE, _FEW_VALUES = 0.1, 3
 _ROWS_TO_DOUBT, _ROWS_TO_TELL_IDS, _ROWS_TO_JUDGE = 8, 20, 50
 _Columns = Mapping[int, list[str]]

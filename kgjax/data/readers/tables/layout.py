@@ -5,6 +5,7 @@ import itertools
 import re
 from collections.abc import Collection, Sequence
 
+from kgjax.data.readers import release_3
 from kgjax.data.readers.io.decoding import excerpt
 from kgjax.data.readers.options import ROLES, Positions, ReadOptions
 from kgjax.data.readers.proposals import Doubt
@@ -130,6 +131,11 @@ def find_layout(table: Table, options: ReadOptions, usual: Positions) -> Layout:
         return layout.placed(_by_order(used[:3], {}, usual), used[3] + 1, assumed=True)
     if any(re.fullmatch(r".*:ID(\(.*\))?|~id", cell) for cell in (header or sample[start])[1]):
         raise DataError(f"{table.origin} is a node file. Pass it as --types, beside its edges.")
+    is_judged = header and len(used) == 3 and not release_3.is_imitated()
+    if is_judged and guesses.are_truths(last) and not roles.keys() & ENDS:
+        judged = layout.placed((used[0], None, used[1]), assumed=True)
+        if judged.truth_column(used[2]).asks:  # As in `left_id,right_id,label`.
+            return judged
     is_weighted = header and len(used) == 3 and words.squeeze(cells[used[2]]) != "value"
     is_weighted = is_weighted and guesses.is_attribute(cells[used[2]]) and guesses.are_numbers(last)
     if len(used) > 3 or (is_weighted and "relation" not in roles):

@@ -111,7 +111,7 @@ class TruthColumn:
         untruths = {cell for cell in said if cell.casefold() in guesses.FALSE}
         negations = {cell for cell in said if _word(cell) in _NEGATIONS}
         odd = said - truths - untruths
-        if self.asks == "false" and not squeeze(self.name).startswith("qualifier"):
+        if self.asks == "false" and squeeze(self.name) not in ("qualifier", "qualifiers"):
             yes = negations | {cell for cell in truths if not cell.casefold().startswith("pos")}
             if release_3.is_imitated():
                 return yes if said <= yes | untruths else set()
