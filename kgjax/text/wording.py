@@ -42,7 +42,7 @@ class Wording(NamedTuple):
     def of(
         cls, entities: Sequence[str], labels: Mapping[str, str], descriptions: Mapping[str, str]
     ) -> "Wording":
-        names = _without_ids([_spelled_out(entity) for entity in entities])
+        names = _without_ids([spelled_out(entity) for entity in entities])
         for at, entity in enumerate(entities if labels else ()):
             if (label := labels.get(entity)) and label != entity:
                 names[at] = label[:_LONGEST_TEXT].replace("_", " ")
@@ -56,7 +56,7 @@ class Wording(NamedTuple):
         ]
 
 
-def _spelled_out(name: str) -> str:
+def spelled_out(name: str) -> str:
     """An IRI's last part, with spaces for its underscores and between the humps of camelCase."""
     name = name[:_LONGEST_TEXT].strip("<>")
     if found := _NAMESPACE.match(name):
