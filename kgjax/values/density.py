@@ -62,6 +62,9 @@ class ErrorDensity:
 
 def _width(sizes: np.ndarray) -> float:
     """The width of a t with 4 degrees of freedom that has the same 80% quantile of sizes."""
+    # Many exact zeros, as in a column of discounts, say nothing of how large the others get.
+    if (sizes > 1e-9).sum() > 2 * tolerated(len(sizes)):
+        sizes = sizes[sizes > 1e-9]
     return float(np.quantile(sizes, 0.8, method="lower")) / 1.533 if len(sizes) else 0
 
 

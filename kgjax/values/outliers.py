@@ -15,7 +15,7 @@ from kgjax.values.density import ErrorDensity
 from kgjax.values.findings import LEAST_ODDS
 from kgjax.values.model import AttributeModel, Guess
 from kgjax.values.rules import Votes
-from kgjax.values.signs import RareNegatives
+from kgjax.values.signs import RareSign
 from kgjax.values.slips import Slip, slips_of
 
 FEWEST_VALUES = 8
@@ -49,7 +49,7 @@ class OutlierModel:
         are_logarithms = attribute.scale.knee is not None
         self._overall = ErrorDensity(np.sort(scaled), 1, are_logarithms)
         self._given_guess = ErrorDensity(model.errors, 0.5, are_logarithms)
-        self._negatives = None if attribute.column.kind == DATE else RareNegatives(values)
+        self._sign = None if attribute.column.kind == DATE else RareSign(values)
         # A value that was multiplied by 60 is a multiple of 60, which few right values are.
         self._round_rates = {
             position: max(slip.slope, float(self._is_round(slip.undo(values)).mean()))
@@ -66,7 +66,7 @@ class OutlierModel:
         for rows in np.split(valid, range(_CHUNK, len(valid), _CHUNK)):
             center, width = self._model.guess(self._attribute.heads[rows])
             errors = (scale.forward(values[rows]) - center) / width
-            is_far = (errors < low) | (errors > high) | (values[rows] < 0)
+            is_far = (errors < low) | (errors > high)
             weighed = self.weigh(rows[is_far], Guess(center[is_far], width[is_far]))
             found += rows[is_far][weighed.odds >= LEAST_ODDS].tolist()
         return found
@@ -101,8 +101,8 @@ class OutlierModel:
         )
 
     def _is_round(self, values: np.ndarray) -> np.ndarray:
-        steps = values / self._attribute.resolution
-        return np.abs(steps - np.round(steps)) < 1e-5
+        step = self._attribute.resolution
+        return np.abs(np.remainder(values + step / 2, step) - step / 2) < 1e-5 * step
 
     def _right(self, values: np.ndarray, guess: Guess | None) -> np.ndarray:
         errors, slopes = self._standardized(values, None)
@@ -114,7 +114,7 @@ class OutlierModel:
                 _NEIGHBOURS_MISLEAD + np.minimum(guess.width / self._median.spread, 1) ** 4 / 2
             )
             density = misleads * density + (1 - misleads) * self._given_guess(errors) * slopes
-        return self._negatives.corrected(values, density) if self._negatives else density
+        return self._sign.corrected(values, density) if self._sign else density
 
     def _standardized(
         self, values: np.ndarray, guess: Guess | None

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 _MOSTLY = 0.9
+_LARGEST_LOG = 700  # Near that of the largest float.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,13 +35,14 @@ class Scale:
         """Values on this scale."""
         if self.knee is None:
             return values
-        return np.sign(values) * np.log1p(np.abs(values) / self.knee)
+        return np.sign(values) * (np.log(np.abs(values) + self.knee) - np.log(self.knee))
 
     def backward(self, scaled: np.ndarray) -> np.ndarray:
         """The inverse of `forward`."""
         if self.knee is None:
             return scaled
-        return np.sign(scaled) * np.expm1(np.abs(scaled)) * self.knee
+        logs = np.abs(scaled) + np.log(self.knee)
+        return np.sign(scaled) * (np.exp(np.minimum(logs, _LARGEST_LOG)) - self.knee)
 
     def slope(self, values: np.ndarray) -> np.ndarray:
         """The derivative of `forward`, which turns a density on this scale into one of values."""

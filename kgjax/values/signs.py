@@ -1,4 +1,4 @@
-"""What to expect below zero, in a column where few values are."""
+"""What to expect beyond zero, in a column whose values nearly all have one sign."""
 
 import math
 
@@ -9,8 +9,8 @@ from kgjax.values.findings import tolerated
 _SIGNIFICANT = 2.33  # The normal distribution's 99% quantile.
 
 
-class RareNegatives:
-    """Corrects a density of right values for the rarity of negative ones.
+class RareSign:
+    """Corrects a density of right values for the rarity of one sign, say the negative.
 
     Where nothing else is negative, a value just below zero is not just a little off. But a wrong
     sign strikes values of any size. So if the negative values are all small, as the heights of
@@ -18,6 +18,8 @@ class RareNegatives:
     """
 
     def __init__(self, values: np.ndarray) -> None:
+        self._usual = -1 if np.median(values) < 0 else 1
+        values = self._usual * values
         sizes, others = -values[values < 0], np.sort(values[values > 0])
         self._weight = 1 / len(values) if len(sizes) <= tolerated(len(values)) else 1
         self._tail_share, self._tail_width = 0.0, 1.0
@@ -29,6 +31,6 @@ class RareNegatives:
                 self._tail_width = float(np.median(sizes)) / math.log(2)
 
     def corrected(self, values: np.ndarray, density: np.ndarray) -> np.ndarray:
-        """`density`, which is that of `values`, with its negative side put right."""
+        """`density`, which is that of `values`, with its rare side put right."""
         tail = self._tail_share * np.exp(-np.abs(values) / self._tail_width) / self._tail_width
-        return np.where(values < 0, self._weight * density + tail, density)
+        return np.where(self._usual * values < 0, self._weight * density + tail, density)

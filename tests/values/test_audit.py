@@ -81,6 +81,17 @@ def test_a_heavy_tail_and_a_word_for_no_value_are_no_errors():
     assert len(audited(facts)) <= 1
 
 
+def test_the_few_values_of_a_column_of_zeros_are_no_errors():
+    refunds = {(f"wife{n}", "amount"): "0" if n % 15 else str(10 * n) for n in range(150)}
+    assert audited(families() | refunds) == []
+
+
+def test_a_positive_value_among_negative_ones_has_the_wrong_sign():
+    depths = {(f"wife{n}", "depth"): f"-{n + 1}.5" for n in range(150)}
+    findings = audited(families() | depths | {("wife70", "depth"): "71.5"})
+    assert summary(findings) == [("wife70", "depth", "outlier", "-71.5")]
+
+
 def test_places_just_below_the_sea_are_no_wrong_signs():
     rng, facts = random.Random(0), families(300)
     for key in [head for head, relation in facts if relation == "born"]:

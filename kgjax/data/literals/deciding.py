@@ -80,7 +80,10 @@ def decide_kinds(source: Source, attributes: str | Iterable[str] | None = None) 
     """
     if source.separated:
         return source
-    profiles = [*_profile(source.splits.train, False), *_profile(source.properties.train, True)]
+    profiles = list(_profile(source.splits.train, False))
+    # A property that is called like a relation of the facts is more of that relation.
+    taken = {tails.relation for tails in profiles}
+    profiles += [t for t in _profile(source.properties.train, True) if t.relation not in taken]
     chosen = _chosen(attributes, [tails.relation for tails in profiles], source.labels)
     kinds: dict[str, str] = {}
     for tails in profiles:
