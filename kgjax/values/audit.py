@@ -1,6 +1,7 @@
 """The audit of values: impossible ones, outliers, broken orders and broken dependencies."""
 
 import collections
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,10 +17,8 @@ from kgjax.values.estimates import Estimator
 from kgjax.values.findings import (
     CONFLICT,
     INVALID_VALUE,
-    SUREST,
     Finding,
     Reason,
-    chance_of,
     natural_exceptions,
     nearly_always,
     tolerated,
@@ -40,7 +39,7 @@ def audit_values(estimator: Estimator) -> list[Finding]:
     for attribute in graph.attributes.values():
         findings += [*_invalid(estimator, attribute), *_second_values(estimator, attribute)]
     surest: dict[Triple, Finding] = {}
-    for finding in sorted(findings, key=lambda finding: (finding.chance, finding.fact)):
+    for finding in sorted(findings, key=lambda finding: (-finding.odds, finding.fact)):
         surest.setdefault(finding.fact, finding)
     seen: collections.Counter[str] = collections.Counter()
     turns = {}
@@ -64,7 +63,7 @@ def _invalid(estimator: Estimator, attribute: Attribute) -> Iterator[Finding]:
         if other_order and not other_order.fault:
             instead = column.spell(other_order.value, spelling)
         fact = estimator.graph.fact(name, row)
-        yield Finding(fact, INVALID_VALUE, SUREST, (reason,), instead, f"{INVALID_VALUE}: {name}")
+        yield Finding(fact, INVALID_VALUE, math.inf, (reason,), instead, f"{INVALID_VALUE}: {name}")
 
 
 def _second_values(estimator: Estimator, attribute: Attribute) -> Iterator[Finding]:
@@ -89,7 +88,7 @@ def _second_values(estimator: Estimator, attribute: Attribute) -> Iterator[Findi
     graph, model = estimator.graph, estimator.model(attribute.name)
     estimates = model.interval(model.guess(np.array([entity for entity, _ in several])))[0]
     # Either could be the wrong one.
-    chance = chance_of(0.5 * cases / natural_exceptions(len(several), cases))
+    odds = 0.5 * cases / natural_exceptions(len(several), cases)
     for (_, rows), estimate in zip(several, estimates, strict=True):
         kept = rows[np.abs(values[rows] - estimate).argmin()]
         reason = Reason(
@@ -100,4 +99,4 @@ def _second_values(estimator: Estimator, attribute: Attribute) -> Iterator[Findi
         )
         for row in rows[values[rows] != values[kept]]:
             fact = graph.fact(attribute.name, row)
-            yield Finding(fact, CONFLICT, chance, (reason,), None, f"{CONFLICT}: {attribute.name}")
+            yield Finding(fact, CONFLICT, odds, (reason,), None, f"{CONFLICT}: {attribute.name}")

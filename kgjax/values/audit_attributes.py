@@ -14,7 +14,7 @@ import numpy as np
 
 from kgjax.values import wording
 from kgjax.values.estimates import Estimator
-from kgjax.values.findings import LEAST_ODDS, OUT_OF_ORDER, OUTLIER, Finding, Reason, chance_of
+from kgjax.values.findings import LEAST_ODDS, OUT_OF_ORDER, OUTLIER, Finding, Reason
 from kgjax.values.grouped import matches
 from kgjax.values.model import Guess
 from kgjax.values.orders import Order, exceptions_to, find_orders
@@ -139,16 +139,14 @@ class AttributeAudit:
                 attribute = self._graph.attributes[name]
                 slip = self._outliers[name].slips[verdict.slip[0]]
                 meant = attribute.column.spell(verdict.meant[0], attribute.spellings[row])
-                if verdict.share[0] > _CLEAR_SHARE:
-                    instead, group = meant, f"{name}, {slip.name}"
+                instead = meant if verdict.share[0] > _CLEAR_SHARE else None
+                group = f"{name}, {slip.name}"
                 verb = "would" if instead else "might"
                 reasons.append(Reason(f"{slip.name} {verb} explain it: {wording.plain(meant)}"))
         elif not broken:
             return None
         fact = self._graph.fact(name, row)
-        return Finding(
-            fact, problem, chance_of(odds), tuple(reasons), instead, f"{problem}: {group}"
-        )
+        return Finding(fact, problem, odds, tuple(reasons), instead, f"{problem}: {group}")
 
     def _outlier_reasons(
         self, value: Value, votes: Votes, guess: Guess, is_extreme: bool

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from kgjax.data.facts import Triple
 from kgjax.data.literals import source_spelling
 from kgjax.values.dependencies import Departure, Dependencies
-from kgjax.values.findings import CONFLICT, Finding, Reason, chance_of
+from kgjax.values.findings import CONFLICT, Finding, Reason
 from kgjax.values.graph import ValueGraph
 from kgjax.values.wording import readable, relation_word
 
@@ -27,9 +27,9 @@ def audit_dependencies(graph: ValueGraph) -> Iterator[Finding]:
         for departure in against:
             kinds[departure.dependency].append(departure)
         reasons = [_reason(graph, fact, alike) for alike in list(kinds.values())[:_MOST_REASONS]]
-        chance = chance_of(max(departure.odds for departure in against))
+        odds = max(departure.odds for departure in against)
         instead = _instead(dependencies, fact, against)
-        yield Finding(fact, CONFLICT, chance, tuple(reasons), instead, f"{CONFLICT}: {fact[1]}")
+        yield Finding(fact, CONFLICT, odds, tuple(reasons), instead, f"{CONFLICT}: {fact[1]}")
 
 
 def _suspects(departure: Departure) -> tuple[Triple, ...]:

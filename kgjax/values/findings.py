@@ -9,7 +9,7 @@ OUTLIER = "outlier"
 OUT_OF_ORDER = "out_of_order"
 CONFLICT = "conflict"
 
-SUREST = 0.001  # The least chance. Beyond it, the models of mistakes are too rough to rank.
+_SUREST = 0.001  # The least chance. Beyond it, the models of mistakes are too rough to rank.
 LEAST_ODDS = 30  # A value is an outlier if a mistake explains it so many times better.
 
 # Of a column's values, at most this share is taken for mistakes, or two of them in a short column.
@@ -36,7 +36,7 @@ class Finding:
     Attributes:
       fact: its head, relation and tail, named as in the dataset.
       problem: "invalid_value", "outlier", "out_of_order" or "conflict".
-      chance: that the fact is right, from even odds, as in the audit of links.
+      odds: how many times better a mistake explains it than its being right.
       reasons: what speaks against it, the main thing first.
       instead: the tail that was probably meant, written as the others are; or None.
       group: a name that findings of one cause share.
@@ -44,15 +44,15 @@ class Finding:
 
     fact: Triple
     problem: str
-    chance: float
+    odds: float
     reasons: tuple[Reason, ...]
     instead: str | None
     group: str
 
-
-def chance_of(odds_against: float) -> float:
-    """The chance that a fact is right, if a mistake explains it so many times better."""
-    return max(1 / (1 + odds_against), SUREST)
+    @property
+    def chance(self) -> float:
+        """The chance that the fact is right, from even odds, as in the audit of links."""
+        return max(1 / (1 + self.odds), _SUREST)
 
 
 def tolerated(count: int) -> float:
