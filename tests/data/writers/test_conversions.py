@@ -5,6 +5,7 @@ import pyoxigraph as oxigraph
 import pytest
 
 from kgjax.data import load_dataset, read_source
+from kgjax.data.literals import decide_kinds, separate_values
 from kgjax.data.writers import Changes, write_corrected
 from tests.data.readers import writers as make
 from tests.data.writers.sources import delimited, facts_in, saved
@@ -25,6 +26,14 @@ def test_rdf_comes_back_from_another_format_as_it_was(suffix, save, tmp_path):
     source = save(RDF, "a.ttl")
     between = write_corrected(source, Changes(), tmp_path / f"b{suffix}").output
     assert parsed(write_corrected(between, Changes(), tmp_path / "c.ttl").output) == parsed(source)
+
+
+def test_a_label_that_is_a_value_of_the_graph_is_not_stated_twice(save, tmp_path):
+    source = save(RDF.replace("a :Song, :Hit", "a :Song"), "a.ttl")
+    separated = separate_values(decide_kinds(read_source(source)))
+    assert separated.separated
+    applied = write_corrected([], Changes(), tmp_path / "b.nt", already_read=separated)
+    assert parsed(applied.output) == parsed(source)
 
 
 @pytest.mark.parametrize("suffix", FORMATS)

@@ -5,10 +5,12 @@ import itertools
 from collections.abc import Callable, Mapping
 
 from kgjax.data.facts import Facts, Splits, Triple
+from kgjax.data.literals import unquote
 from kgjax.data.source import Source
 from kgjax.data.writers.changes import inherited
 from kgjax.data.writers.outcome import Applied
 from kgjax.data.writers.plan import Plan, statements
+from kgjax.data.writers.rdf_terms import is_literal
 from kgjax.data.writers.undirected import reverse
 
 
@@ -47,9 +49,11 @@ class Graph:
         kinds = [fact[1] for fact in changed]
         relations = _used([*(part.relations for part in parts), kinds], facts, kinds, (1,))
         stated = [Source.of(source.name, Splits(part)) for part in statements(source)]
+        values = itertools.chain(*source.properties.given())
+        literals = {(head, unquote(tail).text) for head, _, tail in values if is_literal(tail)}
 
         def unstated(texts: Callable[[Source], Mapping[str, str]]) -> dict[str, str]:
-            given = {pair for part in stated for pair in texts(part).items()}
+            given = literals.union(*(texts(part).items() for part in stated))
             return dict(pair for pair in texts(source).items() if pair not in given)
 
         merges = plan.changes.merged_entities
