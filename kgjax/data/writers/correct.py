@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +60,7 @@ _FILE_SUFFIX = re.compile(
 
 
 def write_corrected(
-    source: str | os.PathLike[str] | Dataset,
+    source: str | os.PathLike[str] | Dataset | Iterable[Any],
     changes: Changes,
     output: str | os.PathLike[str] | None = None,
     *,
@@ -92,7 +92,7 @@ def write_corrected(
     if path is None:
         return plan.summary
     root = files.expand_home(source) if isinstance(source, str | os.PathLike) else None
-    if root is not None and not isinstance(source, Dataset):
+    if root is not None and isinstance(source, str | os.PathLike):
         is_copy = not is_database_url(source) and _is_copy(root, None, path, _is_offered(path))
         options = ReadOptions.parse(**reading_flags)
         if (summary := write_tables(source, plan, path, options, is_copy)) is not None:

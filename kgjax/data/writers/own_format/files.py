@@ -90,7 +90,7 @@ class OpenFiles:
     def is_emptied(self, file: SourceFile) -> bool:
         """Whether all of a file's rows are dropped, which the readers would take for a mistake."""
         editor = self._tables.get(file)
-        return editor is not None and len(editor.dropped) >= np.count_nonzero(~file.mirrored)
+        return editor is not None and len(editor.dropped) >= int((~file.mirrored).sum())
 
     def rendered(self) -> tuple[Mapping[str, bytes], list[str]]:
         """The new content of each file that has an edit, by its location, and notes on them."""
