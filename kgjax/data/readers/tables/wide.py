@@ -88,9 +88,6 @@ def cell_items(cell: str, mark: str) -> list[str]:
     return list(filter(None, (item.strip(" \t\n" + "'\"" * (cell[0] == "[")) for item in items)))
 
 
-_items = cell_items
-
-
 def _separator(cells: Set[str], subjects: Set[str], where: str, options: ReadOptions) -> str:
     """What splits a column's cells into items that also stand alone, or in another order."""
     for mark in "" if options.list_separator else "|;\n,":
