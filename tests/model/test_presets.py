@@ -23,7 +23,9 @@ def test_every_model_has_a_config_on_every_dataset(dataset, preset):
 
 
 def test_tuned_values_name_real_datasets_and_models():
-    tuned = json.loads(importlib.resources.files("kgjax.model").joinpath("tuned.json").read_text())
+    tuned = json.loads(
+        importlib.resources.files("kgjax.presets").joinpath("tuned.json").read_text()
+    )
     presets = ("default", "paper")
     keys = {"all", *presets, *(f"{preset}/{model}" for preset in presets for model in MODELS)}
     keys.add("default/noranker")
