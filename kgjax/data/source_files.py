@@ -2,13 +2,16 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from kgjax.data.facts import Facts
 from kgjax.data.locations import Location
 from kgjax.data.origins import FileRows
+
+# Each row's number and cells.
+SheetRows = Iterable[tuple[int, list[str]]]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Place:
     format: str
     unit: str = "line"
     sheet: str | None = None
+    sheet_rows: SheetRows | None = dataclasses.field(default=None, compare=False, repr=False)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -70,6 +74,7 @@ class SourceFile(FileRows):
       mirrored: [N] whether a fact is the reverse of what its undirected row spells.
       rejected: the rows that the file marks as false.
       given_encoding: the value of `--encoding`, which `decoding.text_encoding` takes.
+      sheet_rows: a sheet's cells, which are slow to read, and which a writer needs again.
     """
 
     location: Location
@@ -82,6 +87,7 @@ class SourceFile(FileRows):
     mirrored: np.ndarray
     rejected: "SourceFile | None"
     given_encoding: str | None
+    sheet_rows: SheetRows | None = None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -96,6 +96,7 @@ class Joined:
                 mirrored=np.arange(len(facts)) >= len(facts) - part.mirrored,
                 rejected=false,
                 given_encoding=options.encoding,
+                sheet_rows=place.sheet_rows,
             )
 
         rejected = iter(self.rejected)

@@ -90,7 +90,8 @@ class Table:
 
     def place(self) -> Place | None:
         """Where this table is; None if it is in memory."""
-        return self.file and Place(*self.file, self.unit, self.sheet)
+        rows = None if self.sheet is None else self.rows
+        return self.file and Place(*self.file, self.unit, self.sheet, rows)
 
     def as_graph(self, nodes: Sequence[Mapping], undirected: bool) -> "Table":
         """This table as the edges of a graph that has these records of nodes."""

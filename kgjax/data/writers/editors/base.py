@@ -5,6 +5,8 @@ import dataclasses
 import re
 from collections.abc import Mapping
 
+from kgjax.data.source_files import SheetRows
+
 
 class Unwritable(Exception):
     """A file cannot take an edit. The message says why, as a clause."""
@@ -32,6 +34,7 @@ class TablePlace:
       of_nodes: whether the rows are about entities rather than facts.
       delimiter, frame: those of delimited text, as in `TableLayout`.
       sheet: that of a workbook.
+      sheet_rows: its cells as they were read, if the reader kept them.
     """
 
     columns: tuple[str, ...]
@@ -42,6 +45,7 @@ class TablePlace:
     delimiter: str | None = None
     frame: re.Pattern[str] | None = None
     sheet: str | None = None
+    sheet_rows: SheetRows | None = None
 
 
 class TableEditor(abc.ABC):

@@ -40,7 +40,7 @@ def open_document(
     if format == "xlsx":
         from kgjax.data.writers.editors.workbook import WorkbookDocument  # Slow to import.
 
-        return WorkbookDocument(data, read_sheets(location, format, wide)[0])
+        return WorkbookDocument(data, lambda: read_sheets(location, format, wide)[0])
     encoding = Encoding(*text_encoding(data, given_encoding))
     if format == "JSON":
         return JsonDocument(data, encoding)

@@ -1,11 +1,12 @@
 """Edits an .xlsx file part by part. openpyxl would lose charts, images and formulas' values."""
 
 import copy
+import functools
 import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from kgjax.data.readers.tables.rows import Table
 from kgjax.data.writers.editors.base import Document, TableEditor, TablePlace
@@ -18,11 +19,14 @@ _HAS_FORMULAS = re.compile(r"xl/(workbook|worksheets/[^/]*|charts/chart[^/]*)\.x
 
 
 class WorkbookDocument(Document):
-    """A workbook, with its `sheets` as the readers show them."""
+    """A workbook, whose sheets `read_sheets` gives as the readers show them."""
 
-    def __init__(self, data: bytes, sheets: Mapping[str, Table]) -> None:
+    def __init__(self, data: bytes, read_sheets: Callable[[], Mapping[str, Table]]) -> None:
         super().__init__()
-        self._archive, self._sheets = zipfile.ZipFile(io.BytesIO(data)), sheets
+        self._archive, self._sheets = (
+            zipfile.ZipFile(io.BytesIO(data)),
+            functools.cache(read_sheets),
+        )
         self._parts: dict[str, str] = {}  # Those that were read, as they are to be written.
         self._editors: dict[str, SheetEditor] = {}  # By the name of the sheet's part.
 
@@ -32,7 +36,7 @@ class WorkbookDocument(Document):
         )
         link = re.findall(r"""\s\w+:id=["']([^"']*)""", sheet.outer())[0]
         part = self._links(_BOOK)[link][1]
-        shown = dict(self._sheets[place.sheet or ""].rows)
+        shown = dict(place.sheet_rows or self._sheets()[place.sheet or ""].rows)
         self._editors[part] = SheetEditor(place, self._read(part), shown)
         return self._editors[part]
 

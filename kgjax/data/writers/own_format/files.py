@@ -42,6 +42,7 @@ class OpenFiles:
                 delimiter=layout.delimiter,
                 frame=layout.frame,
                 sheet=file.sheet,
+                sheet_rows=file.sheet_rows,
             )
             self._tables[file] = self.document(file).table(place)
         return self._tables[file]
