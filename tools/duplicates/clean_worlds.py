@@ -206,12 +206,15 @@ def extraction(namer: Namer, random: Random, size: int) -> World:
     """What a language model draws from text: a few hubs, and many leaves and rare relations."""
     world, ends = World(), [0]
     relations = fresh_phrases(namer, random, size // random.choice([3, 8]))
-    world.add(namer.fresh(ORGANIZATION), ORGANIZATION)
-    for _ in range(size):
+    article = random.choice([100, 300, 1000])
+    for number in range(size):
+        if number % article == 0:
+            style = random.choice([ORGANIZATION, ORGANIZATION, PERSON])
+            subject = world.add(namer.fresh(style), style)
         style = random.choice([*STYLES, PHRASE, PHRASE, TITLE])
         new = world.add(namer.fresh(style), style)
         for _ in range(random.choice([1, 1, 1, 2, 3])):
-            old = random.choice([0, random.choice(ends), random.choice(ends), max(new - 2, 0)])
+            old = random.choice([subject, subject, random.choice(ends), max(new - 2, 0)])
             relation = relations[int(len(relations) * random.random() ** 3)]
             world.facts.append(
                 (old, relation, new) if random.random() < 0.7 else (new, relation, old)
@@ -226,12 +229,19 @@ def extraction(namer: Namer, random: Random, size: int) -> World:
                     (head, random.choice([longer, *random.choices(relations, k=3)]), tail)
                 )
     _add_relatives(world, namer, random, namesakes=0)
+    # Short names in capitals are common in a text, and match other names' initials by chance.
+    acronyms = {Name.parse(entity.name).acronym.upper() for entity in world.entities}
+    for acronym in sorted(acronyms - {entity.name for entity in world.entities}):
+        if len(acronym) == 3 and random.random() < 0.03:
+            world.facts.append(
+                (subject, random.choice(relations), world.add(acronym, ORGANIZATION))
+            )
     return world
 
 
 CLEAN_WORLDS: tuple[Callable[[Namer, Random, int], World], ...] = (
     *(nell, wordnet, wikidata, purchases, ontology),
-    *(genealogy, studios, shop, extraction),
+    *(genealogy, studios, shop, extraction, extraction),
 )
 
 

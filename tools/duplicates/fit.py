@@ -113,9 +113,9 @@ class Recorder(Matcher):
 def worlds(seed: int) -> Iterator[World]:
     """Each kind of clean world under each plan."""
     vocabulary = Vocabulary.of(benchmark("nell995"))
-    for make in CLEAN_WORLDS:
+    for number, make in enumerate(CLEAN_WORLDS):
         for size, share in _PLANS:
-            random = Random(f"{seed} {make.__name__} {size} {share}")
+            random = Random(f"{seed} {number} {size} {share}")
             namer = Namer(vocabulary, random)
             world = make(namer, random, size)
             world.states_types = random.random() < 0.35
@@ -170,6 +170,12 @@ def fit(by_case: Sequence[list[Examples]], names: Sequence[str], width: int, fit
     labels = np.concatenate([examples.is_same for examples, _ in parts])
     # Each graph counts alike, however many rounds it took.
     weights = np.concatenate([np.full(len(examples.pairs), weight) for examples, weight in parts])
+    if "equal_key" in names:
+        # A well-connected entity under two spellings is rare, and matters most. A weight that
+        # depends on the features alone leaves the calibration as it is.
+        weights *= (
+            1 + inputs[:, names.index("equal_key")] * inputs[:, names.index("lower_degree")] ** 2
+        )
     # Duplicates are rare, so they are drawn more often, and the bias is corrected afterwards.
     boost = np.sqrt(weights[~labels].sum() / weights[labels].sum())
     weights[labels] *= boost

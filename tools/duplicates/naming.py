@@ -77,6 +77,8 @@ class Namer:
             return " ".join(
                 [pick(vocabulary.given_names), *middle, pick(vocabulary.family_names)]
             ).title()
+        if style != PLACE and chance() < 0.03:
+            return "".join(pick(vocabulary.words)[0] for _ in range(pick([2, 3, 3, 3, 4]))).upper()
         if style == PLACE:
             return pick(vocabulary.places).title()
         if style == ORGANIZATION:
@@ -116,6 +118,9 @@ class Namer:
             [*words, f"({pick(_QUALIFIERS)})"] if style == TITLE else fresh,
             words[: max(at, 1)] if len(words) > 2 else fresh,
         ]
+        # Now and then only a letter tells two things apart, as with Iran and Iraq.
+        if style != TITLE and self._random.random() < 0.03:
+            return self._misspelled(words)
         return " ".join(pick(forms))
 
     def variant(self, name: str, style: str) -> str:

@@ -20,6 +20,10 @@ def split_entities(world: World, namer: Namer, random: Random, share: float) -> 
     chosen = random.choices(eligible, [degrees[at] ** power for at in eligible], k=count)
     chosen = [*dict.fromkeys(chosen)]
     chosen += chosen[: count // 8]
+    if share and not world.has_namesakes:
+        # The subjects of a text are named in several ways.
+        hubs = [at for at, degree in degrees.most_common(10) if degree > 30]
+        chosen += [at for at in hubs for _ in range(random.randrange(3))]
     copies = collections.defaultdict(list)
     for at in chosen:
         entity = world.entities[at]
@@ -28,7 +32,7 @@ def split_entities(world: World, namer: Namer, random: Random, share: float) -> 
             name = namer.variant(name, style_of(entity.kind))
         copy = world.add_copy(at, name)
         _reword(world, copy, namer, random)
-        copies[at].append((copy, random.uniform(0.1, 0.5)))
+        copies[at].append((copy, random.uniform(0.02 if degrees[at] > 30 else 0.1, 0.5)))
 
     def holders(at: int, repeated: float) -> list[int]:
         for copy, taken in copies.get(at, ()):

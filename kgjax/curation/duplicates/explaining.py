@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from kgjax.curation.duplicates.results import ENTITY, INVERSE, Duplicate
+from kgjax.curation.duplicates.results import Duplicate
 from kgjax.curation.duplicates.rounds import LIKELY
+from kgjax.curation.verdicts.verdict import ENTITY, INVERSE
 from kgjax.data import Dataset
 from kgjax.data.facts import Facts, Triple
 from kgjax.inference.answers import Objection

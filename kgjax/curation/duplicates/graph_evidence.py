@@ -23,7 +23,6 @@ from kgjax.curation.duplicates.token_sets import (
 )
 from kgjax.names import folded_words
 from kgjax.text.vectors import Vectors
-from kgjax.text.wording import spelled_out
 
 # These read the graph as it is given.
 FIXED_FEATURES = (
@@ -72,6 +71,8 @@ _KIND_WIDTH, _CONTEXT_WIDTH, _COLUMNS_AT_ONCE = 32, 192, 32
 _IMPLYING_SHARE = 0.7
 # Co-occurrence takes time quadratic in an entity's roles, and a hub's say little about kinds.
 _MOST_ROLES = 100
+# A role with a handful of players is single-valued by chance.
+_PSEUDOCOUNT = 4
 _ALIAS = re.compile(
     r"(?:is |was |has )?(?:the )?(?:same as|exact match|aka|alias(?: of)?|short for|stands for|"
     r"(?:also|formerly|originally|previously) (?:known as|called|named)|renamed(?: to| as)?|"
@@ -112,12 +113,12 @@ def single_valued_shares(edges: Edges, num_entities: int, num_roles: int) -> np.
     answers = incidence(edges.owner, columns, num_entities)
     counts = answers @ incidence(np.arange(len(keys)), keys >> 32, answers.shape[1])
     singles = np.bincount(counts.indices[counts.data == 1], minlength=num_roles)
-    return singles / (np.bincount(counts.indices, minlength=num_roles) + 2)
+    return singles / (np.bincount(counts.indices, minlength=num_roles) + _PSEUDOCOUNT)
 
 
 def alias_relations(records: Records) -> np.ndarray:
     """[R] whether a relation's name says that its two ends are one thing, as owl:sameAs does."""
-    names = (spelled_out(records.labels.get(name) or name) for name in records.relations)
+    names = records.relation_texts()
     return np.array([bool(_ALIAS.fullmatch(" ".join(folded_words(name)))) for name in names], bool)
 
 

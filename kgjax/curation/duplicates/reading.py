@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from kgjax.curation.duplicates.records import UNSTATED, Records
-from kgjax.curation.duplicates.results import ENTITY, INVERSE, Decided
+from kgjax.curation.duplicates.results import Decided
 from kgjax.curation.duplicates.token_sets import positions_in
+from kgjax.curation.verdicts.verdict import ENTITY, INVERSE
 from kgjax.data import Dataset, without_values
-from kgjax.data.facts import Facts, numbering, positions
+from kgjax.data.facts import Facts, Triple, numbering, positions
 from kgjax.data.literals import is_missing, read_values, unquote
 from kgjax.data.literals.cells import is_literal
 from kgjax.data.literals.kinds import ATTRIBUTES, CATEGORY, DATE, NEVER_WALKED
@@ -52,7 +53,11 @@ def read_graph(dataset: Dataset, decided: Decided, text: TextSource | None) -> G
     kept_entity = _kept(len(entities), _pairs(decided.same, entity_ids, of_entities=True))
     same_relations = _pairs(decided.same, relation_ids, of_entities=False)
     kept_directed = _kept(2 * len(relations), np.concatenate([same_relations, same_relations ^ 1]))
-    links = _merged(facts[~is_value], kept_entity, kept_directed)
+    given = (_links(named, entity_ids, relation_ids) for named in (decided.added, decided.removed))
+    links, added, removed = (
+        _merged(part, kept_entity, kept_directed) for part in (facts[~is_value], *given)
+    )
+    links = _distinct_rows(np.concatenate([_without(links, removed), added]))
     values[:, 0], values[:, 1] = kept_entity[values[:, 0]], kept_directed[2 * values[:, 1]] // 2
 
     type_of = np.full(len(entities), UNSTATED)
@@ -169,6 +174,14 @@ def _pairs(
     return np.array(pairs, np.int64).reshape(-1, 2)
 
 
+def _links(
+    facts: Iterable[Triple], entities: dict[str, int], relations: dict[str, int]
+) -> np.ndarray:
+    """[N, 3] those of the facts whose three names the graph has."""
+    rows = [(entities.get(h, -1), relations.get(r, -1), entities.get(t, -1)) for h, r, t in facts]
+    return np.array([row for row in rows if min(row) >= 0], np.int64).reshape(-1, 3)
+
+
 def _kept(size: int, merges: np.ndarray) -> np.ndarray:
     """[size] where each id ends up when [N, 2] (dropped, kept) merges are made in order."""
     kept = np.arange(size)
@@ -184,7 +197,14 @@ def _kept(size: int, merges: np.ndarray) -> np.ndarray:
 def _merged(facts: np.ndarray, kept_entity: np.ndarray, kept_directed: np.ndarray) -> np.ndarray:
     directed, ends = kept_directed[2 * facts[:, 1]], kept_entity[facts[:, [0, 2]]]
     heads, tails = np.where(directed[:, None] % 2 == 1, ends[:, ::-1], ends).T
-    return _distinct_rows(np.column_stack([heads, directed // 2, tails])[heads != tails])
+    return np.column_stack([heads, directed // 2, tails])[heads != tails]
+
+
+def _without(facts: np.ndarray, removed: np.ndarray) -> np.ndarray:
+    unwanted = set(map(tuple, removed.tolist()))
+    suspects = np.flatnonzero(np.isin(facts[:, 0], removed[:, 0]))
+    is_unwanted = _mask(tuple(fact) in unwanted for fact in facts[suspects].tolist())
+    return np.delete(facts, suspects[is_unwanted], axis=0)
 
 
 def _distinct_rows(rows: np.ndarray) -> np.ndarray:

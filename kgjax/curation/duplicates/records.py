@@ -39,6 +39,11 @@ class Records:
     is_date: np.ndarray
     vectors: np.ndarray | None = None
 
+    def relation_texts(self) -> list[str]:
+        """[R] the relations in plain words. All of a path such as /film/film/genre is its name."""
+        texts = (self.labels.get(name) or name for name in self.relations)
+        return [text if text.startswith("/") else spelled_out(text) for text in texts]
+
     def shown(self, entity: int) -> str:
         """What a reason calls an entity."""
         return self.shown_name(self.entities[entity])

@@ -11,10 +11,11 @@ import numpy as np
 
 from kgjax.curation.duplicates.entity_names import word_variant
 from kgjax.curation.duplicates.records import Alignment, Records
+from kgjax.curation.duplicates.rivals import best_rivals
 from kgjax.curation.duplicates.token_sets import TokenSets, distinct_pairs, incidence
 from kgjax.names import folded_words
 from kgjax.text.vectors import Vectors
-from kgjax.text.wording import spelled_out, stem_of
+from kgjax.text.wording import stem_of
 
 _NAME_FEATURES = (
     "both_named",
@@ -37,6 +38,7 @@ RELATION_FEATURES = (
     "shared_pairs",
     "pair_cosine",
     "pair_containment",
+    "rival_pair_cosine",
     "shared_ends",
     "agreement",
     "lower_end_cosine",
@@ -125,10 +127,7 @@ class RelationEvidence:
         self, records: Records, alignment: Alignment, kinds: Vectors, component: np.ndarray
     ) -> None:
         """`kinds` and `component` describe the E entities."""
-        self.phrases = [
-            Phrase.parse(spelled_out(records.labels.get(name) or name))
-            for name in records.relations
-        ]
+        self.phrases = [Phrase.parse(text) for text in records.relation_texts()]
         size, count = len(records.entities), 2 * len(records.relations)
         values = records.values + np.array([0, 0, size])
         heads, relations, tails = np.concatenate([records.facts, values]).T
@@ -179,6 +178,7 @@ class RelationEvidence:
         shared_ends = np.min([end.size for end in ends], 0)
         kinds = [np.vecdot(*self._kinds[side.T]) for side in sides]
         fans = [np.log(sizes / self._starts.sizes[side]) for side in sides]
+        rivals = best_rivals(pairs // 2, linked.cosine)
         rows = [self._name_features(first, second) for first, second in pairs.tolist()]
         by_name = np.array(rows, np.float32).reshape(len(pairs), len(_NAME_FEATURES))
         return dict(zip(_NAME_FEATURES, by_name.T, strict=True)) | {
@@ -186,6 +186,7 @@ class RelationEvidence:
             "shared_pairs": np.log1p(linked.size),
             "pair_cosine": linked.cosine,
             "pair_containment": linked.containment,
+            "rival_pair_cosine": np.append(linked.cosine, 0)[rivals].max(1),
             "shared_ends": np.log1p(shared_ends),
             "agreement": np.minimum(linked.size / (np.max([end.size for end in ends], 0) + 1), 1),
             "lower_end_cosine": np.min([end.cosine for end in ends], 0),

@@ -4,9 +4,11 @@ import dataclasses
 from collections.abc import Collection
 from typing import Any
 
+from kgjax.curation.verdicts.effect import Effect
+from kgjax.curation.verdicts.verdict import ENTITY, FACT, INVERSE, REJECTED, RELATION
+from kgjax.data.facts import Triple
+from kgjax.data.writers import RelationMerge
 from kgjax.inference.answers import Objection, labelled
-
-ENTITY, RELATION, INVERSE = "entity", "relation", "inverse"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,12 +56,39 @@ class Duplicate:
 
 @dataclasses.dataclass(frozen=True)
 class Decided:
-    """The verdicts on pairs, each as (kind, head, tail). Names that a graph lacks are ignored.
+    """What the owner has decided. Names that a graph lacks are ignored.
 
     Attributes:
-      same: accepted pairs. The search reads the graph as if each head were merged into its tail.
-      apart: rejected pairs. No chain of likely pairs joins them.
+      same: accepted pairs, as (kind, head, tail). Each head is read as merged into its tail.
+      apart: rejected pairs, in the same form. No chain of likely pairs joins them.
+      added, removed: the links that verdicts add to the graph, and that they take out.
     """
 
     same: Collection[tuple[str, str, str]] = ()
     apart: Collection[tuple[str, str, str]] = ()
+    added: Collection[Triple] = ()
+    removed: Collection[Triple] = ()
+
+    @classmethod
+    def of(cls, effect: Effect) -> "Decided":
+        """It holds for the graph that `effect` was measured on, and for the one that it leaves."""
+        changes = effect.changes
+        entities, relations = changes.merged_entities, changes.merged_relations
+        same = [(ENTITY, dropped, kept) for dropped, kept in entities.items()]
+        same += [
+            (INVERSE if to.inverted else RELATION, name, to.kept) for name, to in relations.items()
+        ]
+        apart = []
+        for verdict in effect.verdicts.standing.values():
+            if verdict.verdict != REJECTED or verdict.kind == FACT:
+                continue
+            names = verdict.head, verdict.tail
+            if verdict.kind == ENTITY:
+                head, tail = (entities.get(name, name) for name in names)
+                apart.append((ENTITY, head, tail))
+            else:
+                one, other = (relations.get(name, RelationMerge(name)) for name in names)
+                is_inverse = (verdict.kind == INVERSE) ^ one.inverted ^ other.inverted
+                apart.append((INVERSE if is_inverse else RELATION, one.kept, other.kept))
+        added, removed = changes.replaced.values(), changes.replaced.keys()
+        return cls(same, apart, [*changes.added, *added], [*changes.removed, *removed])

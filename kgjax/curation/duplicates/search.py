@@ -10,9 +10,10 @@ from kgjax.curation.duplicates.networks import shipped_networks
 from kgjax.curation.duplicates.reading import Graph, read_graph
 from kgjax.curation.duplicates.reasons import EntityReasons
 from kgjax.curation.duplicates.relation_reasons import relation_objections, relation_reasons
-from kgjax.curation.duplicates.results import ENTITY, INVERSE, RELATION, Decided, Duplicate
+from kgjax.curation.duplicates.results import Decided, Duplicate
 from kgjax.curation.duplicates.rounds import MOST_ROUNDS, STAGE, Evidence, Matcher, Outcome, Scored
 from kgjax.curation.findings import checked_limits
+from kgjax.curation.verdicts.verdict import ENTITY, INVERSE, RELATION
 from kgjax.data import Dataset
 from kgjax.inference.answers import Objection
 from kgjax.progress import Progress

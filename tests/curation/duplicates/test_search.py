@@ -11,6 +11,12 @@ import pytest
 
 from kgjax import Dataset, SettingsError, load_dataset
 from kgjax.curation.duplicates import Decided, LikelyDuplicates, find_duplicates
+from kgjax.curation.duplicates.reading import read_graph
+from kgjax.curation.verdicts.effect import effect_of
+from kgjax.curation.verdicts.gather import gather_verdicts
+from kgjax.curation.verdicts.named_graph import NamedGraph
+from kgjax.curation.verdicts.verdict import Verdict
+from kgjax.data.facts import Facts
 from kgjax.text.encoder import keys_of
 from kgjax.text.source import TextSource
 
@@ -67,6 +73,24 @@ def test_decided_pairs_are_not_listed_again():
     unknown = ("entity", "nobody", "Jon Quillby")
     assert not likely(search(bands(), decided=Decided(same=[ALIAS, unknown])))
     assert not likely(search(bands(), decided=Decided(apart=[ALIAS, unknown])))
+
+
+def test_verdicts_hold_under_the_names_that_are_kept():
+    verdicts = [
+        Verdict("Jon Quillby", "", "Song 7", "accepted", "entity"),
+        Verdict("Jonathan Quillby", "", "Jon Quillby", "rejected", "entity"),
+        Verdict("by", "", "member", "accepted", "inverse"),
+        Verdict("writer", "", "by", "rejected", "relation"),
+        Verdict("Song 0", "writer", "Jonathan Quillby", "rejected"),
+    ]
+    dataset = Dataset.from_triples(bands(2))
+    decided = Decided.of(effect_of(gather_verdicts(verdicts), NamedGraph.of(dataset)))
+    assert decided.apart == [("entity", ALIAS[1], "Song 7"), ("inverse", "writer", "member")]
+    records = read_graph(dataset, decided, None).records
+    facts = set(Facts.named(records.facts, records.entities, records.relations))
+    assert {h for h, _, t in facts if t == ALIAS[1]} == {"Song 1", "Song 2"}
+    assert any(fact[1:] == ("member", "Song 0") for fact in facts)
+    assert not any("by" in fact or "Jon Quillby" in fact for fact in facts)
 
 
 def test_no_chain_passes_a_verdict():
