@@ -1,0 +1,19 @@
+"""What cannot be in a graph: constraints that it keeps to, or that it or its owner states.
+
+It needs no model, Numba or JAX. `rule_book` alone, which also lists the path rules, needs counts.
+"""
+
+from kgjax.curation.constraints.catalog import NO_CONSTRAINT, Broken, Constraints
+from kgjax.curation.constraints.constraint import Constraint, Violation
+from kgjax.curation.constraints.path_rules import rule_name
+from kgjax.curation.constraints.rule_file import RuleFile
+
+__all__ = [
+    "NO_CONSTRAINT",
+    "Broken",
+    "Constraint",
+    "Constraints",
+    "RuleFile",
+    "Violation",
+    "rule_name",
+]
