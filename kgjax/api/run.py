@@ -11,12 +11,7 @@ import numpy as np
 from kgjax.api.run_state import RunState, has_memorized
 from kgjax.curation import findings
 from kgjax.curation.apply import apply
-from kgjax.curation.update import (
-    DESCRIPTIONS,
-    Update,
-    check_updatable,
-    read_facts,
-)
+from kgjax.curation.update import DESCRIPTIONS, Update, check_updatable
 from kgjax.curation.verdicts.gather import gather_verdicts
 from kgjax.data import NAMED_DATASETS, Dataset
 from kgjax.data.writers import Applied
@@ -27,7 +22,6 @@ from kgjax.inference.answers import Answer, Fact
 from kgjax.inference.predictor import answered
 from kgjax.inference.questions.batch import Asked, Options, query_rows
 from kgjax.inference.results import Results
-from kgjax.measurement import measure
 from kgjax.model.config import Config
 from kgjax.model.task import check_split
 from kgjax.progress import Progress
@@ -88,21 +82,19 @@ class Run:
         Args:
           split: "test" or "dev". Anything else is taken for `facts`.
           facts: any source that `load_dataset` takes. They are ranked on the graph that `predict`
-            walks, and one that is an edge of it is hidden from its own query.
+            walks, and one that is an edge of it is hidden from its own query. Numbers and dates
+            are estimated instead.
           progress: is told how many queries are ranked.
           **reading: the keywords of `load_dataset` that say how `facts` are read.
         """
         if facts is None and _is_source(split):
             facts = split
         if facts is not None:
-            source = read_facts("--facts", facts, self.dataset, reading, None)
-            return measure.evaluate_facts(
-                self._state.answering.model, source.facts(), progress or Progress()
-            )
+            return self._state.evaluate_facts(facts, reading, progress or Progress())
         check_split(split)
         if reading:
             raise SettingsError(f"--{min(reading)} applies to --facts, and not to a split.")
-        return measure.evaluate(self._state.measuring.model, split, progress or Progress())
+        return self._state.evaluate(split, progress or Progress())
 
     @_under_own_settings
     def update(
@@ -211,6 +203,7 @@ class Run:
         """Ranks the tails of a head, the heads of a tail, or the relations of both, best first.
 
         Given all three names it explains that fact: the list holds its tail alone, with its rank.
+        For an attribute the list holds one estimate, with `value`, `low` and `high`.
 
         Args:
           head, relation, tail: names or labels. Leave out the one to ask for.
@@ -283,7 +276,12 @@ class Run:
         limits = findings.checked_limits(top, min_confidence, max_paths)
         state = self._under(verdicts, progress)
         reasoner, progress = state.answering, progress or Progress()
-        relations = reasoner.reader.relations(relation)
+        if name := state.values.relation_named(relation):
+            raise QueryError(
+                f"{name!r} holds values, and only links are suggested.\n"
+                "For a number or a date, ask predict with a head and this relation."
+            )
+        relations = findings.linking_relations(reasoner, state.values, relation)
         facts = findings.suggestions(reasoner, relations, *limits, max_paths, progress)
         return Results(state.annotated(facts), "suggestions", reasoner.origin)
 
@@ -307,8 +305,7 @@ class Run:
         reasoner, progress = state.auditing, progress or Progress()
         if has_memorized(self.config):
             progress.note("This model has memorized the facts, so a random walk finds their paths.")
-        relations = reasoner.reader.relations(relation)
-        facts = findings.doubts(reasoner, relations, top, max_paths, progress)
+        facts = findings.audit(reasoner, state.values, relation, top, max_paths, progress)
         return Results(state.annotated(facts), "audit", reasoner.origin)
 
     def embeddings(
@@ -350,7 +347,7 @@ def _ask(
 ) -> Results[Results[Answer] | QueryError]:
     reasoner = state.answering
     options.check(reasoner.config)
-    asked = Asked.of(queries, reasoner.reader, options, candidates, kind)
+    asked = Asked.of(queries, reasoner.reader, state.values.answer, options, candidates, kind)
     return answered(asked, lambda: reasoner.predictor, reasoner.origin)
 
 

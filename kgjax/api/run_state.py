@@ -1,11 +1,14 @@
 """What a `Run` is made of. The commands, the server and the report read it through `state_of`."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from kgjax.curation.given_facts import has_values, read_facts, sorted_like
 from kgjax.curation.reasoner import Reasoner
 from kgjax.curation.update import Update
+from kgjax.curation.value_reasoner import ValueReasoner
 from kgjax.curation.verdicts.effect import Effect, effect_of
 from kgjax.curation.verdicts.gather import Verdicts
 from kgjax.curation.verdicts.named_graph import NamedGraph
@@ -13,15 +16,17 @@ from kgjax.data import Dataset
 from kgjax.data.facts import Facts
 from kgjax.data.origins import Origin
 from kgjax.data.revising import Draft
+from kgjax.evaluation.metrics import Evaluation
 from kgjax.graph.answer_index import AnswerIndex
 from kgjax.graph.edge_list import build_edges
 from kgjax.inference.answers import Fact
 from kgjax.inference.questions.reader import NO_ALIASES, Aliases
 from kgjax.lazy import cached_property
+from kgjax.measurement import measure
 from kgjax.model.config import Config
 from kgjax.model.task import Task
 from kgjax.model.text_evidence import with_text_only_entities
-from kgjax.model.walked_graph import waiting_types, walked_graph
+from kgjax.model.walked_graph import waiting_types, walked_graph, walked_splits
 from kgjax.model.weights import Weights
 from kgjax.progress import Progress
 from kgjax.runs.contents import Contents
@@ -82,6 +87,23 @@ class RunState:
             contents = self.updated(update, None)
         return RunState(contents, self.source, Review(self, effect))
 
+    def evaluate(self, split: str, progress: Progress) -> Evaluation:
+        """The metrics of a split's links, and of its values if it was given some."""
+        ranked = measure.evaluate(self.measuring.model, split, progress)
+        values = getattr(self.contents.dataset.properties, split) or ()
+        return dataclasses.replace(ranked, attributes=self.values.metrics(values))
+
+    def evaluate_facts(self, facts: Any, reading: dict[str, Any], progress: Progress) -> Evaluation:
+        """The same for any source of facts, on the graph that answers walk."""
+        dataset = self.contents.dataset
+        source = read_facts("--facts", facts, dataset, reading, None)
+        if has_values(self.contents.config, dataset):
+            source = sorted_like(source, dataset, reading.get("attributes"))
+        links = Facts.of(fact for fact in source.facts() if fact[1] not in self.values.relations)
+        ranked = measure.evaluate_facts(self.answering.model, links, progress)
+        every = itertools.chain(source.facts(), *source.properties.given())
+        return dataclasses.replace(ranked, attributes=self.values.metrics(every))
+
     def annotated(self, facts: list[Fact]) -> list[Fact]:
         """Findings with the places that they were read from, and with whether they are new."""
         effect = self.review and self.review.effect
@@ -138,6 +160,25 @@ class RunState:
         walk = dataclasses.replace(config, model="random_walk", ranker=False)
         task = Task(self._given_facts, walk, origin=trained)
         return Reasoner(walk, task, Weights(), self._aliases)
+
+    @cached_property
+    def browsing(self) -> Reasoner:
+        """For looking up names and facts. It also has the entities that have values and no link."""
+        # An embedding model's own task lacks the facts that were drawn into dev and test.
+        reasoner = self.answering if self.contents.config.has_paths else self.auditing
+        if not (dataset := reasoner.task.dataset).separated:
+            return reasoner
+        task = reasoner.task.with_entities(len(dataset.entities))
+        return Reasoner(reasoner.config, task, reasoner.weights, self._aliases)
+
+    @cached_property
+    def values(self) -> ValueReasoner:
+        """On the numbers, dates and columns that the user gave as facts."""
+        config, dataset = self.contents.config, self.contents.dataset
+        if not has_values(config, dataset):
+            dataset = dataclasses.replace(dataset, kinds={})
+        splits = ["train"] if dataset.separated else walked_splits(config, dataset)
+        return ValueReasoner(dataset, splits, self._aliases)
 
     @cached_property
     def _given_facts(self) -> Dataset:

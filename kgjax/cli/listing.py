@@ -6,6 +6,8 @@ from typing import Any
 from kgjax.cli import terminal
 from kgjax.cli.parsing import Flags
 from kgjax.inference.answers import Answer, Fact, ReasoningPath
+from kgjax.inference.results import table_of
+from kgjax.inference.short_names import ShortNames, labelled
 
 _INDENT = " " * 8
 
@@ -38,19 +40,30 @@ def show_facts(results: Any, flags: Flags) -> None:
     if flags["verdicts"]:
         new = sum(bool(fact.new) for fact in results)
         terminal.tell(f"New since those verdicts: {new:,} of {len(results):,} findings.")
+    if results and table_of(results).kind == "audit":
+        problems = sum(fact.problem is not None for fact in results)
+        rest = ". The others only have the least support" if problems < len(results) else ""
+        terminal.tell(f"Facts with a problem: {problems:,} of the {len(results):,} listed{rest}.")
     write_output(results, flags)
+    shorten = ShortNames(table_of(results).origin.dataset)
     for fact in results:
         if flags["json"]:
             terminal.show_json(fact.to_json())
         elif flags["output"] is None:
-            terminal.show(*_fact_lines(fact))
+            terminal.show(*map(shorten, _fact_lines(fact)))
 
 
 def _fact_lines(fact: Fact) -> list[str]:
-    remarks = [fact.verdict, "new" if fact.new else None, fact.source and _place(fact.source)]
+    problem = fact.problem if fact.problem != "conflict" else None
+    finding = problem.replace("_", " ") if problem else fact.verdict
+    remarks = [finding, "new" if fact.new else None, fact.source and _place(fact.source)]
     remark = f"  ({'; '.join(map(str, filter(None, remarks)))})" if any(remarks) else ""
     lines = [f"{chance(fact.confidence):>6}  {fact}{remark}", *reason_lines(fact)]
-    if other := fact.instead:
+    if (other := fact.instead) and not (other.known or other.paths or other.text_reasons):
+        same_place = (other.head, other.relation) == (fact.head, fact.relation)
+        shown = labelled(other.tail, other.tail_label) if same_place else other
+        lines.append(f"{_INDENT}instead: {shown}")
+    elif other:
         sure = "in the graph" if other.known else f"confidence {chance(other.confidence)}"
         lines.append(f"{_INDENT}instead: {other}  ({sure})")
         lines += (f"  {line}" for line in reason_lines(other))
@@ -67,10 +80,11 @@ def chance(confidence: float) -> str:
 
 
 def reason_lines(result: Answer | Fact) -> list[str]:
-    """What speaks against a fact, then its paths, and then what the text says for it."""
+    """What speaks against a fact, then its paths, what the text says for it, and other reasons."""
     against = (f"{_INDENT}against: {one}" for one in result.against)
     by_text = (f"{_INDENT}text: {one}" for one in result.text_reasons)
-    return [*against, *map(path_line, result.paths), *by_text]
+    sentences = (f"{_INDENT}{one}" for one in result.reasons or ())
+    return [*against, *map(path_line, result.paths), *by_text, *sentences]
 
 
 def path_line(path: ReasoningPath) -> str:

@@ -16,7 +16,13 @@ def metrics_lines(splits: dict[str, Any], train_on_dev: bool) -> list[str]:
     rows = [["percent", *_FIGURES.values()]]
     for label, figures in _rankings(splits):
         rows.append([label, *(_percent(figures[name]) for name in _FIGURES)])
-    return [*(terminal.table(rows) if rows[1:] else []), *_counts(splits, train_on_dev)]
+    lines = [*(terminal.table(rows) if rows[1:] else []), *_counts(splits, train_on_dev)]
+    rows = [["attribute", "values", "mean absolute error", "in the 80% interval"]]
+    for split in splits.values():
+        for name, own in split.get("attributes", {}).items():
+            error, covered = own["mean_absolute_error"], _percent(own["covered"])
+            rows.append([name, f"{own['values']:,}", f"{error:.4g}", covered])
+    return [*lines, *(terminal.table(rows) if rows[1:] else [])]
 
 
 def sweep_lines(sweep: "Sweep", train_on_dev: bool) -> list[str]:

@@ -13,8 +13,10 @@ from kgjax.cli import listing, progress, run_flags, terminal
 from kgjax.cli.parsing import Flags
 from kgjax.data import QueryLine, read_queries
 from kgjax.errors import QueryError, SettingsError
-from kgjax.inference.answers import Answer, labelled
+from kgjax.inference.answers import Answer
 from kgjax.inference.results import ROLES, Names, Results, table_of
+from kgjax.inference.short_names import ShortNames, labelled
+from kgjax.values.wording import plain
 
 if TYPE_CHECKING:
     from kgjax.api.run import Run
@@ -70,13 +72,14 @@ def run(flags: Flags) -> None:
     if flags["json"]:
         terminal.show_json(*answers.to_json())
     elif flags["output"] is None:
-        terminal.show(*_as_lines(answers, restored, flags))
+        terminal.show(*map(ShortNames(restored.dataset), _as_lines(answers, restored, flags)))
 
 
 def _answer_file(
     restored: "Run", lines: list[QueryLine], options: dict[str, Any], flags: Flags
 ) -> None:
     failed, kept, asked = 0, list[Any](), list[Names]()
+    shorten = ShortNames(restored.dataset)
     for start in range(0, len(lines), _LINES_PER_BATCH):
         batch = lines[start : start + _LINES_PER_BATCH]
         results = restored.predict_many([(x.head, x.relation, x.tail) for x in batch], **options)
@@ -91,7 +94,7 @@ def _answer_file(
             if flags["json"]:
                 terminal.show_json(fields | {"line": line.number})
             elif flags["output"] is None and not isinstance(result, QueryError):
-                terminal.show(*_as_lines(result, restored, flags), "")
+                terminal.show(*map(shorten, _as_lines(result, restored, flags)), "")
         if flags["output"] is not None:
             kept += results
             asked += table_of(results).asked
@@ -103,9 +106,23 @@ def _answer_file(
         raise QueryError(f"{failed:,} of {len(lines):,} queries could not be answered.")
 
 
+def _estimate_lines(answer: Answer) -> list[str]:
+    value, low, high = (
+        f"{end:.15g}" if isinstance(end, float) else end
+        for end in (answer.value, answer.low, answer.high)
+    )
+    lines = [f"  about {value}  (80% interval: {low} to {high})", *listing.reason_lines(answer)]
+    if answer.stated:
+        stated = ", ".join(map(plain, answer.stated))
+        lines.append(f"  The graph has {stated}, which the estimate does not use.")
+    return lines
+
+
 def _as_lines(answers: Results[Answer], restored: "Run", flags: Flags) -> list[str]:
     [names], label = table_of(answers).asked, restored.dataset.labels.get
     head, relation, tail = (labelled(name, label(name)) if name else "?" for name in names)
+    if answers and answers[0].value is not None:
+        return [f"{head} -{relation}-> {plain(tail)}", *_estimate_lines(answers[0])]
     lines = [f"{head} -{relation}-> {tail}"]
     if not answers:
         hint = "" if flags["include_known"] else " --include_known ranks the known facts too."

@@ -16,6 +16,7 @@ from kgjax.curation.verdicts.effect import (
 from kgjax.curation.verdicts.gather import gather_verdicts
 from kgjax.curation.verdicts.named_graph import NamedGraph
 from kgjax.data import read_source
+from kgjax.data.literals import decide_kinds
 from kgjax.data.writers import Applied, write_corrected
 from kgjax.files import check_apart, local_path
 from kgjax.progress import Progress
@@ -49,7 +50,8 @@ def apply(
         for file in gathered.files:
             check_apart(local_path(output, "--output"), {"--verdicts": file})
     graph = read_source(source, progress=progress, **reading)
-    effect = effect_of(gathered, NamedGraph.of(graph))
+    with_kinds = decide_kinds(graph, reading.get("attributes")) if gathered.standing else graph
+    effect = effect_of(gathered, NamedGraph.of(with_kinds))
     applied = write_corrected(
         source, effect.changes, output, progress=progress, already_read=graph, **reading
     )

@@ -3,16 +3,17 @@
 import copy
 import dataclasses
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from kgjax.curation.audit import DOUBTFUL, least_supported
+from kgjax.curation.audit import CONTRADICTED, DOUBTFUL, least_supported
 from kgjax.curation.confidence.conflicts import find_conflicts, is_single
 from kgjax.curation.confidence.estimate import Assessed
 from kgjax.curation.confidence.objections import judge_answers, judgment_of
 from kgjax.curation.reasoner import Reasoner
 from kgjax.curation.suggest import likeliest_missing, offered
+from kgjax.curation.value_reasoner import ValueReasoner
 from kgjax.errors import SettingsError
 from kgjax.graph.edge_list import NO_ENTITY
 from kgjax.graph.view import View
@@ -20,8 +21,10 @@ from kgjax.inference.answers import Fact
 from kgjax.model.evidence import Evidence
 from kgjax.progress import Progress
 from kgjax.settings import check_count
+from kgjax.values.findings import CONFLICT
 
 USUAL_TOP = 100
+WRONG_KIND = "wrong_kind"
 _MOST_WITH_MIN_CONFIDENCE = 100_000
 # Another tail is named in a fact's place if its confidence is at least this.
 _CREDIBLE = 0.5
@@ -48,6 +51,8 @@ def suggestions(
     progress: Progress,
 ) -> list[Fact]:
     """What `Run.suggest` lists."""
+    if not relations:
+        return []
     confidence, predictor, found = reasoner.confidence, reasoner.predictor, dict[int, Fact]()
     facts = likeliest_missing(confidence, predictor.known, relations, top, least, progress)
     queries, query_of = np.unique(facts[:, :2], axis=0, return_inverse=True)
@@ -60,13 +65,56 @@ def suggestions(
 
     hidden = np.full(len(queries), NO_ENTITY)
     confidence.model.map(read, queries[:, 0], queries[:, 1], hidden, _explaining(progress))
-    return [found[row] for row in range(len(facts))]
+    return [dataclasses.replace(found[row], group=_rule_of(found[row])) for row in sorted(found)]
+
+
+def _rule_of(fact: Fact) -> str:
+    """Names the relation of a suggestion, and those along its best path."""
+    steps = fact.paths[0].steps if fact.paths else ()
+    path = ", ".join(step.relation + " backwards" * step.inverse for step in steps)
+    return f"{fact.relation}: {path or 'no path'}"
+
+
+def linking_relations(reasoner: Reasoner, values: ValueReasoner, given: str | None) -> list[int]:
+    """The relation with this name, or with None all, but for those whose tails are values."""
+    if values.relation_named(given):
+        return []
+    names = reasoner.task.dataset.relations
+    return [at for at in reasoner.reader.relations(given) if names[at] not in values.relations]
+
+
+def audit(
+    reasoner: Reasoner,
+    values: ValueReasoner,
+    relation: str | None,
+    top: int,
+    max_paths: int,
+    progress: Progress,
+) -> list[Fact]:
+    """What `Run.audit` lists: the findings about values and those about links, in one order."""
+    relations = linking_relations(reasoner, values, relation)
+    name = values.relation_named(relation)
+    if relation is not None and name is None:
+        name = reasoner.reader.id_of(relation, is_relation=True)
+    of_links = doubts(reasoner, relations, top, max_paths, progress) if relations else []
+    return in_order([*values.doubts(name), *of_links])[:top]
+
+
+def in_order(findings: Iterable[Fact]) -> list[Fact]:
+    """Each fact once, as its first finding: the contradicted ones and then the others.
+
+    Each part has the weakest first, and ties stay in the order given.
+    """
+    first: dict[tuple[str, str, str], Fact] = {}
+    for fact in findings:
+        first.setdefault((fact.head, fact.relation, fact.tail), fact)
+    return sorted(first.values(), key=lambda fact: (fact.verdict != CONTRADICTED, fact.confidence))
 
 
 def doubts(
     reasoner: Reasoner, relations: Sequence[int], top: int, max_paths: int, progress: Progress
 ) -> list[Fact]:
-    """What `Run.audit` lists."""
+    """The links that the graph contradicts or supports least."""
     confidence, predictor = reasoner.confidence, reasoner.predictor
     facts, verdicts = least_supported(confidence, relations, top, progress)
     # A fact's twin counts in its favor, so it must be among its reasons too.
@@ -81,7 +129,15 @@ def doubts(
         if fact.confidence < DOUBTFUL and (rival := _rival(reasoner, evidence, assessed)):
             judgment = judgment_of(confidence, evidence.view, rival)
             [instead] = predictor.facts(evidence, judgment, max_paths)
-        return dataclasses.replace(fact, verdict=verdicts[at], instead=instead)
+        problem = None
+        if verdicts[at] == CONTRADICTED:
+            known = confidence.counts.of_relation(evidence.relation)
+            is_foreign = find_conflicts(known, assessed.counts).is_foreign.any()
+            problem = WRONG_KIND if is_foreign else CONFLICT
+        group = f"{problem or verdicts[at]}: {fact.relation}"
+        return dataclasses.replace(
+            fact, verdict=verdicts[at], instead=instead, problem=problem, group=group
+        )
 
     return model.map(read, facts[:, 0], facts[:, 1], facts[:, 2], _explaining(progress))
 

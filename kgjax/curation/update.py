@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from kgjax.curation.given_facts import has_values, read_facts, sorted_like
 from kgjax.curation.merged_graph import merge_in_draft
+from kgjax.curation.property_draft import PropertyDraft
 from kgjax.curation.verdicts.effect import Effect
 from kgjax.curation.verdicts.verdict import ACCEPTED, REJECTED
-from kgjax.data import Dataset, Source, read_source
-from kgjax.data.facts import Facts, Splits
+from kgjax.data import Dataset, Source
+from kgjax.data.facts import Facts, Splits, Triple
 from kgjax.data.origins import Origins
 from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import Known, ReadOptions
@@ -45,16 +47,6 @@ def check_updatable(config: Config) -> None:
         )
 
 
-def read_facts(
-    flag: str, source: Any, beside: Dataset, reading: dict[str, Any], progress: Progress | None
-) -> Source:
-    """`read_source`, with errors that name `flag`."""
-    try:
-        return read_source(source, beside=beside, progress=progress, **reading)
-    except DataError as error:
-        raise DataError(str(error).replace("--dataset", flag)) from error
-
-
 class Update:
     """One update of a run's dataset: `replace` and `change`, or `carry_out`; then `finish`.
 
@@ -74,6 +66,7 @@ class Update:
     ) -> None:
         self._trained, self._before, self._progress = trained, dataset, progress
         self._like, self._draft, self._reading = dataset, Draft(dataset), reading
+        self._values, self._has_values = PropertyDraft(dataset), has_values(trained.config, dataset)
         self._sources: list[Source] = []
         self._is_replaced = False
         self.stated = dict(stated)
@@ -82,9 +75,14 @@ class Update:
 
     def _read(self, flag: str, given: Any) -> Source:
         reading = {k: value for k, value in self._reading.items() if k not in DESCRIPTIONS}
-        if flag != "--graph" and _has_no_row(given):
+        if given is None or (flag != "--graph" and _has_no_row(given)):
             return _NOTHING
         source = read_facts(flag, given, self._before, reading, self._progress)
+        if self._has_values:
+            attributes, respell = reading.get("attributes"), flag != "--graph"
+            source = sorted_like(source, self._before, attributes, respell_values=respell)
+        else:
+            source = dataclasses.replace(source, kinds={}, properties=Splits.empty())
         # Swapped columns would show as unknown relations, and a few rows often look swapped.
         self.notes += [note for note in source.notes if "may be swapped" not in note]
         if flag in ("--add", "--graph"):
@@ -105,6 +103,12 @@ class Update:
                 f"Facts of --graph that stay out, since they were rejected: {len(false):,} "
                 f"({self._quoted(false)}). --add brings them back."
             )
+        draft.edgeless -= self._values.heads()
+        if refused := self._values.replace(source, source.facts().entities()):
+            self.doubts.append(
+                f"Values of --graph that stay out, since they were rejected: {len(refused):,} "
+                f"({_quoted(refused)}). --add brings them back."
+            )
         split_like = graph if isinstance(graph, Dataset) else None
         self._like = dataclasses.replace(
             self._like,
@@ -120,9 +124,10 @@ class Update:
     def change(self, add: Any, remove: Any, reject: Any) -> None:
         """Adds facts to train, and removes or rejects those of any split. Each may be None."""
         draft, walked = self._draft, walked_splits(self._trained.config, self._like)
-        added = self._numbered("--add", add)
+        given = list(map(self._read, ("--add", "--remove", "--reject"), (add, remove, reject)))
+        added = draft.number(given[0].facts())
         names = len(draft.entities), len(draft.relations), len(draft.entities)
-        removed, rejected = self._numbered("--remove", remove), self._numbered("--reject", reject)
+        removed, rejected = (draft.number(source.facts()) for source in given[1:])
         for flag, facts in (("--remove", removed), ("--reject", rejected)):
             if len(both := added[among(added, facts)]):
                 raise DataError(
@@ -158,13 +163,36 @@ class Update:
             self.doubts.append(
                 f"Facts to remove that match nothing: {len(missing):,} ({self._quoted(missing)})."
             )
+        self._change_values(*(set(Facts.pooled(one.properties.given())) for one in given))
+
+    def _change_values(self, added: set[Triple], removed: set[Triple], false: set[Triple]) -> None:
+        values = self._values
+        for flag, facts in (("--remove", removed), ("--reject", false)):
+            if both := sorted(added & facts):
+                raise DataError(
+                    f"--add and {flag} both have {_quoted(both)}.\nTake it out of one of them."
+                )
+        for what, facts in (("added", added), ("removed", removed), ("rejected", false)):
+            if facts:
+                held = sum(fact in values for fact in facts)
+                self.notes.append(f"Values {what}: {len(facts):,}; the graph had {held:,} of them.")
+        if missing := sorted(fact for fact in removed if fact not in values):
+            self.doubts.append(
+                f"Values to remove that match nothing: {len(missing):,} ({_quoted(missing)})."
+            )
+        values.remove(removed)
+        values.remove(sorted(false), reject=True)
+        values.add(sorted(added))
 
     def carry_out(self, effect: Effect) -> None:
         """Merges names, and then adds and confirms the accepted facts and rejects the others."""
         draft, accepted = self._draft, effect.facts(ACCEPTED)
         self._like = merge_in_draft(draft, self._like, effect.changes)
+        self._values.merge(effect.changes)
         self.change(accepted, None, effect.facts(REJECTED))
-        draft.confirmed = np.concatenate([draft.confirmed, draft.number(Facts.of(accepted))])
+        self._values.verdicts |= {fact: True for fact in accepted if fact in self._values}
+        links = Facts.of(fact for fact in accepted if fact not in self._values)
+        draft.confirmed = np.concatenate([draft.confirmed, draft.number(links)])
 
     def _doubt_undone(self, stated: np.ndarray) -> None:
         """Tells what `--graph` undoes of earlier updates, but for the [N, 3] facts `stated` now."""
@@ -182,9 +210,6 @@ class Update:
                     f"Facts that earlier updates {what}: {len(facts):,} ({self._quoted(facts)}). "
                     f"To keep those changes, give them to {flag} too."
                 )
-
-    def _numbered(self, flag: str, given: Any) -> np.ndarray:
-        return self._draft.number((_NOTHING if given is None else self._read(flag, given)).facts())
 
     def _reject(self, facts: np.ndarray, is_named: np.ndarray) -> None:
         """`is_named` marks the facts whose names the graph has."""
@@ -219,11 +244,14 @@ class Update:
         # An entity that loses its last fact stays with its rejections, in case it comes back.
         false = draft.named(draft.rejected)
         draft.add_entities(itertools.chain(described.descriptions, false.heads, false.tails))
+        draft.add_entities(sorted(self._values.heads()) if self._has_values else ())
         labels = dict(self._like.labels)
         for source in (*self._sources, described):
             labels |= source.labels
             draft.annotate(source)
             self._take_types(source)
+        for source in self._sources:
+            self._values.annotate(source)
         if new:
             typed = sum(
                 not set(self.stated.get(name, ())).isdisjoint(trained.types) for name in new
@@ -235,7 +263,7 @@ class Update:
         notes = (*self.notes, *self.doubts)
         summary = dataclasses.replace(self._like.summary, notes=notes)
         like = dataclasses.replace(self._like, labels=labels, summary=summary)
-        dataset = draft.finish(trained, self.stated, like)
+        dataset = draft.finish(trained, self.stated, self._values.finish(like))
         self.stated = {name: self.stated[name] for name in dataset.entities if name in self.stated}
         return dataset
 
@@ -302,8 +330,11 @@ class Update:
             )
 
     def _quoted(self, facts: np.ndarray) -> str:
-        named = self._draft.named(facts[: _MOST_LISTED + 1])
-        return _listed(f"{head} -{relation}-> {tail}" for head, relation, tail in named)
+        return _quoted(self._draft.named(facts[: _MOST_LISTED + 1]))
+
+
+def _quoted(facts: Iterable[Triple]) -> str:
+    return _listed(f"{head} -{relation}-> {tail}" for head, relation, tail in facts)
 
 
 def _all(dataset: Dataset) -> np.ndarray:

@@ -52,6 +52,7 @@ class Dataset:
       separated: whether values have left the facts for `properties`, as `without_values` does it.
       property_origins: as `origins`, for `properties.train` in the ids of its `numbered`.
       confirmed: [N, 3] int32 facts of the graph that its owner has confirmed; sorted and unique.
+      value_verdicts: for each property that the owner has judged, whether it is right.
     """
 
     name: str
@@ -77,6 +78,7 @@ class Dataset:
     separated: bool = False
     property_origins: Origins = dataclasses.field(default_factory=Origins.joined)
     confirmed: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, 3), np.int32))
+    value_verdicts: Mapping[Triple, bool] = dataclasses.field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (

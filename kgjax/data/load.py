@@ -51,6 +51,7 @@ def load_dataset(
     skip_incomplete: bool = False,
     split_seed: int = 0,
     query_relations: Iterable[str] | str | None = None,
+    separated: bool = False,
     progress: Progress | None = None,
 ) -> Dataset:
     """Loads a graph. What it decided on its own is in the result's `summary`.
@@ -79,6 +80,8 @@ def load_dataset(
       skip_incomplete: whether rows that lack a head, a relation or a tail are skipped and counted.
       split_seed: decides the draw of the splits that the source lacks.
       query_relations: the only relations to learn, validate and draw splits for, by name or label.
+      separated: whether numbers, dates, names and free text leave the facts for `properties`, as
+        they do for a new run.
       progress: is told of downloads.
 
     Raises:
@@ -108,6 +111,8 @@ def load_dataset(
         # A benchmark's protocol ranks all of its tails as entities.
         if attributes is not None or not (isinstance(source, str) and source in NAMED_DATASETS):
             found = decide_kinds(found, attributes)
+        if separated:
+            found = separate_values(found)
         if query_relations is not None:
             asked = _asked(query_relations, found.splits.train.numbered.relations, found.labels)
             splits = dataclasses.replace(found.splits, query_relations=asked)
@@ -117,9 +122,12 @@ def load_dataset(
     if query_relations is not None:
         asked = _asked(query_relations, source.relations, source.labels)
         source = dataclasses.replace(source, query_relations=asked)
+    if separated:
+        source = without_values(source)
     if labels is None and descriptions is None:
         return source
     found, names = _read(source, options, None), (*source.entities, *source.relations)
+    names += tuple(source.kinds)
     return dataclasses.replace(
         source,
         labels={n: found.labels[n] for n in names if n in found.labels},

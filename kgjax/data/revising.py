@@ -156,6 +156,7 @@ class Draft:
             test_discarded=int((splits["test"] >= seen).any(1).sum()),
             notes=like.summary.notes,
         )
+        named = (*entities, *relations, *like.kinds)
         dataset = Dataset(
             name=like.name,
             entities=entities,
@@ -168,7 +169,7 @@ class Draft:
             query_relations=trained.query_relations,
             auto_split=like.auto_split,
             summary=summary,
-            labels={n: like.labels[n] for n in (*entities, *relations) if n in like.labels},
+            labels={n: like.labels[n] for n in named if n in like.labels},
             descriptions={n: self.descriptions[n] for n in entities if n in self.descriptions},
             rejected=rejected,
             confirmed=confirmed,
@@ -180,6 +181,7 @@ class Draft:
             kinds=like.kinds,
             separated=like.separated,
             property_origins=like.property_origins,
+            value_verdicts=like.value_verdicts,
         )
         return _with_new_types(dataset, rows < 0, trained, stated)
 

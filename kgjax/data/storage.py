@@ -56,6 +56,8 @@ def write_dataset(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
         "kinds": dict(dataset.kinds),
         "separated": dataset.separated,
     }
+    if dataset.value_verdicts:
+        record["value_verdicts"] = sorted(dataset.value_verdicts.items())
     arrays = {name: getattr(dataset, name) for name in _ARRAYS}
     arrays["type_inferred"] = np.array([name in dataset.type_inferred for name in dataset.entities])
     _store_origins(dataset.origins, "origin", _all_facts(arrays), record, arrays)
@@ -113,6 +115,9 @@ def _restore(record: dict, arrays_path: Path) -> Dataset:
         properties=properties,
         kinds=dict(record.get("kinds", {})),
         separated=record.get("separated", False),
+        value_verdicts={
+            tuple(fact): is_right for fact, is_right in record.get("value_verdicts", ())
+        },
         property_origins=_origins("property_origin", properties.train.numbered.ids, record, arrays),
         **{name: arrays[name].astype(np.int32) for name in _ARRAYS},
     )

@@ -46,6 +46,21 @@ class Group(Metrics):
 
 
 @dataclasses.dataclass(frozen=True)
+class ValueMetrics:
+    """How well one attribute's values are estimated.
+
+    Attributes:
+      values: how many were estimated.
+      mean_absolute_error: in the attribute's own unit, or in days.
+      covered: the share of them that lies inside its 80% interval.
+    """
+
+    values: int
+    mean_absolute_error: float
+    covered: float
+
+
+@dataclasses.dataclass(frozen=True)
 class Evaluation(Metrics):
     """The metrics of one split, ranked as `predict` ranks by default.
 
@@ -64,6 +79,7 @@ class Evaluation(Metrics):
         a model that answers for tails only.
       hidden: of given facts, how many are in the graph and were hidden from their own query;
         None for a split.
+      attributes: for the numbers and dates among the facts, which are estimated and not ranked.
     """
 
     queries: int
@@ -76,12 +92,15 @@ class Evaluation(Metrics):
     direction: str = "tail"
     both_directions: "Evaluation | None" = None
     hidden: int | None = None
+    attributes: dict[str, ValueMetrics] = dataclasses.field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         fields = super().to_json() | {"queries": self.queries, "discarded": self.discarded}
         fields["direction"] = self.direction
         if self.hidden is not None:
             fields["hidden"] = self.hidden
+        if self.attributes:
+            fields["attributes"] = {name: dict(vars(own)) for name, own in self.attributes.items()}
         if self.note:
             fields["note"] = self.note
         fields["with_discarded"] = self.with_discarded.to_json()

@@ -5,10 +5,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from kgjax.inference.short_names import labelled
+
 # The fields of an `Answer` and of a `Fact` that say why.
 REASONS = ("paths", "text_reasons", "against")
 # All that they have in common.
-SHARED_FIELDS = ("relation", "relation_label", "confidence", "known", *REASONS)
+SHARED_FIELDS = ("relation", "relation_label", "confidence", "known", "reasons", *REASONS)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -133,6 +135,10 @@ class Answer:
         a question that names it gets it as an answer.
       text_reasons: what the text says for it, if that did much for its score.
       against: what speaks against the fact.
+      value, low, high: for an attribute, the estimate and its 80% interval; dates are ISO 8601
+        text. `entity` is then the estimate as the graph would write it, and `confidence` is 0.8.
+      reasons: for an attribute, the evidence that counted most, as sentences.
+      stated: for an attribute, the values that the graph has. The estimate does not use them.
     """
 
     entity: str
@@ -148,6 +154,11 @@ class Answer:
     rejected: bool = False
     text_reasons: list[TextReason] = dataclasses.field(default_factory=list)
     against: list[Objection] = dataclasses.field(default_factory=list)
+    value: float | str | None = None
+    low: float | str | None = None
+    high: float | str | None = None
+    reasons: list[str] | None = None
+    stated: list[str] | None = None
 
     def to_json(self) -> dict[str, Any]:
         """The answer as `predict --json` prints it. JSON has null in place of infinity."""
@@ -173,6 +184,10 @@ class Fact:
       source: for a fact that was read from a file, its "file" and "row", and in a workbook its
         "sheet".
       new: if verdicts were given, whether none of their tables or logs has listed it before.
+      problem: in an audit, what is wrong: "conflict", "wrong_kind", "invalid_value", "outlier",
+        "out_of_order" or "constraint". None if the fact merely lacks support.
+      group: a name that the findings of one cause share.
+      reasons: as in `Answer`.
     """
 
     head: str
@@ -190,6 +205,9 @@ class Fact:
     against: list[Objection] = dataclasses.field(default_factory=list)
     source: Mapping[str, Any] | None = None
     new: bool | None = None
+    problem: str | None = None
+    group: str | None = None
+    reasons: list[str] | None = None
 
     def __str__(self) -> str:
         head, tail = labelled(self.head, self.head_label), labelled(self.tail, self.tail_label)
@@ -200,6 +218,7 @@ class Fact:
         fields = _present(vars(self)) | _reasons(self)
         if self.verdict:
             fields["instead"] = self.instead and self.instead.to_json()
+            fields["problem"] = self.problem
         return fields
 
 
@@ -211,11 +230,6 @@ def answer_of(fact: Fact, *, asks_for_head: bool, **ranking: Any) -> Answer:
         **{name: getattr(fact, name) for name in SHARED_FIELDS},
         **ranking,
     )
-
-
-def labelled(name: str, label: str | None) -> str:
-    """A name as people read it: its label, and the id that tells equal labels apart."""
-    return f"{label} [{name}]" if label and label != name else name
 
 
 def _reasons(result: Answer | Fact) -> dict[str, Any]:

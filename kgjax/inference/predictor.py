@@ -171,9 +171,10 @@ def answered(
         if isinstance(read, QueryError):
             found.append(read)
             continue
-        best = (
-            predictor().relations(read, asked.options) if isinstance(read, list) else next(answers)
-        )
+        if isinstance(read, list):
+            best = predictor().relations(read, asked.options)
+        else:
+            best = [read] if isinstance(read, Answer) else next(answers)
         found.append(Results(best, "answers", origin, [names]))
     return Results(found, "questions", origin, asked.names)
 

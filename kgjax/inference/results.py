@@ -15,11 +15,12 @@ ROLES = ("head", "relation", "tail")
 LABELS = tuple(f"{role}_label" for role in ROLES)
 # The further columns of each kind of result.
 _COLUMNS = {
-    "suggestions": (),
-    "audit": ("verdict", "instead", "instead_label"),
+    "suggestions": ("group",),
+    "audit": ("verdict", "problem", "instead", "instead_label", "group"),
     "answers": ("asked", "rank", "score", "known"),
     "questions": ("question", "asked", "rank", "score", "known", "error"),
 }
+_ESTIMATE = ("value", "low", "high")
 _TYPES = dict.fromkeys(("confidence", "rank", "score"), float) | {"question": int, "known": bool}
 
 _Item = TypeVar("_Item")
@@ -62,8 +63,11 @@ class Results(list[_Item]):
 
     def to_polars(self) -> Any:
         """The table as a `polars.DataFrame`."""
-        schema = {name: _TYPES.get(name, str) for name in table_of(self).columns}
-        return _library("polars").DataFrame(self.to_dicts(), schema=schema)
+        rows = self.to_dicts()
+        has_dates = any(isinstance(row.get("value"), str) for row in rows)
+        types = _TYPES | dict.fromkeys(_ESTIMATE, str if has_dates else float)
+        schema = {name: types.get(name, str) for name in table_of(self).columns}
+        return _library("polars").DataFrame(rows, schema=schema, strict=not has_dates)
 
     def to_json(self) -> list[dict[str, Any]]:
         """The lines that the command prints with `--json`."""
@@ -109,8 +113,10 @@ class Table:
 
     @cached_property
     def columns(self) -> list[str]:
-        """Those of labels are left out if the graph has none."""
-        columns = [*ROLES, "confidence", *LABELS, *_COLUMNS[self.kind], "against", "reasons"]
+        """Those of labels are left out if the graph has none, and so are those of estimates."""
+        has_estimates = self.asked and any("value" in row for _, row in self.rows())
+        further = [*_COLUMNS[self.kind], *(_ESTIMATE if has_estimates else ())]
+        columns = [*ROLES, "confidence", *LABELS, *further, "against", "reasons"]
         return [name for name in columns if self.origin.dataset.labels or "_label" not in name]
 
     def _named(self, names: Names) -> dict[str, Any]:
@@ -144,15 +150,19 @@ class Table:
             for answer in answers:
                 fact = self._as_fact(names, answer)
                 ranked = {"rank": answer.rank, "score": answer.score}
+                if answer.value is not None:
+                    ranked |= {name: getattr(answer, name) for name in _ESTIMATE}
                 yield fact, _row(fact) | shared | (ranked if math.isfinite(answer.rank) else {})
 
     def _as_fact(self, names: Names, answer: Answer) -> Fact:
         named = self._named((names[0] or answer.entity, answer.relation, names[2] or answer.entity))
+        if answer.value is not None:
+            named["tail_label"] = answer.label
         return Fact(**named | {name: getattr(answer, name) for name in SHARED_FIELDS})
 
 
 def _row(fact: Fact) -> dict[str, Any]:
-    reasons = " | ".join(map(str, [*fact.paths, *fact.text_reasons]))
+    reasons = " | ".join(map(str, [*fact.paths, *fact.text_reasons, *(fact.reasons or ())]))
     return vars(fact) | {"reasons": reasons, "against": " | ".join(map(str, fact.against))}
 
 

@@ -83,6 +83,9 @@ class Config(AgentConfig, SearchConfig, RankerConfig, PretrainingConfig):
         least=0,
         most=16,
     )
+    walk_values: bool = setting(
+        True, "Take numbers, dates, names and free text for entities, as release 3 did."
+    )
     adapt: bool = setting(True, "Let the instant model take a few seconds of steps on this graph.")
     text: str = setting(
         "off",

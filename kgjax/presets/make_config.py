@@ -111,7 +111,8 @@ def fixed_values(dataset: str | None, settings: dict[str, Any]) -> dict[str, Any
     of_dataset = tuned.get(dataset, {})
 
     values = (
-        of_dataset.get("all", {})
+        {"walk_values": False}
+        | of_dataset.get("all", {})
         | (_PAPER if preset == "paper" else {})
         | of_dataset.get(preset, {})
     )

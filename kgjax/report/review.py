@@ -10,6 +10,7 @@ from typing import Any
 from kgjax.escapes import printable
 from kgjax.inference.answers import Fact, ReasoningPath
 from kgjax.inference.results import Results, table_of
+from kgjax.values.wording import plain
 
 _TITLES = {"suggestions": "Suggested facts", "audit": "Audit"}
 _MISSING = "Confidence is the chance that a fact is true."
@@ -47,7 +48,7 @@ def _pack(results: Results[Any]) -> dict[str, Any]:
     entity:   [text to show, type, degree, exact name]
     relation: [text to show, exact name]
     fact:     [head, relation, tail, confidence, known, verdict, start of paths, paths, instead,
-               the sentences against it]
+               the sentences against it, those for it]
     path:     [a path as in `explorer_data`, the cases in which its relations are right, all cases]
     """
     dataset, degrees = table_of(results).origin
@@ -80,6 +81,7 @@ def _pack(results: Results[Any]) -> dict[str, Any]:
             finding.verdict,
             *reasons,
             against,
+            list(map(printable, finding.reasons or ())),
         ]
 
     def shown(name: str) -> str:
@@ -91,12 +93,16 @@ def _pack(results: Results[Any]) -> dict[str, Any]:
             listed.setdefault((finding.head, finding.relation, finding.tail), finding)
     facts = list(map(fact, listed.values()))
     ids = {name: at for at, name in enumerate(dataset.entities) if name in entities}
+
+    def entity(name: str) -> list[Any]:
+        if name not in ids:
+            return [printable(plain(name)), len(dataset.types), 0, name]
+        degree = int(degrees[ids[name]]) if ids[name] < len(degrees) else 0
+        return [shown(name), int(dataset.type_of[ids[name]]), degree, name]
+
     return {
         "facts": facts,
-        "entities": [
-            [shown(name), int(dataset.type_of[ids[name]]), int(degrees[ids[name]]), name]
-            for name in entities
-        ],
+        "entities": list(map(entity, entities)),
         "relations": [[shown(name), name] for name in relations],
-        "types": list(map(printable, dataset.types)),
+        "types": [*map(printable, dataset.types), "value"],
     }

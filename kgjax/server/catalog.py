@@ -23,8 +23,7 @@ class Catalog:
     """
 
     def __init__(self, run: Run) -> None:
-        # An embedding model's own task lacks the facts that were drawn into dev and test.
-        reasoner = state_of(run).answering if run.config.has_paths else state_of(run).auditing
+        reasoner, self._values = state_of(run).browsing, state_of(run).values
         task, self._reader = reasoner.task, reasoner.reader
         dataset = self._dataset = task.dataset
         self._entities = dataset.entities[: task.num_entities]
@@ -65,11 +64,15 @@ class Catalog:
 
     def has_fact(self, fact: Triple) -> bool:
         """Whether the graph has this fact of its own names, before any verdict."""
+        if fact[1] in self._values.relations:
+            return fact in self._values.facts_of(fact[0])
         head, tail = self._entity_ids[fact[0]], self._entity_ids[fact[2]]
         return tail in self._answers.of(head, self._relation_ids[fact[1]])
 
     def names_of(self, given: Triple) -> Triple:
         """A fact in the graph's own names, from labels or from names that were merged away."""
+        if attribute := self._values.relation_named(given[1]):
+            return self._values.spelled((self.name_of(given[0], False), attribute, given[2]))
         head, relation, tail = self._reader.turned(given)
         return self.name_of(head, False), self.name_of(relation, True), self.name_of(tail, False)
 
@@ -83,8 +86,9 @@ class Catalog:
     def labelled(self, fact: Triple) -> Json:
         """A fact's names, and those of its labels that exist."""
         named = dict(zip(("head", "relation", "tail"), fact, strict=True))
-        labels = self._dataset.labels
-        return named | {f"{role}_label": labels[n] for role, n in named.items() if n in labels}
+        labels = (*map(self._dataset.labels.get, fact[:2]), self._values.tail_label(*fact[1:]))
+        pairs = zip(named, labels, strict=True)
+        return named | {f"{role}_label": label for role, label in pairs if label is not None}
 
     def entity(self, given: str) -> Json:
         """An entity's name, label, type and degree."""
@@ -143,7 +147,7 @@ class Catalog:
         return questions[:most]
 
     def summary(self) -> Json:
-        """The graph's size, types and relations. A relation has the usual types of its ends."""
+        """The graph's size, types, attributes and relations, with the usual types of their ends."""
         types, count = self._dataset.types, len(self._relations)
         usual = [types[at] for at in self._holders.argmax(0).tolist()]
         sizes = collections.Counter(self._type_of.tolist())
@@ -151,6 +155,10 @@ class Catalog:
             "entities": len(self._entities),
             "facts": int(self._sizes.sum()),
             "types": [{"name": types[at], "entities": sizes[at]} for at in sorted(sizes)],
+            "attributes": [
+                {"name": name, "label": self._dataset.labels.get(name), "kind": kind}
+                for name, kind in self._values.relations.items()
+            ],
             "relations": [
                 {"name": name, "label": self._dataset.labels.get(name)}
                 | {"facts": int(self._sizes[at]), "asked": bool(self._asked[at])}

@@ -11,7 +11,7 @@ from kgjax.curation.verdicts.log import VerdictLog
 from kgjax.curation.verdicts.verdict import ENTITY, FACT, Subject, Verdict, after
 from kgjax.errors import QueryError
 from kgjax.progress import Progress
-from kgjax.server.catalog import Catalog
+from kgjax.server.catalog import Catalog, Json
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,9 +32,16 @@ class Snapshot:
     catalog: Catalog
     merged: Catalog
 
+    def values(self, name: str) -> list[Json]:
+        """An entity's numbers, dates, names and texts, as facts with their verdicts."""
+        facts = state_of(self.run).values.facts_of(self.catalog.name_of(name, is_relation=False))
+        decided = self.effect.decided
+        return [self.catalog.labelled(fact) | {"verdict": decided.get(fact)} for fact in facts]
+
     def check_present(self, name: str) -> None:
         """Raises for an entity that the verdicts took out of the graph. `run` cannot say why."""
-        if self.catalog.entity(name)["degree"]:
+        entity = self.catalog.entity(name)
+        if entity["degree"] or state_of(self.run).values.facts_of(entity["name"]):
             return
         try:
             state_of(self.run).answering.reader.id_of(name, is_relation=False)

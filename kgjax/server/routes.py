@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Discriminator, Tag
 
+from kgjax.api.run import state_of
 from kgjax.curation.verdicts.verdict import Verdict
 from kgjax.errors import QueryError
 from kgjax.escapes import json_line
@@ -112,13 +113,14 @@ class Routes:
         return await self._short("lookup", find)
 
     async def entity(self, asked: Annotated[parameters.Entity, Query()]) -> Response:
-        """An entity's facts by relation, in pages, and what it most likely lacks."""
+        """An entity's facts by relation, in pages, its values, and what it most likely lacks."""
         now, role = self._review.now, (asked.relation, asked.inverse) if asked.relation else None
 
         def describe() -> Json:
             return now.catalog.entity(asked.name) | {
                 "description": now.catalog.description(asked.name),
                 "facts": now.catalog.facts(asked.name, role, asked.offset, asked.limit),
+                "values": now.values(asked.name),
                 "missing": findings.likeliest_gaps(now, asked.name, asked.top),
             }
 
@@ -129,7 +131,8 @@ class Routes:
         now, query = self._review.now, (asked.head, asked.relation, asked.tail)
 
         def answer() -> Json:
-            for name in filter(None, query[::2]):
+            is_value = state_of(now.run).values.relation_named(asked.relation)
+            for name in filter(None, query[:1] if is_value else query[::2]):
                 now.check_present(name)
             [found] = now.run.predict_many([[name or None for name in query]], **asked.keywords())
             if isinstance(found, QueryError):

@@ -13,6 +13,7 @@ from typing import Any
 from kgjax import legacy
 from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
 from kgjax.data.splits import SplitError
+from kgjax.errors import SettingsError
 from kgjax.files import local_path
 from kgjax.lazy import cached_property
 from kgjax.model.config import Config
@@ -23,7 +24,7 @@ from kgjax.training.choices import choose
 from kgjax.training.earlier_splits import as_earlier_runs_read_it, with_earlier_splits
 from kgjax.training.text_stage import check_encoder, with_earlier_text
 
-_READING = tuple(inspect.signature(load_dataset).parameters)[1:]
+_READING = inspect.signature(load_dataset).parameters.keys() - {"source", "separated"}
 
 
 class Request:
@@ -43,7 +44,7 @@ class Request:
         self._told: set[str] = set()
         # The seeds of a sweep share their choices.
         self._choose = functools.cache(lambda config: choose(config, self.dataset))
-        self._source = source
+        self._source, self._loaded = source, functools.cache(self._load)
         self._reading = {name: value for name, value in settings.items() if name in _READING}
         self._settings = {name: value for name, value in settings.items() if name not in _READING}
         if self._reading.get("data_dir") is not None:
@@ -54,6 +55,8 @@ class Request:
 
         So this is the one place where a choice may depend on `self.dataset`.
         """
+        if "walk_values" in changes:
+            raise SettingsError("The runs of a sweep share one graph, so walk_values cannot vary.")
         given = self._settings | changes
         plain = self._defaults(given)
         check_encoder(plain.text)  # Before any training, and before a folder records the name.
@@ -112,18 +115,28 @@ class Request:
         name = self._source.name if isinstance(self._source, Dataset) else self._source
         return name if isinstance(name, str) and name in NAMED_DATASETS else None
 
-    @cached_property
-    def _loaded(self) -> Dataset:
-        return self._load()
+    @property
+    def _walks_values(self) -> bool:
+        """An earlier run goes on with the values among its links if it began with them."""
+        return (
+            self.earlier[0].config if self.earlier else self._defaults(self._settings)
+        ).walk_values
 
-    def _load(self) -> Dataset:
+    def _load(self, walks_values: bool) -> Dataset:
+        models = {self._settings.get("model"), *(run.config.model for run in self.earlier)}
+        load = functools.partial(
+            load_dataset, self._source, **self._reading, progress=self.progress
+        )
         try:
-            return load_dataset(self._source, **self._reading, progress=self.progress)
+            return load(separated=not walks_values)
         except SplitError as error:
-            models = {self._settings.get("model"), *(run.config.model for run in self.earlier)}
-            if "instant" not in models:
+            if "instant" in models:
+                return error.unsplit
+            if walks_values or not error.unsplit.separated:
                 raise
-            return error.unsplit
+        dataset = load()
+        self.progress.note("Too few facts are links to train on those alone, so values are walked.")
+        return dataset
 
     @cached_property
     def dataset(self) -> Dataset:
@@ -137,7 +150,10 @@ class Request:
             return with_earlier_splits(dataset, self.earlier, chose_seed, chose_types)
 
         dataset = as_earlier_runs_read_it(
-            lambda: split(self._loaded), lambda: split(self._load()), self.earlier, self.progress
+            lambda: split(self._loaded(self._walks_values)),
+            lambda: split(self._load(self._walks_values)),
+            self.earlier,
+            self.progress,
         )
         dataset = with_earlier_text(dataset, self.earlier, self.progress)
         for line in dataset.summary.lines():
@@ -149,7 +165,9 @@ class Request:
         if given is not None:
             return local_path(given, "--workdir")
         model = self._defaults(self._settings).model
-        name = re.sub(r"[^\w-]+", "_", Path(self._loaded.name).name.split(".")[0])
+        name = re.sub(
+            r"[^\w-]+", "_", Path(self._loaded(self._walks_values).name).name.split(".")[0]
+        )
         return Path("runs") / f"{name}-{model}{suffix}"
 
 

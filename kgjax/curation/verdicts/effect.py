@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 from kgjax.curation.verdicts.gather import Verdicts
 from kgjax.curation.verdicts.merges import merge_names
 from kgjax.curation.verdicts.named_graph import NamedGraph
+from kgjax.curation.verdicts.tails import spelled_as_in
 from kgjax.curation.verdicts.verdict import (
     ACCEPTED,
     ENTITY,
@@ -52,7 +53,8 @@ class Effect:
         is gone; or "refused" if it is a merge that other verdicts contradict.
       changes: what the pending verdicts ask for. Its merges include those that were carried out,
         so that every dropped name stays an alias.
-      decided: the verdict on each fact, under the kept names. Stale ones are left out.
+      decided: the verdict on each fact, under the kept names and with its tail as the graph
+        writes it. Stale ones are left out.
     """
 
     verdicts: Verdicts
@@ -96,10 +98,12 @@ def effect_of(verdicts: Verdicts, graph: NamedGraph) -> Effect:
     """Merges come first, and a verdict on a fact then holds for it under any of its names."""
     merges, statuses = _merges(verdicts.standing.values(), graph)
     on_facts: dict[Triple, list[Verdict]] = {}
-    for verdict in verdicts.standing.values():
-        if verdict.kind == FACT and (fact := merges.renamed(verdict.fact)):
+    standing = [verdict for verdict in verdicts.standing.values() if verdict.kind == FACT]
+    spellings = spelled_as_in(graph, (verdict.fact for verdict in standing))
+    for verdict, spelling in zip(standing, spellings, strict=True):
+        if fact := merges.renamed(spelling):
             on_facts[fact] = [*on_facts.pop(fact, ()), verdict]
-        elif verdict.kind == FACT:  # It linked two names that are now one.
+        else:  # It linked two names that are now one.
             statuses[verdict.subject] = STALE
     ends = {end for fact in on_facts for end in fact[::2]}
     ends |= {dropped for dropped, kept in merges.merged_entities.items() if kept in ends}

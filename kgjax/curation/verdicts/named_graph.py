@@ -1,7 +1,7 @@
 """A graph as verdicts see it: which names and facts it has, however it was loaded."""
 
 import dataclasses
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -18,12 +18,14 @@ class NamedGraph:
       parts: its facts, in several numberings.
       entities, relations: its names.
       attributes: the relations whose tails are values, which need not be in the graph already.
+      kinds: what the tails of each relation are, unless it is a plain link.
     """
 
     parts: Sequence[Numbered]
     entities: frozenset[str]
     relations: frozenset[str]
     attributes: frozenset[str]
+    kinds: Mapping[str, str]
 
     @classmethod
     def of(cls, graph: Dataset | Source) -> "NamedGraph":
@@ -40,7 +42,16 @@ class NamedGraph:
         of_properties = frozenset[str]().union(*(part.relations for part in properties))
         relations = of_properties.union(*(part.relations for part in links))
         of_values = {name for name, kind in graph.kinds.items() if kind != ENTITY}
-        return cls([*links, *properties], entities, relations, of_properties | of_values)
+        return cls(
+            [*links, *properties], entities, relations, of_properties | of_values, graph.kinds
+        )
+
+    def facts_of(self, relation: str) -> Iterator[Triple]:
+        """The facts of one relation."""
+        for part in self.parts:
+            if relation in part.relations:
+                ids = part.ids[part.ids[:, 1] == part.relations.index(relation)]
+                yield from Facts.named(ids, part.entities, part.relations)
 
     def facts_between(self, names: Collection[str]) -> Iterator[Triple]:
         """The facts whose head and tail are both among `names`."""

@@ -141,7 +141,9 @@ def _read_row(row: Row, reviewed: Reviewed) -> None:
     decision = _WORDS[word]
     try:
         verdict = Verdict(
-            *(row.get(column, "") for column in ("head", "relation", "tail")),
+            head=row.get("head", ""),
+            relation=row.get("relation", ""),
+            tail=row.get("tail", ""),
             verdict=REJECTED if decision == _REPLACED else decision,
             kind=row.get("kind", "").strip().casefold() or FACT,
             by=row.get("by") or None,

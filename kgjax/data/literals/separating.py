@@ -24,14 +24,16 @@ def source_spelling(relation: str, tail: str) -> str:
     return tail.removeprefix(category_name(relation, ""))
 
 
-def separate_values(source: Source) -> Source:
+def separate_values(source: Source, needs_links: bool = True) -> Source:
     """Returns the graph that a model should walk, with everything else in its `properties`.
 
     Numbers, dates, labels and text leave the links, and categories among the properties join them.
-    Cells such as NULL are dropped. A graph that would have no link left is returned as it is.
+    Cells such as NULL are dropped. A model needs links, so a graph that would have none left only
+    gains its labels.
 
     Args:
       source: a graph whose kinds `decide_kinds` has decided.
+      needs_links: False separates such a graph too.
     """
     if source.separated or not source.kinds:
         return source
@@ -48,8 +50,11 @@ def separate_values(source: Source) -> Source:
             tail, text = category_name(relation, tail), unquote(tail).text
             labels[tail], categories[tail] = text, (relation,)
         links[split].append((head, relation, tail))
-    if not links["train"]:
-        return source
+    if needs_links and not links["train"]:
+        labels = _labels(Splits(Facts.of(values["train"])), kinds)
+        return (
+            dataclasses.replace(source, labels=labels | dict(source.labels)) if labels else source
+        )
 
     asked = source.splits.query_relations
     asked = tuple(name for name in asked or () if kinds.get(name) not in NEVER_WALKED) or None

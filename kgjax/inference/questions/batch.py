@@ -2,14 +2,16 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kgjax.data.readers.io.decoding import expand_home, read_lines
+from kgjax.data.readers.io.decoding import read_lines
 from kgjax.data.readers.tables.columns import header_roles
 from kgjax.errors import QueryError
+from kgjax.files import expand_home
+from kgjax.inference.answers import Answer
 from kgjax.inference.questions.reader import Question, QuestionReader
 from kgjax.inference.results import ROLES, Names
 from kgjax.model.config import Config
@@ -43,18 +45,26 @@ class Options:
             )
 
 
+class Estimated(NamedTuple):
+    """A question about an attribute with its answer, which needs no model."""
+
+    names: Names
+    answer: Answer
+
+
 @dataclasses.dataclass(frozen=True)
 class Asked:
     """Questions that were read, which needs no model.
 
     Attributes:
       names: each one's, with ids in place of labels.
-      read: for each, its question; a question for each relation if it has none; or its error.
+      read: for each, its question; a question for each relation if it has none; its answer
+        if it is about an attribute; or its error.
       options: with the entities that may answer.
     """
 
     names: list[Names]
-    read: list[Question | list[Question] | QueryError]
+    read: list[Question | list[Question] | Answer | QueryError]
     options: Options
 
     @classmethod
@@ -62,6 +72,7 @@ class Asked:
         cls,
         queries: Iterable[Any],
         reader: QuestionReader,
+        estimate: Callable[[Any, int], Estimated | None],
         options: Options,
         candidates: Any,
         answer_type: str | None,
@@ -70,7 +81,12 @@ class Asked:
         asked, candidates = cls([], [], options), _listed(candidates)
         for query in queries:
             try:
-                query = reader.turned(_as_row(query))
+                query = _as_row(query)
+                if estimated := estimate(query, options.max_paths):
+                    asked.read.append(estimated.answer)
+                    asked.names.append(estimated.names)
+                    continue
+                query = reader.turned(query)
                 if _asks_for_relation(query):
                     if answer_type is not None:
                         raise QueryError("A relation has no type. Leave out --answer_type.")

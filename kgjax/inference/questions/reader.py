@@ -2,13 +2,15 @@
 
 import collections
 import dataclasses
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from kgjax.data.literals.separating import category_name
 from kgjax.errors import QueryError
 from kgjax.inference.questions.spelling import Speller
+from kgjax.inference.short_names import local_name
 from kgjax.lazy import cached_property
 from kgjax.model.config import Config
 from kgjax.model.task import Task
@@ -50,10 +52,11 @@ class Aliases(NamedTuple):
 NO_ALIASES = Aliases({}, {}, (), {})
 
 
-class _Vocabulary:
+class Vocabulary:
     """Entities or relations. Training saw the first `seen` of `names`.
 
-    `aliases` lead from the names that were merged away to the kept ones.
+    `aliases` lead from the names that were merged away to the kept ones. `hints` are further names
+    that a misspelling may be close to.
     """
 
     def __init__(
@@ -63,15 +66,20 @@ class _Vocabulary:
         seen: int,
         labels: Mapping[str, str],
         aliases: Mapping[str, str],
+        hints: Collection[str] = (),
     ) -> None:
+        self._hints = hints
         self._kind, self._seen, self._labels = kind, names[:seen], labels
         self._ids = {name: index for index, name in enumerate(names)}
         self._ids |= {old: self._ids[kept] for old, kept in aliases.items() if kept in self._ids}
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._ids
+
     @cached_property
     def _speller(self) -> Speller:
         labels = filter(None, map(self._labels.get, self._seen))
-        return Speller(list(dict.fromkeys([*self._seen, *labels])))
+        return Speller(list(dict.fromkeys([*self._seen, *self._hints, *labels])))
 
     @cached_property
     def _labelled(self) -> dict[str, list[str]]:
@@ -81,12 +89,25 @@ class _Vocabulary:
             names[self._labels[name].casefold()].append(name)
         return names
 
+    @cached_property
+    def _by_local_name(self) -> dict[str, list[str]]:
+        names = collections.defaultdict(list)
+        for name in self._ids:
+            if "://" in name:
+                names[local_name(name)].append(name)
+        return names
+
+    def name_of(self, given: Any) -> str:
+        """The name that `find` finds."""
+        return self._seen[self.find(given)]
+
     def name_for(self, label: str) -> str:
-        """The name that has this label. A name goes before a label, and stays as it is."""
+        """The name that has this label, or else this local name. A name stays as it is."""
         if label in self._ids:
             return label
         alike = self._labelled.get(label.casefold(), [])
-        names = [name for name in alike if self._labels[name] == label] or alike
+        names = [name for name in alike if self._labels[name] == label]
+        names = names or self._by_local_name.get(label) or alike
         if len({self._ids[name] for name in names}) > 1:
             raise QueryError(
                 f"More than one {self._kind} has the label {label!r}.\n"
@@ -119,20 +140,34 @@ class QuestionReader:
     def __init__(self, config: Config, task: Task, aliases: Aliases = NO_ALIASES) -> None:
         self._config, self._task, self._aliases, dataset = config, task, aliases, task.dataset
         labels = {**dataset.labels, **aliases.labels} if aliases.labels else dataset.labels
-        self._entities = _Vocabulary(
+        self._entities = Vocabulary(
             "entity", dataset.entities, task.num_entities, labels, aliases.entities
         )
-        self._relations = _Vocabulary(
-            "relation", dataset.relations, task.num_relations, labels, aliases.relations
+        self._relations = Vocabulary(
+            "relation",
+            dataset.relations,
+            task.num_relations,
+            labels,
+            aliases.relations,
+            dataset.attributes,
         )
 
     def turned(self, query: Any) -> Any:
-        """A question about a relation that was merged into its inverse, with its ends swapped."""
-        if self._aliases.inverted and isinstance(query, tuple | list) and len(query) in (2, 3):
-            head, relation, tail = (*query, None)[:3]
-            if self._relations.name_for(str(relation)) in self._aliases.inverted:
-                return tail, relation, head
-        return query
+        """A question as the graph has it.
+
+        One about a relation that was merged into its inverse has its ends swapped. A category that
+        is given as its column writes it gets its id space.
+        """
+        if not (isinstance(query, tuple | list) and len(query) in (2, 3)):
+            return query
+        head, relation, tail = (*query, None)[:3]
+        if relation is None or not (self._aliases.inverted or self._task.dataset.kinds):
+            return query
+        name = self._relations.name_for(str(relation))
+        if name in self._aliases.inverted:
+            return tail, relation, head
+        category = category_name(name, str(tail))
+        return (head, relation, category) if category in self._entities else query
 
     def read(self, query: Any) -> Question:
         """Reads (head, relation) or (head, relation, tail), where head or tail may be None."""
@@ -189,9 +224,7 @@ class QuestionReader:
 
     def id_of(self, given: Any, is_relation: bool) -> str:
         """The name of the entity or relation that has this name or label."""
-        if is_relation:
-            return self._task.dataset.relations[self._relations.find(given)]
-        return self._task.dataset.entities[self._entities.find(given)]
+        return (self._relations if is_relation else self._entities).name_of(given)
 
     def _check_trained(self, relation: int, asks_for_heads: bool) -> None:
         gaps = {}

@@ -6,8 +6,8 @@ const relationNames = data.relations.map(([name]) => name);
 // Every fact that can get a verdict, by its ids: those listed, and those offered in their place.
 const judged = new Map();
 
-function unpackFact([head, relation, tail, confidence, known, verdict, start, paths, instead, against]) {
-  const fact = { key: [head, relation, tail].join(), head: entities[head], relation, tail: entities[tail], confidence, known, verdict, against };
+function unpackFact([head, relation, tail, confidence, known, verdict, start, paths, instead, against, reasons]) {
+  const fact = { key: [head, relation, tail].join(), head: entities[head], relation, tail: entities[tail], confidence, known, verdict, against, reasons };
   fact.start = entities[start];
   fact.paths = paths.map(([path, right, cases]) => ({ ...unpackPath(path, entities, relationNames), right, cases }));
   // Facts share a rule if their first paths take the same steps from the same end.
@@ -82,7 +82,7 @@ function factSection(fact, lead) {
   const title = element("h4", "", ...(lead ? [element("small", "", lead)] : []), ...sentence(fact));
   const note = element("p", "note", isolated(notes.filter(Boolean).join(" · ")));
   const against = fact.against.map((reason) => element("p", "against", "Against: ", isolated(reason)));
-  const section = element("section", "", title, note, ...against, choices([fact]), panel);
+  const section = element("section", "", title, note, ...against, ...fact.reasons.map((reason) => element("p", "note", isolated(reason))), choices([fact]), panel);
   return Object.assign(section, { draw: () => showPaths(panel, fact.start, fact.paths) });
 }
 

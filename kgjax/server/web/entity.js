@@ -2,7 +2,7 @@
 
 import { get, graph } from "./api.js";
 import { factList, keyHints } from "./facts.js";
-import { action, address, arrow, awaiting, card, entityLink, link, make, note, plural, printable, shown, typeTag } from "./parts.js";
+import { action, address, arrow, attributeOf, awaiting, card, entityLink, isEstimated, link, make, note, plural, printable, shown, tailLink, typeTag } from "./parts.js";
 import { complain, events } from "./verdicts.js";
 
 const [FIRST_PAGE, LATER_PAGES, GAPS] = [12, 100, 10];
@@ -37,6 +37,13 @@ function factGroup(name, group) {
   return make("div", "group", make("div", "heading", make("h3", "", arrow(relation, inverse), group.count > 1 && make("small", "", ` ${count(group.count)}`)), ask), ends);
 }
 
+function valueGroup(fact) {
+  const { head, relation, tail } = fact;
+  const why = isEstimated(relation) && make("a", { href: address("ask", { head, relation, tail }), class: "why", title: "Check this value" }, "?");
+  const value = make("span", { class: "end", "data-state": fact.verdict, title: fact.verdict }, tailLink(fact), why);
+  return make("div", "group", make("div", "heading", make("h3", "", arrow(relation, false))), make("div", "ends", value));
+}
+
 export async function entity(view) {
   const read = (parameters) => get("entity", { name: view.parameters.get("name"), ...parameters }, view.signal);
   const [facts, size, list] = [make("div", ""), make("span", ""), factList(view)];
@@ -44,7 +51,8 @@ export async function entity(view) {
 
   async function showFacts() {
     const found = await read({ limit: FIRST_PAGE, top: 0 });
-    facts.replaceChildren(...found.facts.map((group) => factGroup(found.name, group)));
+    const links = found.facts.filter((group) => !attributeOf(group.relation));
+    facts.replaceChildren(...links.map((group) => factGroup(found.name, group)), ...found.values.map(valueGroup));
     size.textContent = plural(found.degree, "fact");
     return found;
   }

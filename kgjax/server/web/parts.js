@@ -27,7 +27,9 @@ export function make(tag, attributes, ...children) {
 const UNPRINTABLE = /[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 export const printable = (text) => text.replace(UNPRINTABLE, (own) => `\\u${own.charCodeAt(0).toString(16).padStart(4, "0")}`);
 export const shown = (name, label) => printable(label ?? name);
-export const relationText = (name) => shown(name, graph.relationsByName.get(name)?.label);
+// The relations whose tails are numbers, dates, names or text, and no entities.
+export const attributeOf = (name) => graph.attributes.find((own) => own.name === name);
+export const relationText = (name) => shown(name, (graph.relationsByName.get(name) ?? attributeOf(name))?.label);
 export const arrow = (relation, inverse) => hop(relationText(relation), inverse);
 export const plural = (number, one, many = `${one}s`) => `${count(number)} ${number === 1 ? one : many}`;
 export const chanceText = (chance) => (chance < 0.001 ? "<0.1%" : `${(100 * chance).toFixed(chance < 0.0995 ? 1 : 0)}%`);
@@ -40,6 +42,9 @@ export const problem = (error) => make("p", { class: "problem", role: "alert" },
 
 export const entityLink = (name, label) =>
   make("a", { href: address("entity", { name }), title: label && printable(name), class: "name" }, isolated(shown(name, label)));
+
+export const tailLink = (fact) =>
+  attributeOf(fact.relation) ? make("span", "name", isolated(shown(fact.tail, fact.tail_label))) : entityLink(fact.tail, fact.tail_label);
 
 export function typeTag(type) {
   const dot = make("i", "dot");
@@ -62,8 +67,11 @@ export function choice(label, options, chosen, onchange) {
   return make("select", { id: `choose-${label.toLowerCase()}`, "aria-label": label, onchange: (event) => onchange?.(event.target.value) }, nodes);
 }
 
-export function relationOptions(first) {
-  const options = graph.relations.filter((own) => own.asked).map((own) => [own.name, relationText(own.name)]);
+export const isEstimated = (name) => ["number", "date"].includes(attributeOf(name)?.kind);
+
+export function relationOptions(first, hasAttributes = true) {
+  const attributes = graph.attributes.filter((own) => hasAttributes && isEstimated(own.name));
+  const options = [...graph.relations.filter((own) => own.asked && !attributeOf(own.name)), ...attributes].map((own) => [own.name, relationText(own.name)]);
   return [["", first], ...options.sort((one, other) => one[1].localeCompare(other[1]))];
 }
 

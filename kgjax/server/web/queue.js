@@ -63,7 +63,7 @@ export const queue = (kind) => (view) => {
   const [relation, rule] = ["relation", "rule"].map((name) => view.parameters.get(name));
   const top = Number(view.parameters.get("top")) || USUAL_TOP;
   const here = (changes) => address(kind, { relation, rule, top: top !== USUAL_TOP && top, ...changes });
-  const controls = make("div", "filters", choice("Relation", relationOptions("All relations"), relation, (own) => view.go(here({ relation: own, rule: null }))));
+  const controls = make("div", "filters", choice("Relation", relationOptions("All relations", kind === "audit"), relation, (own) => view.go(here({ relation: own, rule: null }))));
 
   const content = queued(kind, relation, top).then(({ facts, hasMore, since }) => {
     const groups = byRule(facts);

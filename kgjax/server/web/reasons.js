@@ -1,7 +1,7 @@
 // One fact in full: its reasons, drawn and listed, and the buttons for a verdict.
 
 import { get, graph } from "./api.js";
-import { action, address, arrow, chanceText, entityLink, link, make, note, printable, problem, relationText, shown } from "./parts.js";
+import { action, address, arrow, attributeOf, chanceText, entityLink, link, make, note, printable, problem, relationText, shown, tailLink } from "./parts.js";
 import { decide, keyOf, verdictOn } from "./verdicts.js";
 
 // A path with less than this part of the best one's share is only listed.
@@ -12,7 +12,7 @@ const startOf = (fact) => (fact.asked === "head" ? [fact.tail, fact.tail_label] 
 const stepCode = (step) => (step.inverse ? "<" : ">") + step.relation;
 
 export const ruleOf = (fact, path) => ({ relation: fact.relation, inverse: fact.asked === "head", step: path.steps.map(stepCode) });
-export const linkedSentence = (fact) => [entityLink(fact.head, fact.head_label), " ", arrow(fact.relation, false), " ", entityLink(fact.tail, fact.tail_label)];
+export const linkedSentence = (fact) => [entityLink(fact.head, fact.head_label), " ", arrow(fact.relation, false), " ", tailLink(fact)];
 export const recordLink = (fact, path) =>
   path.cases > 0 && link(address("rule", ruleOf(fact, path)), `right in ${count(Math.round(path.precision * path.cases))} of ${count(path.cases)} cases`);
 
@@ -32,14 +32,16 @@ function objection(fact, { reason, facts }) {
   const others = facts.filter((other) => keyOf(other) !== keyOf(fact));
   const list = make("div", "");
   if (others.length) {
-    get("entities", { name: others.flatMap((other) => [other.head, other.tail]) }).then(({ entities }) => {
-      const labelled = others.map((other, at) => ({ ...other, head_label: entities[2 * at].label, tail_label: entities[2 * at + 1].label }));
+    const names = others.flatMap((other) => (attributeOf(other.relation) ? [other.head] : [other.head, other.tail]));
+    get("entities", { name: names }).then(({ entities }) => {
+      const labelOf = (name) => entities[names.indexOf(name)]?.label ?? name.match(/^"(.*)"(\^\^|@|$)/)?.[1];
+      const labelled = others.map((other) => ({ ...other, head_label: labelOf(other.head), tail_label: labelOf(other.tail) }));
       list.append(...labelled.map((other) => make("div", "standing", make("span", "", linkedSentence(other)), make("div", "choices", verdictButton(other, "rejected", "Reject that")))));
       showVerdicts(list);
     }, (error) => list.append(problem(error)));
   }
   // The sentence ends by quoting them, from the last colon before its first arrow.
-  const quote = others.length ? reason.lastIndexOf(": ", reason.indexOf("-> ")) : -1;
+  const quote = others.length && reason.includes("-> ") ? reason.lastIndexOf(": ", reason.indexOf("-> ")) : -1;
   return make("div", "against", make("b", "", "Against: "), isolated(printable(quote < 0 ? reason : reason.slice(0, quote + 1))), list);
 }
 
@@ -75,6 +77,8 @@ export function showVerdicts(root) {
 
 function standing(fact) {
   if (fact.rejected) return "Rejected, so it is not offered";
+  if (fact.value !== undefined) return ["Estimate ", make("b", "", String(fact.value)), ` · 80% interval ${fact.low} to ${fact.high}`];
+  if (attributeOf(fact.relation) && !fact.known) return "The likely right value";
   const confidence = [make("b", "", chanceText(fact.confidence)), " confidence"];
   if (fact.known && !fact.hidden && !fact.verdict) return "In the graph";
   return [confidence, fact.known && " · in the graph, and judged without itself", fact.rank === null && " · not among the model's answers"];
@@ -82,8 +86,9 @@ function standing(fact) {
 
 function reasons(fact) {
   const lines = [...(fact.text_reasons ?? []).map((own) => textLine(fact, own)), ...fact.paths.map((path) => pathLine(fact, path))];
+  lines.push(...(fact.reasons ?? []).map((own) => make("li", "text", isolated(printable(own)))));
   const none = graph.has_paths || fact.verdict ? "No path leads to this answer." : `A ${graph.model} model ranks by vectors, and has no paths to show.`;
-  return [(fact.against ?? []).map((own) => objection(fact, own)), lines.length ? make("ul", "paths", lines) : note(none), fact.paths.length > 0 && drawing(fact)];
+  return [(fact.against ?? []).map((own) => objection(fact, own)), lines.length ? make("ul", "paths", lines) : !attributeOf(fact.relation) && note(none), fact.paths.length > 0 && drawing(fact)];
 }
 
 function section(fact, lead) {

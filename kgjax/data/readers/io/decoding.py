@@ -8,7 +8,6 @@ from kgjax.data import limits
 from kgjax.data.locations import Location
 from kgjax.data.readers.io.streams import plain_name, read_bytes
 from kgjax.errors import DataError
-from kgjax.files import expand_home as expand_home
 
 UNREADABLE = "\ufffd"
 

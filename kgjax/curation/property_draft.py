@@ -1,0 +1,119 @@
+"""Changes a graph's values, which are held by name, as `Draft` changes its links."""
+
+import dataclasses
+from collections.abc import Collection, Iterable
+
+from kgjax.data import Dataset, Source
+from kgjax.data.facts import Facts, Splits, Triple, positions
+from kgjax.data.origins import Origins
+from kgjax.data.revising import SPLITS
+from kgjax.data.writers.changes import Changes
+
+
+class PropertyDraft:
+    """A dataset's properties on their way to another dataset.
+
+    Attributes:
+      verdicts: for each value that the owner has judged, whether it is right.
+    """
+
+    def __init__(self, dataset: Dataset) -> None:
+        given = {split: getattr(dataset.properties, split) or () for split in SPLITS}
+        self._split_of = {fact: split for split in reversed(SPLITS) for fact in given[split]}
+        names = dataset.properties.train.numbered
+        self._origins = list(dataset.property_origins.by_name(names.entities, names.relations))
+        self._kinds, self._has_gained = dict(dataset.kinds), False
+        self.verdicts = dict(dataset.value_verdicts)
+
+    def __contains__(self, fact: Triple) -> bool:
+        return fact in self._split_of
+
+    def heads(self) -> set[str]:
+        """The entities that have a value."""
+        return {head for head, _, _ in self._split_of}
+
+    def annotate(self, source: Source) -> None:
+        """Takes the kinds of a source's relations, and the rows of its values."""
+        self._has_gained |= bool(source.kinds) and not self._kinds
+        self._kinds |= source.kinds
+        self._origins += source.origins if source.kinds else ()
+
+    def add(self, facts: Iterable[Triple]) -> None:
+        """Those that it has already count as confirmed."""
+        for fact in facts:
+            if self._split_of.get(fact) == "train":
+                self.verdicts[fact] = True
+            else:
+                self._split_of[fact] = "train"
+                self.verdicts.pop(fact, None)
+
+    def remove(self, facts: Iterable[Triple], *, reject: bool = False) -> None:
+        """Rejected ones stay out of a later `replace`, and are not offered in another's place."""
+        for fact in facts:
+            self._split_of.pop(fact, None)
+            if reject:
+                self.verdicts[fact] = False
+
+    def replace(self, source: Source, entities: Collection[str]) -> list[Triple]:
+        """Takes another graph's values, and returns those that stay out as rejected.
+
+        A relation that it lacks altogether, as when a node file gave it, stays for `entities`.
+        """
+        given = {split: getattr(source.properties, split) or () for split in SPLITS}
+        coming = {fact: split for split in reversed(SPLITS) for fact in given[split]}
+        self._split_of = {
+            fact: split
+            for fact, split in self._split_of.items()
+            if fact[1] not in source.kinds and fact[0] in entities
+        } | coming
+        self._origins[:0] = source.origins if coming else ()
+        rejected = [fact for fact in coming if self.verdicts.get(fact) is False]
+        self.remove(rejected)
+        return rejected
+
+    def merge(self, changes: Changes) -> None:
+        """A kept name keeps its values, and takes those of a dropped one where it has none."""
+        entities, relations = changes.merged_entities, changes.merged_relations
+        if not (entities or relations):
+            return
+
+        def renamed(fact: Triple) -> Triple:
+            head, relation, tail = fact
+            kept = relations[relation].kept if relation in relations else relation
+            return entities.get(head, head), kept, tail
+
+        owners: dict[tuple[str, str], str] = {}
+        for fact in sorted(self._split_of, key=lambda fact: (fact[0] in entities, fact[0])):
+            owners.setdefault(renamed(fact)[:2], fact[0])
+        self._split_of = {
+            renamed(fact): split
+            for fact, split in self._split_of.items()
+            if owners[renamed(fact)[:2]] == fact[0]
+        }
+        self.verdicts = {renamed(fact): is_right for fact, is_right in self.verdicts.items()}
+        self._origins = [
+            dataclasses.replace(file, facts=Facts.of(map(renamed, file.facts)))
+            for file in self._origins
+        ]
+
+    def finish(self, like: Dataset) -> Dataset:
+        """`like`, with these properties."""
+        train, dev, test = (
+            Facts.of(fact for fact, own in self._split_of.items() if own == split)
+            for split in SPLITS
+        )
+        properties = Splits(train, dev, test)
+        names = properties.train.numbered
+        ids = positions(names.entities), positions(names.relations)
+        return dataclasses.replace(
+            like,
+            properties=properties,
+            property_origins=Origins.from_files(self._origins, *ids),
+            kinds=self._kinds,
+            separated=like.separated or self._has_gained,
+            value_verdicts={
+                fact: is_right
+                for fact, is_right in self.verdicts.items()
+                if is_right == (fact in self._split_of)
+            },
+        )
