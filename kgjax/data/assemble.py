@@ -134,7 +134,16 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
         kinds=source.kinds,
         separated=source.separated,
         property_origins=_property_origins(source),
+        further_types=_further_types(source, entity_ids),
     )
+
+
+def _further_types(source: Source, entities: Mapping[str, int]) -> dict[str, tuple[str, ...]]:
+    """A name in a flag's list of types that no fact has is a stranger, and is left out."""
+    names = (name for stated in source.types for name in stated.names)
+    strangers = {name for stated in source.types for name in stated.listed if name not in entities}
+    typed = ((name, source.types_of(name)) for name in names if name not in strangers)
+    return {name: tuple(sorted(types)) for name, types in typed if len(types) > (name in entities)}
 
 
 def _property_origins(source: Source) -> Origins:

@@ -53,6 +53,8 @@ class Dataset:
       property_origins: as `origins`, for `properties.train` in the ids of its `numbered`.
       confirmed: [N, 3] int32 facts of the graph that its owner has confirmed; sorted and unique.
       value_verdicts: for each property that the owner has judged, whether it is right.
+      further_types: all stated types of the names for which `type_of` does not tell them: the
+        entities with several, and the names that are no entity, such as a functional property.
     """
 
     name: str
@@ -79,6 +81,7 @@ class Dataset:
     property_origins: Origins = dataclasses.field(default_factory=Origins.joined)
     confirmed: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros((0, 3), np.int32))
     value_verdicts: Mapping[Triple, bool] = dataclasses.field(default_factory=dict)
+    further_types: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (

@@ -23,19 +23,22 @@ class StatedTypes:
       lookup: an entity's types; empty when this source does not know it.
       remedy: what to tell the user if it types no training entity; None if that is no mistake.
       listed: the names that the user listed, to point out those that the graph lacks.
+      names: all the names that it types, if it can list them.
     """
 
     origin: str
     lookup: Callable[[str], Collection[str]]
     remedy: str | None = None
     listed: Collection[str] = ()
+    names: Collection[str] = ()
 
     @classmethod
     def from_mapping(
         cls, origin: str, types: Mapping[str, Collection[str]], remedy: str | None = None
     ) -> "StatedTypes":
         """Types listed by entity."""
-        return cls(origin, lambda entity: types.get(entity, ()), remedy, types if remedy else ())
+        listed = types if remedy else ()
+        return cls(origin, lambda entity: types.get(entity, ()), remedy, listed, types)
 
     @classmethod
     def from_pattern(cls, pattern: str) -> "StatedTypes":

@@ -222,7 +222,7 @@ def _by_name(dataset: Dataset) -> Source:
         for facts in (dataset.train, dataset.dev, dataset.test)
     )
     stated = {name: (kind,) for name, kind in dataset.stated_types().items()}
-    types = StatedTypes.from_mapping(dataset.name, stated)
+    types = StatedTypes.from_mapping(dataset.name, {**stated, **dataset.further_types})
     splits = Splits(train, dev, test, dataset.query_relations)
     rejected = Facts.named(dataset.rejected, dataset.entities, dataset.relations)
     values = dataset.properties.train.numbered

@@ -182,6 +182,7 @@ class Draft:
             separated=like.separated,
             property_origins=like.property_origins,
             value_verdicts=like.value_verdicts,
+            further_types=like.further_types,
         )
         return _with_new_types(dataset, rows < 0, trained, stated)
 

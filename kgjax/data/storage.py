@@ -55,6 +55,7 @@ def write_dataset(dataset: Dataset, folder: str | os.PathLike[str]) -> None:
         "split_seed": dataset.split_seed,
         "kinds": dict(dataset.kinds),
         "separated": dataset.separated,
+        "further_types": dict(dataset.further_types),
     }
     if dataset.value_verdicts:
         record["value_verdicts"] = sorted(dataset.value_verdicts.items())
@@ -118,6 +119,7 @@ def _restore(record: dict, arrays_path: Path) -> Dataset:
         value_verdicts={
             tuple(fact): is_right for fact, is_right in record.get("value_verdicts", ())
         },
+        further_types={name: tuple(own) for name, own in record.get("further_types", {}).items()},
         property_origins=_origins("property_origin", properties.train.numbered.ids, record, arrays),
         **{name: arrays[name].astype(np.int32) for name in _ARRAYS},
     )
