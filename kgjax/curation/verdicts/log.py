@@ -179,5 +179,6 @@ def _as_cell(value: Any) -> Any:
 
 
 def _as_verdict(row: tuple[Any, ...]) -> Verdict:
-    fields = dict(zip(_COLUMNS.values(), row, strict=True))
-    return Verdict(**fields | {"known": None if fields["known"] is None else bool(fields["known"])})
+    fields: dict[str, Any] = dict(zip(_COLUMNS.values(), row, strict=True))
+    fields["known"] = None if fields["known"] is None else bool(fields["known"])
+    return Verdict(**fields)
