@@ -20,6 +20,7 @@ from kgjax.errors import (
 if TYPE_CHECKING:
     from kgjax.api.run import Run, load
     from kgjax.curation.apply import apply
+    from kgjax.curation.duplicates import Duplicate
     from kgjax.curation.verdicts.log import VerdictLog
     from kgjax.curation.verdicts.verdict import Verdict
     from kgjax.data import Dataset, load_dataset
@@ -47,6 +48,7 @@ __all__ = [
     "Config",
     "DataError",
     "Dataset",
+    "Duplicate",
     "Evaluation",
     "Fact",
     "Interrupted",
@@ -83,6 +85,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "curation.duplicates": ("Duplicate",),
     "data": ("Dataset", "load_dataset"),
     "data.writers": ("Applied",),
     "curation.apply": ("apply",),

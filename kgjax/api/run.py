@@ -11,6 +11,7 @@ import numpy as np
 from kgjax.api.run_state import RunState, has_memorized
 from kgjax.curation import findings
 from kgjax.curation.apply import apply
+from kgjax.curation.duplicates import Duplicate
 from kgjax.curation.update import DESCRIPTIONS, Update, check_updatable
 from kgjax.curation.verdicts.gather import gather_verdicts
 from kgjax.data import NAMED_DATASETS, Dataset
@@ -283,7 +284,7 @@ class Run:
             )
         relations = findings.linking_relations(reasoner, state.values, relation)
         facts = findings.suggestions(reasoner, relations, *limits, max_paths, progress)
-        return Results(state.annotated(facts), "suggestions", reasoner.origin)
+        return Results(state.annotated(facts, reasoner), "suggestions", reasoner.origin)
 
     @_under_own_settings
     def audit(
@@ -306,7 +307,21 @@ class Run:
         if has_memorized(self.config):
             progress.note("This model has memorized the facts, so a random walk finds their paths.")
         facts = findings.audit(reasoner, state.values, relation, top, max_paths, progress)
-        return Results(state.annotated(facts), "audit", reasoner.origin)
+        return Results(state.annotated(facts, reasoner), "audit", reasoner.origin)
+
+    def duplicates(
+        self,
+        *,
+        top: int | None = None,
+        min_confidence: float | None = None,
+        verdicts: Any = None,
+        progress: Progress | None = None,
+    ) -> Results[Duplicate]:
+        """The entities and relations that may be one thing under two names, the surest first.
+
+        The arguments are as in `suggest`. It reads the graph and its text, and not the model.
+        """
+        return self._under(verdicts, progress).duplicates(top, min_confidence, progress)
 
     def embeddings(
         self, names: Iterable[str] | str | None = None, *, relations: bool = False

@@ -5,6 +5,8 @@ import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from kgjax.curation.duplicate_hints import with_duplicate_hints
+from kgjax.curation.duplicates import Decided, Duplicate, find_duplicates
 from kgjax.curation.given_facts import has_values, read_facts, sorted_like
 from kgjax.curation.reasoner import Reasoner
 from kgjax.curation.update import Update
@@ -19,6 +21,7 @@ from kgjax.data.revising import Draft
 from kgjax.evaluation.metrics import Evaluation
 from kgjax.graph.answer_index import AnswerIndex
 from kgjax.graph.edge_list import build_edges
+from kgjax.inference import results
 from kgjax.inference.answers import Fact
 from kgjax.inference.questions.reader import NO_ALIASES, Aliases
 from kgjax.lazy import cached_property
@@ -104,8 +107,28 @@ class RunState:
         every = itertools.chain(source.facts(), *source.properties.given())
         return dataclasses.replace(ranked, attributes=self.values.metrics(every))
 
-    def annotated(self, facts: list[Fact]) -> list[Fact]:
-        """Findings with the places that they were read from, and with whether they are new."""
+    def duplicates(
+        self, top: int | None, least: float | None, progress: Progress | None
+    ) -> results.Results[Duplicate]:
+        """What `Run.duplicates` lists."""
+        dataset, text = self.contents.dataset, self.contents.weights.text
+        found = find_duplicates(
+            dataset,
+            top=top,
+            min_confidence=least,
+            decided=self._decided,
+            text=text,
+            progress=progress,
+        )
+        return results.Results(found, "duplicates", results.Origin(dataset, None))
+
+    @property
+    def _decided(self) -> Decided:
+        return Decided.of(self.review.effect) if self.review else Decided()
+
+    def annotated(self, facts: list[Fact], reasoner: Reasoner) -> list[Fact]:
+        """Findings with their rows, whether they are new, and the duplicates that explain them."""
+        facts = with_duplicate_hints(facts, reasoner.task, self._decided)
         effect = self.review and self.review.effect
 
         def annotate(fact: Fact, source: Origin | None) -> Fact:

@@ -19,6 +19,7 @@ _COMMANDS = (
     "predict",
     "suggest",
     "audit",
+    "duplicates",
     "apply",
     "update",
     "serve",

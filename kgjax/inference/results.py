@@ -17,6 +17,7 @@ LABELS = tuple(f"{role}_label" for role in ROLES)
 _COLUMNS = {
     "suggestions": ("group",),
     "audit": ("verdict", "problem", "instead", "instead_label", "group"),
+    "duplicates": ("kind",),
     "answers": ("asked", "rank", "score", "known"),
     "questions": ("question", "asked", "rank", "score", "known", "error"),
 }
@@ -85,7 +86,7 @@ class Table:
 
     Attributes:
       items: the results.
-      kind: "suggestions", "audit", the "answers" to one question, or many "questions".
+      kind: "suggestions", "audit", "duplicates", one question's "answers", or many "questions".
       origin: their graph.
       asked: the questions, if there were any.
       lines: the questions' places in a file, if they came from one.
@@ -100,7 +101,7 @@ class Table:
     def json_lines(self) -> list[dict[str, Any]]:
         """A line for each fact, or for each question."""
         if not self.asked:
-            return [item.to_json() for item in self.items if isinstance(item, Fact)]
+            return [item.to_json() for item in self.items]
         found: list[dict[str, Any]] = []
         for at, names, answers in self._questions():
             line = {"line": self.lines[at]} if self.lines else {}
@@ -117,6 +118,8 @@ class Table:
         has_estimates = self.asked and any("value" in row for _, row in self.rows())
         further = [*_COLUMNS[self.kind], *(_ESTIMATE if has_estimates else ())]
         columns = [*ROLES, "confidence", *LABELS, *further, "against", "reasons"]
+        if self.kind == "duplicates":
+            columns.remove("relation_label")
         return [name for name in columns if self.origin.dataset.labels or "_label" not in name]
 
     def _named(self, names: Names) -> dict[str, Any]:
@@ -130,9 +133,11 @@ class Table:
         return ((at, self.asked[at], answers) for at, answers in enumerate(groups))
 
     def rows(self) -> Iterator[tuple[Fact | None, dict[str, Any]]]:
-        """Each row with its fact. That of an error or of an unanswered question has none."""
+        """Each row with its fact. That of a pair, an error or an unanswered question has none."""
         for item in self.items:
-            if isinstance(item, Fact):
+            if self.kind == "duplicates":
+                yield None, item.to_row()
+            elif isinstance(item, Fact):
                 other = item.instead
                 instead = (
                     {"instead": other.tail, "instead_label": other.tail_label} if other else {}

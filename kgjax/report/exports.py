@@ -100,14 +100,16 @@ _FORMATS = {
         csv_cells.LOST_NAME,
     ),
     ".xlsx": _Format(_write_workbook, f">{_CREATOR}</", rf"{_PADDED}|\A(?s:.){{32768}}"),
-    ".jsonl": _Format(_write_lines, r'\A\{("error": |"head": .*"(paths|answers)": \[)'),
+    ".jsonl": _Format(
+        _write_lines, r'\A\{("error": |"kind": .*"reasons": \[|"head": .*"(paths|answers)": \[)'
+    ),
     ".html": _Format(_write_page, f'"generator" content="{_CREATOR}"'),
 }
 
 
 def _check_names(facts: Iterable[dict[str, Any]], suffix: str) -> None:
     if pattern := _FORMATS[suffix.lower()].lost:
-        names = {row[role] for row in facts for role in ROLES}
+        names = {row[role] for row in facts for role in ROLES if row.get(role)}
         if lost := sorted(filter(re.compile(pattern).search, names)):
             listed = ", ".join(ascii(name[:60]) for name in lost[:_MOST_LISTED])
             raise SettingsError(
@@ -156,6 +158,14 @@ def _holds_verdicts(path: Path) -> bool:
         return False
     except DataError:  # Such as a misspelled verdict.
         return bool(path.stat().st_size)
+
+
+def check_table_of_pairs(output: str | os.PathLike[str]) -> None:
+    """Raises if duplicates are to go on the review page, which shows only facts."""
+    if Path(output).suffix.lower() == ".html":
+        raise SettingsError(
+            "The review page does not show duplicates.\nWrite a .csv, .xlsx or .jsonl file."
+        )
 
 
 def _is_unread(folder: Path, path: Path) -> bool:
@@ -207,12 +217,14 @@ def write_results(results: Results[Any], output: str | os.PathLike[str]) -> Path
             "To keep a part of it, assign in place: results[:] = results[:10]"
         )
     path = export_path(output)
+    if table_of(results).kind == "duplicates":
+        check_table_of_pairs(path)
     if _is_source(path, table_of(results).origin.dataset):
         raise RunError(
             f"--output={path} is the graph that these results come from, which kgjax leaves "
             "untouched.\nChoose another --output."
         )
-    _check_names((row for fact, row in table_of(results).rows() if fact), path.suffix)
+    _check_names((row for _, row in table_of(results).rows() if "confidence" in row), path.suffix)
     with files.replacing(path) as scratch:
         _FORMATS[path.suffix.lower()].write(results, scratch)
     return path

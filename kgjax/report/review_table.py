@@ -22,7 +22,8 @@ def review_table(results: Results[Any]) -> tuple[list[str], list[dict[str, Any]]
 
     first = [name for name in table.columns if name in (*ROLES, "confidence") or name in LABELS]
     middle = ["verdict", *filter(is_used, ["assessment"]), *table.columns[len(first) :]]
-    last = ["known", *filter(is_used, ("new", *_SOURCE, exact_names.COLUMN))]
+    last = [] if table.kind == "duplicates" else ["known"]
+    last += filter(is_used, ("new", *_SOURCE, exact_names.COLUMN))
     columns = list(dict.fromkeys([*first, *middle, *last]))
     return columns, [{name: row.get(name) for name in columns} for row in rows]
 

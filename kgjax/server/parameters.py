@@ -93,6 +93,13 @@ class Suggest(_Parameters):
     max_paths: _Paths = 3
 
 
+class Duplicates(_Parameters):
+    """The options of `duplicates`. With `min_confidence`, `top` is its limit unless it is given."""
+
+    top: _Top | None = None
+    min_confidence: float | None = Field(None, ge=0, le=1)
+
+
 class Rule(_Parameters):
     """Each `step` is a relation's name after `>`, or after `<` if it runs from tail to head."""
 

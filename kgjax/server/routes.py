@@ -53,7 +53,7 @@ class Routes:
         self.router = APIRouter(prefix="/api")
         for name in ("predict", "entities", "entity", "suggest", "audit", "rule", "verdicts"):
             self.router.get(f"/{name}")(getattr(self, name))
-        for name in ("graph", "accuracy", "progress", "health"):
+        for name in ("duplicates", "graph", "accuracy", "progress", "health"):
             self.router.get(f"/{name}")(getattr(self, name))
         self.router.get("/verdicts/{verdict}.{kind}")(self.download)
         self.router.post("/predict")(self.predict_many)
@@ -154,10 +154,7 @@ class Routes:
         self, request: Request, asked: Annotated[parameters.Suggest, Query()]
     ) -> Response:
         """The facts that the graph most likely lacks, as `suggest --json` prints them."""
-        options = asked.model_dump()
-        if asked.min_confidence and not asked.top:
-            options["top"] = parameters.MOST_TOP
-        return await self._list(request, "suggest", options)
+        return await self._list(request, "suggest", asked.model_dump())
 
     async def audit(
         self, request: Request, asked: Annotated[parameters.Audit, Query()]
@@ -165,11 +162,23 @@ class Routes:
         """The facts that the graph supports least, as `audit --json` prints them."""
         return await self._list(request, "audit", asked.model_dump())
 
-    async def _list(self, request: Request, method: str, options: Json) -> Response:
-        now, options = self._review.now, options | {"relation": options["relation"] or None}
+    async def duplicates(
+        self, request: Request, asked: Annotated[parameters.Duplicates, Query()]
+    ) -> Response:
+        """The names that may be one thing, as `duplicates --json` prints them."""
+        return await self._list(request, "duplicates", asked.model_dump(), "duplicates")
+
+    async def _list(
+        self, request: Request, method: str, options: Json, field: str = "facts"
+    ) -> Response:
+        now = self._review.now
+        if options.get("relation") == "":
+            options["relation"] = None
+        if options.get("min_confidence") and not options["top"]:
+            options["top"] = parameters.MOST_TOP
 
         def work(progress: Progress) -> Json:
-            return {"facts": getattr(now.run, method)(progress=progress, **options).to_json()}
+            return {field: getattr(now.run, method)(progress=progress, **options).to_json()}
 
         return await self._long(request, method, (now.version, *options.values()), work)
 
