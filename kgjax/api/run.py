@@ -53,17 +53,17 @@ class Run:
     """
 
     def __init__(
-        self, workdir: str | os.PathLike[str] | None, *, _state: RunState | None = None
+        self, workdir: str | os.PathLike[str] | None, *, _contents: Contents | None = None
     ) -> None:
-        """Reads `workdir`, unless the run's state is given."""
+        """Reads `workdir`, unless the run's contents are given."""
         self.workdir: Path | None = None if workdir is None else local_path(workdir, "--workdir")
-        if _state is None:
+        if _contents is None:
             if self.workdir is None:
                 raise SettingsError("--workdir must name the folder of a finished run.")
-            _state = RunState(Contents.read(self.workdir))
-        self._state = _state
-        self.config: Config = _state.contents.config
-        self.dataset: Dataset = _state.contents.dataset
+            _contents = Contents.read(self.workdir)
+        self._state = RunState(_contents)
+        self.config: Config = _contents.config
+        self.dataset: Dataset = _contents.dataset
 
     def __repr__(self) -> str:
         where = "in memory" if self.workdir is None else repr(str(self.workdir))
@@ -141,7 +141,7 @@ class Run:
         update.change(add, remove, reject)
         contents = self._state.updated(update, progress)
         update.tell()
-        return type(self)(path, _state=RunState(contents.write_updated(path) if path else contents))
+        return type(self)(path, _contents=contents.write_updated(path) if path else contents)
 
     @_under_own_settings
     def with_verdicts(self, verdicts: Any, *, progress: Progress | None = None) -> "Run":
@@ -160,7 +160,7 @@ class Run:
         assert state.review is not None
         for line in state.review.effect.lines():
             (progress or Progress()).note(line)
-        return type(self)(None, _state=state)
+        return run_of(state, type(self))
 
     def apply(
         self,
@@ -350,6 +350,13 @@ class Run:
         if new := [name for name in known if name not in rows]:
             raise QueryError(f"{new[0]!r} came after training, so it has no vector.\nTrain again.")
         return {name: table[rows[name]].copy() for name in known}
+
+
+def run_of(state: RunState, kind: type[Run] = Run) -> Run:
+    """A run in memory with this state. It is no part of the public API."""
+    run = kind(None, _contents=state.contents)
+    run._state = state
+    return run
 
 
 def state_of(run: Run) -> RunState:

@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from kgjax.api.run import Run
+from kgjax.api.run import Run, run_of
 from kgjax.api.run_state import GivenSource, RunState
 from kgjax.data.readers.options import READING_FLAGS
 from kgjax.errors import SettingsError
@@ -32,4 +32,4 @@ def instant(source: Any, *, progress: Progress | None = None, **options: Any) ->
     weights = instant_weights(config, task, request.progress)
     reading = {name: value for name, value in options.items() if name in READING_FLAGS}
     given = GivenSource(source, reading) if isinstance(source, str | os.PathLike) else None
-    return Run(None, _state=RunState(Contents(config, task, weights, task.dataset), given))
+    return run_of(RunState(Contents(config, task, weights, task.dataset), given))

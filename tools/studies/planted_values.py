@@ -1,4 +1,4 @@
-"""Plants wrong values in 0.1% of a graph's facts, and counts those that the audit of values finds.
+"""Plants wrong values in 0.1% of a graph's facts, and counts those that the audit finds.
 
 python -m tools.studies.planted_values music.ttl.gz
 python -m tools.studies.planted_values northwind --copied orders.shipCountry orders.shipCity
@@ -15,11 +15,12 @@ import random
 import time
 from collections.abc import Callable, Sequence
 
+import kgjax
 from kgjax.data import Dataset, Source, read_source
 from kgjax.data.assemble import assemble
 from kgjax.data.facts import Facts, Triple
 from kgjax.data.literals import dates, decide_kinds, read_values, separate_values
-from kgjax.values import Estimator, Order, ValueGraph, audit_values, find_orders
+from kgjax.values import Order, ValueGraph, find_orders
 
 _SHARE = 0.001
 # From a true fact to a wrong tail for it, or to None where the error cannot be made.
@@ -121,13 +122,13 @@ def main() -> None:
     for seed in flags.seeds:
         planted = Planter(source, flags.copied, random.Random(seed)).plant(count)
         dataset, start = with_errors(source, planted), time.process_time()
-        findings = audit_values(Estimator(ValueGraph.of(dataset)))
+        findings = kgjax.instant(dataset).audit(top=2 * count, max_paths=0)
         seconds = time.process_time() - start
-        first = {finding.fact: finding for finding in findings[: 2 * count]}
+        first = {(one.head, one.relation, one.tail): one for one in findings}
         hits = 0
         for fact, (kind, tail) in planted.items():
             finding = first.get((*fact[:2], tail))
-            instead = finding and finding.instead
+            instead = finding and finding.instead and finding.instead.tail
             hits += bool(finding)
             for name in (kind, "all"):
                 tally[name].update(planted=1, found=bool(finding), proposed=bool(instead))
