@@ -33,6 +33,11 @@ class Condition(abc.ABC):
         """What follows "is" in a sentence."""
 
     @property
+    def kind(self) -> str:
+        """What a constraint that consists of it is called."""
+        return "shape"
+
+    @property
     def problem(self) -> str:
         """The `problem` of a fact whose end fails it."""
         return CONSTRAINT

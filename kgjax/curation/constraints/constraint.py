@@ -79,6 +79,7 @@ class Constraint:
             "origin": self.origin,
             "cases": self.record.cases,
             "exceptions": self.record.exceptions,
+            "relation": self.requirement.steps[0].relation,
         }
 
 

@@ -267,7 +267,7 @@ def _renumbered(column: np.ndarray, ids: dict[str, int], names: Sequence[str]) -
 
 def _typings(dataset: Dataset, nodes: dict[str, int]) -> np.ndarray:
     """[N, 2] each node and each class that it is stated to have."""
-    entities, further = positions(dataset.entities), getattr(dataset, "further_types", {})
+    entities, further = positions(dataset.entities), dataset.further_types
     is_stated = np.ones(len(entities), bool)
     is_stated[[entities[n] for n in (*dataset.type_inferred, *further) if n in entities]] = False
     typed = np.flatnonzero(is_stated)

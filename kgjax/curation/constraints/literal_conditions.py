@@ -30,6 +30,10 @@ _FORMS = dict.fromkeys(NUMBER_TYPES, r"[+-]?\d+") | {
     "date": rf"-?\d{{4,}}-\d\d-\d\d{_ZONE}",
     "dateTime": rf"-?\d{{4,}}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?{_ZONE}",
 }
+DATATYPES = frozenset(
+    {*_FORMS, *DATE_TYPES, "string", "anyURI", "time", "duration", "token", "normalizedString"}
+    | {"language", "hexBinary", "base64Binary", "gMonth", "gDay", "gMonthDay"}
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,6 +59,10 @@ class Datatype(_OnSpelling):
 
     name: str
 
+    @property
+    def kind(self) -> str:
+        return "datatype"
+
     def accepts(self, graph: FactGraph, node: int) -> bool:
         term = graph.term(node)
         text, datatype, language = unquote(term)
@@ -78,6 +86,10 @@ class NodeKind(_OnSpelling):
 
     kinds: tuple[str, ...]
 
+    @property
+    def kind(self) -> str:
+        return "node_kind"
+
     def accepts(self, graph: FactGraph, node: int) -> bool:
         term = graph.term(node)
         return (LITERAL if is_literal(term) else BLANK if is_blank(term) else IRI) in self.kinds
@@ -93,6 +105,10 @@ class OneOf(_OnSpelling):
 
     names: tuple[str, ...]
     exact: bool = False
+
+    @property
+    def kind(self) -> str:
+        return "one_of"
 
     def accepts(self, graph: FactGraph, node: int) -> bool:
         if self.exact:
@@ -110,6 +126,10 @@ class Pattern(_OnSpelling):
 
     expression: str
 
+    @property
+    def kind(self) -> str:
+        return "pattern"
+
     def accepts(self, graph: FactGraph, node: int) -> bool:
         found = re.search(self.expression, text_of(graph, node))
         return bool(found) and not is_blank(graph.nodes[node])
@@ -124,6 +144,10 @@ class Length(_OnSpelling):
 
     limit: int
     is_upper: bool
+
+    @property
+    def kind(self) -> str:
+        return "max_length" if self.is_upper else "min_length"
 
     def accepts(self, graph: FactGraph, node: int) -> bool:
         length = len(text_of(graph, node))
@@ -140,6 +164,10 @@ class Language(_OnSpelling):
 
     tags: tuple[str, ...]
 
+    @property
+    def kind(self) -> str:
+        return "language"
+
     def accepts(self, graph: FactGraph, node: int) -> bool:
         language = unquote(graph.term(node)).language
         matches = (tag == "*" or f"{language}-".startswith(f"{tag.lower()}-") for tag in self.tags)
@@ -154,25 +182,33 @@ class Bound(Condition):
     """A `NUMBER` or a `DATE` on the right side of a limit, which is written in XML Schema's way."""
 
     limit: str
-    kind: str
+    of: str
     is_upper: bool
     inclusive: bool = True
 
+    @property
+    def kind(self) -> str:
+        return "max" if self.is_upper else "min"
+
     def holds(self, graph: FactGraph, nodes: np.ndarray) -> np.ndarray:
-        limit = float(self.limit) if self.kind == NUMBER else read_values([self.limit], DATE).values
-        room = (limit - magnitudes(graph, nodes, self.kind)[0]) * (1 if self.is_upper else -1)
+        limit = float(self.limit) if self.of == NUMBER else read_values([self.limit], DATE).values
+        room = (limit - magnitudes(graph, nodes, self.of)[0]) * (1 if self.is_upper else -1)
         return room >= 0 if self.inclusive else room > 0
 
     def phrase(self, graph: FactGraph) -> str:
-        if self.kind == DATE:
+        if self.of == DATE:
             return f"{'on or ' * self.inclusive}{('after', 'before')[self.is_upper]} {self.limit}"
         words = (("more than", "less than"), ("at least", "at most"))
         return f"{words[self.inclusive][self.is_upper]} {self.limit}"
 
 
 def text_of(graph: FactGraph, node: int) -> str:
-    """A literal's text with any space around it, or another node's name as its source has it."""
-    name = graph.spelling(node)
+    """A node's text, as its source has it."""
+    return literal_text(graph.spelling(node))
+
+
+def literal_text(name: str) -> str:
+    """A literal's text with any space around it. Any other name is its own text."""
     return json.loads(name[: name.rfind('"') + 1], strict=False) if is_literal(name) else name
 
 

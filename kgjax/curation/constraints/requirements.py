@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kgjax.curation.constraints.conditions import CONFLICT, Condition, Has, IsA, NoneOf
+from kgjax.curation.constraints.conditions import CONFLICT, CONSTRAINT, Condition, Has, IsA, NoneOf
 from kgjax.curation.constraints.graph import TYPE, FactGraph, Ids, Step
 from kgjax.curation.constraints.record import Record
 
@@ -127,7 +127,7 @@ class Starts(Requirement):
             return "range" if self.step.inverse else "domain"
         if isinstance(self.condition, NoneOf):
             return f"{self.step.start}s_never"
-        return f"{self.step.start}s"
+        return self.condition.kind
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -207,7 +207,11 @@ class Members(Requirement):
     def kind(self) -> str:
         if isinstance(self.condition, Has):
             return f"{'min' if self.condition.least else 'max'}_{self.condition.step.back.start}s"
-        return "disjoint" if isinstance(self.condition, NoneOf) else "members"
+        return "disjoint" if isinstance(self.condition, NoneOf) else self.condition.kind
+
+    @property
+    def topic(self) -> Hashable:
+        return self.class_name, self.condition
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -215,11 +219,16 @@ class Members(Requirement):
 
     @property
     def problem(self) -> str:
-        return self.condition.problem if isinstance(self.condition, NoneOf) else "constraint"
+        return self.condition.problem if isinstance(self.condition, NoneOf) else CONSTRAINT
 
     def subjects(self, graph: FactGraph) -> list[str]:
-        asked = [self.condition.step.relation] if isinstance(self.condition, Has) else []
-        return [graph.short(name) for name in (*asked, self.class_name)]
+        names = [self.class_name]
+        match self.condition:
+            case Has(step):
+                names.insert(0, step.relation)
+            case NoneOf((IsA(classes),)):
+                names = sorted([*names, *classes])
+        return list(map(graph.short, names))
 
     def statement(self, graph: FactGraph) -> str:
         return f"each {graph.word(self.class_name)} is {self.condition.phrase(graph)}"

@@ -73,7 +73,7 @@ class Ordered(_TwoColumns):
 
     def statement(self, graph: FactGraph) -> str:
         words = (("at most", "less than"), ("no later than", "before"))
-        comparison = words[self._value_kind(graph) == DATE][self.strict]
+        comparison = words[graph.dataset.kinds.get(self.relation) == DATE][self.strict]
         return (
             f"an entity's {graph.word(self.relation)!r} is {comparison} {self._other_words(graph)}"
         )
@@ -91,14 +91,18 @@ class Ordered(_TwoColumns):
         facts = [graph.fact(Step(self.other), holders[row], values[row]) for row in rows]
         return Conflict("the two values are not in that order", facts, facts[: len(facts) == 1])
 
-    def _value_kind(self, graph: FactGraph) -> str:
-        return DATE if graph.dataset.kinds.get(self.relation) == DATE else NUMBER
-
     def _is_above(self, graph: FactGraph, lows: np.ndarray, highs: np.ndarray) -> np.ndarray:
         """As in SHACL, what cannot be compared is out of order. 1950 and 1950-03-01 are equal."""
-        kind = self._value_kind(graph)
-        (low, _), (high, spans) = (magnitudes(graph, nodes, kind) for nodes in (lows, highs))
-        return ~(low < high if self.strict else (low <= high) | (low < high + spans))
+        known = graph.dataset.attributes.get(self.relation)
+        is_kept, is_value = np.zeros((2, len(lows)), bool)
+        for kind in [known] if known else [NUMBER, DATE]:
+            (low, _), (high, spans) = (magnitudes(graph, nodes, kind) for nodes in (lows, highs))
+            is_kept |= low < high if self.strict else (low <= high) | (low < high + spans)
+            is_value |= ~np.isnan(low) | ~np.isnan(high)
+        for row in np.flatnonzero(~is_value):
+            one, other = text_of(graph, lows[row]), text_of(graph, highs[row])
+            is_kept[row] = one < other if self.strict else one <= other
+        return ~is_kept
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Files of rules: TOML for a person to edit, and SHACL for other tools."""
