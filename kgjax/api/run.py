@@ -23,6 +23,7 @@ from kgjax.inference.answers import Answer, Fact
 from kgjax.inference.predictor import answered
 from kgjax.inference.questions.batch import Asked, Options, query_rows
 from kgjax.inference.results import Results
+from kgjax.inference.short_names import ShortNames
 from kgjax.model.config import Config
 from kgjax.model.task import check_split
 from kgjax.progress import Progress
@@ -158,7 +159,7 @@ class Run:
         """
         state = self._state.with_verdicts(gather_verdicts(verdicts))
         assert state.review is not None
-        for line in state.review.effect.lines():
+        for line in map(ShortNames.of(self.dataset), state.review.effect.lines()):
             (progress or Progress()).note(line)
         return run_of(state, type(self))
 

@@ -8,9 +8,12 @@ Examples:
   kgjax apply --workdir=runs/facts --output=graph.parquet
 """
 
+import itertools
+
 from kgjax.cli import progress, run_flags, terminal, training_flags
 from kgjax.cli.parsing import Flags
 from kgjax.data.readers.options import READING_FLAGS
+from kgjax.inference.short_names import ShortNames
 
 
 def define(flags: Flags) -> None:
@@ -40,4 +43,6 @@ def run(flags: Flags) -> None:
 
             reading = training_flags.reading(flags)
             applied = apply(flags["dataset"], verdicts, output, progress=display, **reading)
-    terminal.show(*applied.lines())
+    facts = [*applied.added, *applied.removed, *itertools.chain(*applied.replaced)]
+    names = {*itertools.chain(*facts, *applied.merged_entities.items())}
+    terminal.show(*map(ShortNames(names), applied.lines()))

@@ -52,7 +52,7 @@ def run(flags: Flags) -> None:
         hint = " Try a lower --min_confidence." if flags["min_confidence"] else ""
         terminal.tell(f"No two names look like one thing.{hint}")
     listing.write_output(pairs, flags)
-    shorten = ShortNames(table_of(pairs).origin.dataset)
+    shorten = ShortNames.of(table_of(pairs).origin.dataset)
     for pair in pairs:
         if flags["json"]:
             terminal.show_json(pair.to_json())

@@ -45,7 +45,7 @@ def show_facts(results: Any, flags: Flags) -> None:
         rest = ". The others only have the least support" if problems < len(results) else ""
         terminal.tell(f"Facts with a problem: {problems:,} of the {len(results):,} listed{rest}.")
     write_output(results, flags)
-    shorten = ShortNames(table_of(results).origin.dataset)
+    shorten = ShortNames.of(table_of(results).origin.dataset)
     for fact in results:
         if flags["json"]:
             terminal.show_json(fact.to_json())

@@ -72,14 +72,14 @@ def run(flags: Flags) -> None:
     if flags["json"]:
         terminal.show_json(*answers.to_json())
     elif flags["output"] is None:
-        terminal.show(*map(ShortNames(restored.dataset), _as_lines(answers, restored, flags)))
+        terminal.show(*map(ShortNames.of(restored.dataset), _as_lines(answers, restored, flags)))
 
 
 def _answer_file(
     restored: "Run", lines: list[QueryLine], options: dict[str, Any], flags: Flags
 ) -> None:
     failed, kept, asked = 0, list[Any](), list[Names]()
-    shorten = ShortNames(restored.dataset)
+    shorten = ShortNames.of(restored.dataset)
     for start in range(0, len(lines), _LINES_PER_BATCH):
         batch = lines[start : start + _LINES_PER_BATCH]
         results = restored.predict_many([(x.head, x.relation, x.tail) for x in batch], **options)

@@ -2,6 +2,7 @@
 
 import collections
 import re
+from collections.abc import Collection
 
 from kgjax.data import Dataset
 from kgjax.data.literals import unquote
@@ -36,8 +37,14 @@ def labelled(name: str, label: str | None) -> str:
 class ShortNames:
     """Shortens the names of one graph in any text. Questions take the short names too."""
 
-    def __init__(self, dataset: Dataset) -> None:
-        self._dataset = dataset
+    def __init__(self, *vocabularies: Collection[str]) -> None:
+        """Names need to be told apart only from the others of their vocabulary."""
+        self._vocabularies = vocabularies
+
+    @classmethod
+    def of(cls, dataset: Dataset) -> "ShortNames":
+        """For a graph's entities, relations and types."""
+        return cls(dataset.entities, {*dataset.relations, *dataset.kinds}, dataset.types)
 
     def __call__(self, text: str) -> str:
         """An IRI keeps its namespace if another of the graph has the same local name."""
@@ -45,8 +52,8 @@ class ShortNames:
 
     @cached_property
     def _local_names(self) -> dict[str, str]:
-        dataset, found = self._dataset, dict[str, str]()
-        for names in (dataset.entities, {*dataset.relations, *dataset.kinds}, dataset.types):
+        found: dict[str, str] = {}
+        for names in self._vocabularies:
             short = {name: local_name(name) for name in names if "://" in name}
             uses = collections.Counter(short.values())
             found |= {name: local for name, local in short.items() if uses[local] == 1}

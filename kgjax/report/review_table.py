@@ -8,6 +8,7 @@ from typing import Any
 from kgjax.curation.verdicts import exact_names
 from kgjax.inference.answers import Fact
 from kgjax.inference.results import LABELS, ROLES, Results, table_of
+from kgjax.inference.short_names import ShortNames
 
 _SOURCE = ("file", "sheet", "row")
 
@@ -16,6 +17,9 @@ def review_table(results: Results[Any]) -> tuple[list[str], list[dict[str, Any]]
     """The columns and the rows: those of `to_dicts`, and what a review needs beyond them."""
     table = table_of(results)
     rows = [row | _review_cells(fact, row) for fact, row in table.rows()]
+    shorten = ShortNames.of(table.origin.dataset)
+    for row in rows:
+        row |= {name: shorten(row[name]) for name in ("against", "reasons") if row.get(name)}
 
     def is_used(column: str) -> bool:
         return any(row.get(column) is not None for row in rows)

@@ -15,6 +15,7 @@ from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
 from kgjax.data.splits import SplitError
 from kgjax.errors import SettingsError
 from kgjax.files import local_path
+from kgjax.inference.short_names import ShortNames
 from kgjax.lazy import cached_property
 from kgjax.model.config import Config
 from kgjax.presets.make_config import carry_over, fixed_values, make_config, override
@@ -156,8 +157,10 @@ class Request:
             self.progress,
         )
         dataset = with_earlier_text(dataset, self.earlier, self.progress)
-        for line in dataset.summary.lines():
+        for line in map(ShortNames.of(dataset), dataset.summary.lines()):
             self.progress.note(line)
+        if dataset.separated and (count := sum(map(len, dataset.properties.given()))):
+            self.progress.note(f"Values, names and texts beside those facts: {count:,}.")
         return dataset
 
     def workdir(self, given: str | os.PathLike[str] | None, suffix: str = "") -> Path:

@@ -61,7 +61,7 @@ def test_names_that_would_read_alike_keep_their_namespaces():
         ("http://a.org/x", "http://a.org/r", "http://b.org/x"),
         ("http://a.org/y(1)", "s", "z"),
     ]
-    shorten = ShortNames(kgjax.Dataset.from_triples(facts, [], []))
+    shorten = ShortNames.of(kgjax.Dataset.from_triples(facts, [], []))
     text = "http://a.org/x -http://a.org/r-> http://b.org/x <-http://a.org/r- http://a.org/y(1)."
     assert shorten(text) == "http://a.org/x -r-> http://b.org/x <-r- y(1)."
 

@@ -1,5 +1,7 @@
 """The page in headless Chromium."""
 
+from urllib.parse import quote
+
 import pytest
 from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver import Keys
@@ -7,6 +9,7 @@ from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 import kgjax
+from tests.curation.test_values import EX, LAMPS
 from tests.helpers import snapshot
 from tests.inference.graphs import named
 from tests.inference.towns import AWKWARD, TRAIN, home
@@ -174,3 +177,17 @@ def test_the_login_leads_to_the_view_that_was_asked_for(browser, instant_run, tm
         shows(browser, "[role=alert]", "not the token")
         find(browser, "#token")[0].send_keys("sesame", Keys.ENTER)
         shows(browser, ".row", ADA)
+
+
+def test_values_are_reviewed_shown_and_estimated(browser, tmp_path):
+    with in_thread(kgjax.instant(LAMPS, adapt=False), tmp_path / "verdicts") as client:
+        browser.get(f"{client.address}/#/audit?relation={quote(EX)}grams")
+        shows(browser, ".row", "231000")
+        shows(browser, "#detail", "The likely right value")
+        press(browser, "r")
+        until(browser, client.verdicts)
+        browser.get(f"{client.address}/#/entity?name=lamp0")
+        until(browser, lambda: any("253" in text for text in texts(browser, ".group")))
+        browser.get(f"{client.address}/#/ask?head=lamp7&relation={quote(EX)}grams")
+        shows(browser, "#detail", "80% interval")
+        assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []

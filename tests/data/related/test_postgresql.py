@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import traceback
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 
@@ -119,3 +120,23 @@ def test_the_password_is_neither_stored_nor_printed(server, club, tmp_path):
     with pytest.raises(DataError, match="password authentication failed") as caught:
         read_source(f"{url}wrong")
     assert "hunter2" not in "".join(traceback.format_exception(caught.value))
+
+
+def test_no_command_of_a_review_shows_the_password(server, club, command, tmp_path):
+    server.create("review", club.script)
+    url = f"postgresql://ann:{quote(PASSWORD, safe='')}@/review?host={server.folder}"
+    source, review = f"--dataset={url}", tmp_path / "review.csv"
+    results = [
+        command("audit", source, "--noadapt", f"--output={review}"),
+        command("duplicates", source, f"--verdicts={review}"),
+        command("apply", source, f"--verdicts={review}", f"--output={tmp_path}/changes.sql"),
+        command("apply", source, f"--verdicts={review}", f"--output={tmp_path}/copy"),
+        command("train", source, "--model=instant", "--noadapt", f"--workdir={tmp_path}/run"),
+        command(
+            "update", f"--workdir={tmp_path}/run", f"--graph={url}", f"--output={tmp_path}/next"
+        ),
+        command("evaluate", f"--workdir={tmp_path}/run", f"--facts={url}"),
+    ]
+    assert [result.returncode for result in results] == [0, 0, 0, 2, 0, 0, 0]
+    assert not any("hunter2" in result.stdout + result.stderr for result in results)
+    assert not any(b"hunter2" in own.read_bytes() for own in tmp_path.rglob("*") if own.is_file())
