@@ -13,6 +13,7 @@ from rapidfuzz import fuzz, process
 
 from kgjax.curation.duplicates import Decided, LikelyDuplicates, find_duplicates
 from kgjax.curation.duplicates.rounds import LIKELY
+from kgjax.curation.verdicts.verdict import INVERSE
 from kgjax.data import Dataset
 from kgjax.data.facts import Facts, Splits, positions
 from kgjax.data.revising import Draft
@@ -35,9 +36,9 @@ def with_duplicate_hints(findings: list[Fact], task: Task, decided: Decided) -> 
     if not (suspects := list(_suspects(open_to_it, task))):
         return findings
     near = dataset if len(task.facts) <= _MOST_FACTS else _near(task, suspects)
-    likely = LikelyDuplicates(
-        dataset, find_duplicates(near, min_confidence=LIKELY, decided=decided)
-    )
+    pairs = find_duplicates(near, min_confidence=LIKELY, decided=decided)
+    # Many graphs state their facts both ways on purpose, and then a missing inverse is missing.
+    likely = LikelyDuplicates(dataset, (pair for pair in pairs if pair.kind != INVERSE))
     hints = {id(fact): likely.explain(fact.head, fact.relation, fact.tail) for fact in open_to_it}
     return [
         dataclasses.replace(fact, against=[hint, *fact.against])
@@ -72,7 +73,8 @@ def _suspects(findings: Sequence[Fact], task: Task) -> Iterator[int]:
         found = similar(tail, np.append(head, view.answers(head, relation)), dataset.entities)
         found += similar(head, view.answers(tail, relation + count), dataset.entities)
         edges = slice(*task.edges.first[head : head + 2])
-        parallel = task.edges.relation[edges][task.edges.target[edges] == tail] % count
+        parallel = task.edges.relation[edges][task.edges.target[edges] == tail]
+        parallel = parallel[parallel < count]
         if found or similar(relation, parallel, dataset.relations):
             yield from (head, tail, *found)
 

@@ -178,7 +178,7 @@ def test_every_name_can_be_found_asked_about_and_judged(tmp_path):
 def test_the_manual_lists_only_routes_and_parameters_that_exist(reader):
     described = reader.get("/openapi.json").json()["paths"]
     rows = re.findall(r"^\| `(GET|POST) (/api/\w+)`[^|]*\|([^|]*)\|", page("serve"), re.M)
-    assert len(rows) == 8 and reader.read("health") == {"status": "ok"}
+    assert len(rows) == 9 and reader.read("health") == {"status": "ok"}
     for method, path, takes in rows:
         names = {own["name"] for own in described[path][method.lower()].get("parameters", ())}
         assert method == "POST" or set(re.findall(r"[ ,;]`(\w+)`", takes)) <= names
