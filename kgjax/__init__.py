@@ -20,6 +20,8 @@ from kgjax.errors import (
 if TYPE_CHECKING:
     from kgjax.api.run import Run, load
     from kgjax.curation.apply import apply
+    from kgjax.curation.constraints import Constraint, Violation, strict_violations
+    from kgjax.curation.constraints.rule_book import RuleBook
     from kgjax.curation.duplicates import Duplicate
     from kgjax.curation.verdicts.log import VerdictLog
     from kgjax.curation.verdicts.verdict import Verdict
@@ -46,6 +48,7 @@ __all__ = [
     "Answer",
     "Applied",
     "Config",
+    "Constraint",
     "DataError",
     "Dataset",
     "Duplicate",
@@ -60,6 +63,7 @@ __all__ = [
     "QueryError",
     "ReasoningPath",
     "Results",
+    "RuleBook",
     "Run",
     "RunError",
     "SettingsError",
@@ -71,6 +75,7 @@ __all__ = [
     "Verdict",
     "VerdictConflictError",
     "VerdictLog",
+    "Violation",
     "analyze",
     "apply",
     "instant",
@@ -78,6 +83,7 @@ __all__ = [
     "load_dataset",
     "make_config",
     "serve",
+    "strict_violations",
     "sweep",
     "train",
     "write_report",
@@ -85,6 +91,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "curation.constraints": ("Constraint", "Violation", "strict_violations"),
+    "curation.constraints.rule_book": ("RuleBook",),
     "curation.duplicates": ("Duplicate",),
     "data": ("Dataset", "load_dataset"),
     "data.writers": ("Applied",),

@@ -34,6 +34,10 @@ class NonFiniteError(KgjaxError, ArithmeticError):
     """A loss or a score is NaN or infinite."""
 
 
+class RulesBroken(Exception):
+    """Ends `audit --strict` with exit code 1. It is a result, and no mistake in the command."""
+
+
 class _OutOfMemoryError(SettingsError, MemoryError):
     """The host or a device has run out of memory."""
 

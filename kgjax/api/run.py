@@ -11,6 +11,8 @@ import numpy as np
 from kgjax.api.run_state import RunState, has_memorized
 from kgjax.curation import findings
 from kgjax.curation.apply import apply
+from kgjax.curation.constraints import RuleFile, read_rules
+from kgjax.curation.constraints.rule_book import RuleBook, rule_book
 from kgjax.curation.duplicates import Duplicate
 from kgjax.curation.update import DESCRIPTIONS, Update, check_updatable
 from kgjax.curation.verdicts.gather import gather_verdicts
@@ -162,6 +164,24 @@ class Run:
         for line in map(ShortNames.of(self.dataset), state.review.effect.lines()):
             (progress or Progress()).note(line)
         return run_of(state, type(self))
+
+    def with_rules(
+        self, rules: str | os.PathLike[str] | RuleFile, *, progress: Progress | None = None
+    ) -> "Run":
+        """This run in memory, under a TOML file of rules or SHACL shapes. This run stays as it is.
+
+        `progress` is told which parts of the file were skipped.
+        """
+        state = self._state.with_rules(read_rules(rules))
+        for note in state.constraints.notes:
+            (progress or Progress()).note(note)
+        return run_of(state, type(self))
+
+    def rules(self, *, verdicts: Any = None, progress: Progress | None = None) -> RuleBook:
+        """The constraints and the path rules that hold in the graph, each with its record."""
+        state = self._under(verdicts, progress)
+        task = state.auditing.task
+        return rule_book(state.constraints, task.counts, task.graph_dataset, progress)
 
     def apply(
         self,

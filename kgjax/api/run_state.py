@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from kgjax.curation.constraints import Constraints, RuleFile
 from kgjax.curation.duplicate_hints import with_duplicate_hints
 from kgjax.curation.duplicates import Decided, Duplicate, find_duplicates
 from kgjax.curation.given_facts import has_values, read_facts, sorted_like
@@ -56,12 +57,27 @@ class RunState:
       contents: the settings, the weights, the task of training, and the graph as it is now.
       source: what the graph was read from, if that is known and `update` has not changed it since.
       review: the verdicts that `contents` has taken in; None if none were given.
+      rules: the owner's file of rules; None if none was given.
     """
 
     def __init__(
-        self, contents: Contents, source: GivenSource | None = None, review: Review | None = None
+        self,
+        contents: Contents,
+        source: GivenSource | None = None,
+        review: Review | None = None,
+        rules: RuleFile | None = None,
     ) -> None:
-        self.contents, self.source, self.review = contents, source, review
+        self.contents, self.source, self.review, self.rules = contents, source, review, rules
+
+    def with_rules(self, rules: RuleFile) -> "RunState":
+        """This state under a file of rules, in place of any earlier one."""
+        review = self.review and Review(self.review.before.with_rules(rules), self.review.effect)
+        return RunState(self.contents, self.source, review, rules)
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        """Those of the graph as it is now, under the owner's rules."""
+        return Constraints.of(self.contents.dataset, self.rules)
 
     def updated(self, update: Update, progress: Progress | None) -> Contents:
         """The contents once `update`, which began from this state, is finished."""
@@ -88,7 +104,7 @@ class RunState:
             update = Update(before.task, before.dataset, self.stated_types, {}, Progress())
             update.carry_out(effect)
             contents = self.updated(update, None)
-        return RunState(contents, self.source, Review(self, effect))
+        return RunState(contents, self.source, Review(self, effect), self.rules)
 
     def evaluate(self, split: str, progress: Progress) -> Evaluation:
         """The metrics of a split's links, and of its values if it was given some."""

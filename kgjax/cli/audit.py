@@ -3,9 +3,10 @@
 Examples:
   kgjax audit --dataset=facts.csv
   kgjax audit --workdir=runs/facts --relation=lives_in --output=review.html
+  kgjax audit --dataset=facts.csv --rules=rules.toml --strict
 """
 
-from kgjax.cli import hosts, listing, progress, run_flags, terminal
+from kgjax.cli import hosts, listing, progress, run_flags, strict_audit, terminal
 from kgjax.cli.parsing import Flags
 
 
@@ -14,7 +15,9 @@ def define(flags: Flags) -> None:
     flags.add("relation", str, "Only facts of this relation.", form="NAME")
     flags.add("top", int, "Most facts to list.", 100)
     flags.add("max_paths", int, "Most paths to each fact.", 3)
-    run_flags.define_verdicts(flags)
+    strict = "List only the facts that break --rules, and exit 1 if there is one. Needs no model."
+    flags.add("strict", bool, strict, False)
+    run_flags.define_review(flags)
     listing.define_output(flags, "fact")
     hosts.define(flags)
     run_flags.define(flags)
@@ -23,6 +26,8 @@ def define(flags: Flags) -> None:
 def run(flags: Flags) -> None:
     run_flags.check(flags)
     listing.check_output(flags)
+    if flags["strict"]:
+        return strict_audit.run(flags)
     relation, options = flags["relation"], flags.given("top", "max_paths")
     is_first = hosts.join(flags)
     with progress.watching(tensorboard=False) as display:

@@ -14,8 +14,6 @@ from kgjax.curation.findings import checked_limits
 from kgjax.curation.verdicts.effect import effect_of
 from kgjax.curation.verdicts.gather import gather_verdicts
 from kgjax.curation.verdicts.named_graph import NamedGraph
-from kgjax.data import load_dataset
-from kgjax.data.splits import SplitError
 from kgjax.inference.results import Origin, Results, table_of
 from kgjax.inference.short_names import ShortNames
 from kgjax.progress import Progress
@@ -29,7 +27,7 @@ def define(flags: Flags) -> None:
     flags.section("Flags:")
     flags.add("top", int, "Most pairs to list: 100, or all that reach --min_confidence.")
     flags.add("min_confidence", float, "Only pairs with this confidence or more, from 0 to 1.")
-    run_flags.define_verdicts(flags)
+    run_flags.define_review(flags)
     flags.add("json", bool, "Print one line of JSON for each pair.", False)
     kinds = "Write a .csv, .xlsx or .jsonl file for review, in place of the text."
     flags.add("output", str, kinds, form="FILE")
@@ -65,11 +63,7 @@ def _search(flags: Flags, display: Progress) -> Results[Duplicate]:
     if flags["workdir"]:
         return run_flags.open_reviewed_run(flags, display).duplicates(progress=display, **limits)
     verdicts = gather_verdicts(flags["verdicts"]) if flags["verdicts"] else None
-    try:
-        loading = training_flags.loading(flags)
-        dataset = load_dataset(flags["dataset"], separated=True, progress=display, **loading)
-    except SplitError as error:  # The search needs no held-out facts.
-        dataset = error.unsplit
+    dataset = training_flags.load_graph(flags, display)
     decided = Decided()
     if verdicts:
         effect = effect_of(verdicts, NamedGraph.of(dataset))

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator, Sequence
 
 from kgjax.cli import signals, terminal
-from kgjax.errors import KgjaxError, SettingsError, explaining_lack_of_memory
+from kgjax.errors import KgjaxError, RulesBroken, SettingsError, explaining_lack_of_memory
 from kgjax.training.stopping import Interrupted
 
 # Each names a module of this package.
@@ -20,6 +20,7 @@ _COMMANDS = (
     "suggest",
     "audit",
     "duplicates",
+    "rules",
     "apply",
     "update",
     "serve",
@@ -31,6 +32,7 @@ _COMMANDS = (
 _RESUMABLE = ("train", "sweep", "results")
 
 _OBJECTS_PER_COLLECTION = 100_000
+_RULES_BROKEN = 1
 _MISTAKE = 2
 _BROKEN_PIPE = signals.SIGNALLED + 13
 
@@ -47,6 +49,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KgjaxError as error:
         terminal.tell(*str(error).split("\n"))
         return _MISTAKE
+    except RulesBroken as failure:
+        terminal.tell(str(failure))
+        return _RULES_BROKEN
     except Interrupted as stop:
         terminal.tell(farewell)
         return signals.SIGNALLED + stop.signal_number

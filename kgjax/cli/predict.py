@@ -44,7 +44,7 @@ def define(flags: Flags) -> None:
     flags.add("paths_only", bool, "Rank with no embedding score and no text mixed in.", False)
     flags.add("candidates", str, "Rank only the answers named here, one on each line.", form="FILE")
     flags.add("answer_type", str, "Rank only the entities of this type.", form="TYPE")
-    run_flags.define_verdicts(flags)
+    run_flags.define_review(flags)
     listing.define_output(flags, "question")
     run_flags.define(flags)
 

@@ -27,30 +27,20 @@ def define(flags: Flags) -> None:
     flags.add("json", bool, "Print one line of JSON for each constraint and each rule.", False)
     output = "Write all of them to a new .toml file to edit, or as SHACL to a .ttl file."
     flags.add("output", str, output, form="FILE")
-    flags.add("rules", str, "Your own rules: a .toml file, or SHACL shapes.", form="FILE")
-    run_flags.define_verdicts(flags)
+    run_flags.define_review(flags)
     run_flags.define(flags)
 
 
 def run(flags: Flags) -> None:
-    from kgjax.api.run import state_of
-    from kgjax.curation.constraints import Constraints, read_rules
     from kgjax.curation.constraints.files.formats import output_path
-    from kgjax.curation.constraints.rule_book import rule_book
 
     run_flags.check(flags)
     if (top := flags["top"]) is not None:
         check_count("top", top, 1)
     if (output := flags["output"]) is not None:
         output_path(output, flags.inputs("output"))
-    rules = None if flags["rules"] is None else read_rules(flags["rules"])
     with progress.watching(tensorboard=False) as display:
-        state = state_of(run_flags.open_reviewed_run(flags, display))
-        found = Constraints.of(state.contents.dataset, rules)
-        for note in found.notes:
-            display.note(note)
-        reasoner = state.auditing
-        book = rule_book(found, reasoner.task.counts, reasoner.task.graph_dataset, display)
+        book = run_flags.open_reviewed_run(flags, display).rules(progress=display)
     if output is not None:
         terminal.tell(*book.write(output, flags.inputs("output")))
     if flags["json"]:

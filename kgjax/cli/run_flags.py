@@ -34,6 +34,13 @@ def define_verdicts(flags: Flags) -> None:
     flags.add("verdicts", tuple, description, form="FILE")
 
 
+def define_review(flags: Flags) -> None:
+    """Declares `--verdicts` and `--rules`, which `open_reviewed_run` reads."""
+    define_verdicts(flags)
+    rules = "Your constraints and muted rules: a .toml file as kgjax rules writes, or SHACL shapes."
+    flags.add("rules", str, rules, form="FILE")
+
+
 def check(flags: Flags, shared: tuple[str, ...] = ()) -> None:
     """Raises unless they name one run. The command has its own use for the `shared` flags."""
     names = (*_SETTINGS, *training_flags.LOADING)
@@ -66,10 +73,13 @@ def open_run(flags: Flags, progress: Progress) -> "Run":
 
 
 def open_reviewed_run(flags: Flags, progress: Progress) -> "Run":
-    """`open_run` under `--verdicts`, which are read first so that a mistake shows early."""
-    if not flags["verdicts"]:
-        return open_run(flags, progress)
+    """`open_run` under `--verdicts` and `--rules`, read first so that a mistake shows early."""
+    from kgjax.curation.constraints import read_rules
     from kgjax.curation.verdicts.gather import gather_verdicts
 
-    verdicts = gather_verdicts(flags["verdicts"])
-    return open_run(flags, progress).with_verdicts(verdicts, progress=progress)
+    verdicts = gather_verdicts(flags["verdicts"]) if flags["verdicts"] else None
+    rules = None if flags["rules"] is None else read_rules(flags["rules"])
+    run = open_run(flags, progress)
+    if verdicts is not None:
+        run = run.with_verdicts(verdicts, progress=progress)
+    return run if rules is None else run.with_rules(rules, progress=progress)

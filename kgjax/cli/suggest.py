@@ -15,7 +15,7 @@ def define(flags: Flags) -> None:
     flags.add("top", int, "Most facts to list: 100, or all that reach --min_confidence.")
     flags.add("min_confidence", float, "Only facts with this confidence or more, from 0 to 1.")
     flags.add("max_paths", int, "Most paths to each fact.", 3)
-    run_flags.define_verdicts(flags)
+    run_flags.define_review(flags)
     listing.define_output(flags, "fact")
     hosts.define(flags)
     run_flags.define(flags)

@@ -6,12 +6,14 @@ from typing import Any
 
 from kgjax.cli import terminal
 from kgjax.cli.parsing import Flags
-from kgjax.data import NAMED_DATASETS
+from kgjax.data import NAMED_DATASETS, Dataset, load_dataset
 from kgjax.data.readers.options import READING_FLAGS, SWITCHES, TEXTS
+from kgjax.data.splits import SplitError
 from kgjax.errors import SettingsError
 from kgjax.legacy import SUBGRAPH_SIZES
 from kgjax.model.config import Config
 from kgjax.presets.make_config import make_config
+from kgjax.progress import Progress
 
 _MAIN = ("model", "preset", "seed", "epochs", "pretrain_epochs", "train_on_dev")
 _FIELDS = {field.name: field for field in dataclasses.fields(Config)}
@@ -89,6 +91,14 @@ def loading(flags: Flags) -> dict[str, Any]:
     if flags["query_relation"]:
         given["query_relations"] = [terminal.as_text(name) for name in flags["query_relation"]]
     return given
+
+
+def load_graph(flags: Flags, progress: Progress) -> Dataset:
+    """`--dataset` as a new run has it, for a command that needs no model and so no splits."""
+    try:
+        return load_dataset(flags["dataset"], separated=True, progress=progress, **loading(flags))
+    except SplitError as error:
+        return error.unsplit
 
 
 def reading(flags: Flags) -> dict[str, Any]:
