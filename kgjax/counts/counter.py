@@ -73,12 +73,14 @@ class Counted:
       features: [C, len(CANDIDATE_FEATURES)]
       question: [len(QUESTION_FEATURES)]
       known: the answers that the question sees in the graph.
+      chosen: how many of the first candidates the counts chose themselves.
     """
 
     candidates: np.ndarray
     features: np.ndarray
     question: np.ndarray
     known: np.ndarray
+    chosen: int
 
 
 class Counts:
@@ -136,6 +138,7 @@ class Counts:
                     best_peer = count_peers(graph, scratch, head, relation)
                     count_kin(graph, scratch, head, relation)
                 candidates = self._choose(graph, head, relation, tails, count) if count else NOBODY
+                chosen = len(candidates)
                 if count and heads.has_loops:
                     also = np.append(also, head)
                 if len(also):
@@ -154,7 +157,7 @@ class Counts:
         parts = [by_rules, by_peers, by_kin, of_tails, (candidates == head)[:, None]]
         question = np.concatenate([of_head, heads.summary, tails.summary, [best_peer]], dtype="f")
         features = _logarithms(np.concatenate(parts, axis=1), _CANDIDATE_UNITS)
-        return Counted(candidates, features, _logarithms(question, _QUESTION_UNITS), known)
+        return Counted(candidates, features, _logarithms(question, _QUESTION_UNITS), known, chosen)
 
     def ends(self, view: View, entities: np.ndarray, relation: int) -> np.ndarray:
         """[N, len(END_FEATURES)] each entity as a head of the relation, in plain counts."""

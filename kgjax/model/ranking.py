@@ -1,5 +1,6 @@
 """Ranks a question's candidates by their counts, and by what other sources say. Host side."""
 
+import dataclasses
 import functools
 from collections.abc import Sequence
 
@@ -30,6 +31,10 @@ def columns_of(config: Config, text: int = 0) -> Columns:
     return Columns(config.feature_version, sources, text)
 
 
+def _proposals(opinions: dict[str, Opinion]) -> np.ndarray:
+    return np.concatenate([NOBODY, *(opinion.proposals for opinion in opinions.values())])
+
+
 class Ranking:
     """One question's candidates, and the ranker's probability of each. Scores are its logarithm.
 
@@ -50,23 +55,37 @@ class Ranking:
         query: Sequence[int],
         opinions: dict[str, Opinion],
         is_new: np.ndarray | None = None,
+        counted: Counted | None = None,
     ) -> None:
-        """[E] `is_new` marks the entities that the embedding does not know."""
+        """[E] `is_new` marks the entities that the embedding does not know.
+
+        `counted` spares counting, if the caller has the candidates of these very opinions.
+        """
         self._params, self.columns, self._is_new = params, columns, is_new
-        self._count = functools.partial(counts.of, view, query[0], query[1])
-        rest = {source: opinion for source, opinion in opinions.items() if source != "text"}
-        self._without_text = functools.partial(Ranking, counts, params, columns, view, query, rest)
+        self._count, self._head = functools.partial(counts.of, view, query[0], query[1]), query[0]
+        self._with_opinions = functools.partial(Ranking, counts, params, columns, view, query)
         self.opinions, self._logits = opinions, dict[bytes, np.ndarray]()
-        proposals = [opinion.proposals for opinion in opinions.values()]
-        proposed, self._head = np.concatenate([NOBODY, *proposals]), query[0]
-        # The counts list the head themselves, where the relation has loops.
-        counted = self._count(proposed[proposed != self._head])
+        if counted is None:
+            proposed = _proposals(opinions)
+            # The counts list the head themselves, where the relation has loops.
+            counted = self._count(proposed[proposed != self._head])
+        self._counted = counted
         self.candidates, self.known = counted.candidates, counted.known
         features = self._features(counted)
         self._most = features.max(0, initial=0)
         question = columns.pick(QUESTION, QUESTION_FEATURES, counted.question)
         self.inputs = Inputs.of(features, question, query[1])
         self.has_path = self._has_path(counted, features) & (self.candidates != query[0])
+
+    def without(self, source: str) -> "Ranking":
+        """As if one source had nothing to say: with neither its features nor its candidates."""
+        rest = {name: opinion for name, opinion in self.opinions.items() if name != source}
+        stays = np.isin(self.candidates, np.append(_proposals(rest), self._head))
+        stays[: self._counted.chosen] = True
+        counted = dataclasses.replace(
+            self._counted, candidates=self.candidates[stays], features=self._counted.features[stays]
+        )
+        return self._with_opinions(rest, self._is_new, counted)
 
     def _features(self, counted: Counted) -> np.ndarray:
         """[N, F] those of the counted candidates."""
@@ -149,8 +168,8 @@ class Ranking:
 
     def of_everyone(self, count: int, paths_only: bool, rest: np.ndarray | None) -> np.ndarray:
         """[count] every entity's. Those that are no candidates follow in the order of `rest`."""
-        if paths_only and "text" in self.opinions:  # Its candidates are left out too.
-            return self._without_text().of_everyone(count, paths_only, rest)
+        if paths_only and "text" in self.opinions:
+            return self.without("text").of_everyone(count, paths_only, rest)
         listed = self.scores(paths_only)
         if rest is None or paths_only:
             scores = np.full(count, -np.inf, np.float32)

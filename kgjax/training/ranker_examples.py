@@ -163,18 +163,20 @@ def _ask(
     # Equal questions share their counts, and those of one relation come together.
     asked, question_of = np.unique(queries[:, 1::-1], axis=0, return_inverse=True)
     rows = np.split(np.argsort(question_of, kind="stable"), np.cumsum(np.bincount(question_of)))
+    size = ROWS if model.columns.by("counts").all() else 2 * ROWS
     made: list[Examples | None] = [None] * len(queries)
 
     def read(at: int, evidence: Evidence) -> None:
-        ranking = evidence.ranking
-        assert ranking is not None
-        order, true = ranking.by_strength(), task.validation_answers.of(*evidence.query[:2])
-        rivals = order[~np.isin(ranking.candidates[order], true)]
-        for row in rows[at].tolist():
-            if len(answer := np.flatnonzero(ranking.candidates == queries[row, 2])):
-                inputs = ranking.inputs.without(memorized) if is_learned[row] else ranking.inputs
-                size = ROWS * (1 + (not model.columns.by("counts").all()))
-                made[row] = Examples.one(inputs, answer[0], rivals, size)
+        assert evidence.ranking is not None
+        true = task.validation_answers.of(*evidence.query[:2])
+        for was_learned in np.unique(is_learned[rows[at]]):
+            # The embedding would give such an answer away, even by only proposing it.
+            ranking = evidence.ranking.without("embedding") if was_learned else evidence.ranking
+            order = ranking.by_strength()
+            rivals = order[~np.isin(ranking.candidates[order], true)]
+            for row in rows[at][is_learned[rows[at]] == was_learned].tolist():
+                if len(answer := np.flatnonzero(ranking.candidates == queries[row, 2])):
+                    made[row] = Examples.one(ranking.inputs, answer[0], rivals, size)
 
     tell = functools.partial(progress.advance, "examples")
     asker.map(read, asked[:, 1], asked[:, 0], np.full(len(asked), NO_ENTITY), tell)

@@ -1,5 +1,6 @@
 """A run reads the features of its own version by name, whatever has been added since."""
 
+import dataclasses
 import hashlib
 import json
 import shutil
@@ -48,7 +49,7 @@ def add_later_features(monkeypatch):
     def count_more(*arguments):
         found = count(*arguments)
         more = np.insert(found.features, 0, found.candidates % 3, axis=1)
-        return type(found)(found.candidates, more, np.insert(found.question, 0, 1), found.known)
+        return dataclasses.replace(found, features=more, question=np.insert(found.question, 0, 1))
 
     new = Feature("later", "counts", "", version=2), Feature("asked", QUESTION, "", version=2)
     monkeypatch.setattr(Counts, "of", count_more)
