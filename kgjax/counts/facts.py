@@ -12,17 +12,17 @@ from kgjax.counts.counter import Counts
 from kgjax.counts.ends import END_FEATURES
 from kgjax.counts.path_sampling import PathSampler
 from kgjax.counts.rule import Record, Rule
-from kgjax.counts.strong_rules import StrongRules, best_new_links, strongest
+from kgjax.counts.strong_rules import SHORT, StrongRules, best_new_links, strongest
 from kgjax.data.splits import random_keys
 from kgjax.graph.view import View
 
-# How many rules of one step, of two, and of more are kept.
-_KEPT, _SURVEYED = (3, 7, 6), (0, 2)
+# How many rules of one step, of two, of three and of more are measured.
+_KEPT, _SURVEYED = (3, 7, 6, 2), (0, 2)
 _FACTS_SAMPLED, _FACTS_SURVEYED = 192, 1000
 _SURVEYED_RELATIONS, _SURVEY_WORK, _SURVEY_PREFIXES = 24, 3000, 64
 # An entity may lack a relation if this share of the players of one of its roles have it.
 _LEAST_FIT = 0.02
-_FAIR_PRECISION = 0.2
+_FAIR_PRECISION, _FEW_CASES = 0.2, 10
 _RATE = list(END_FEATURES).index("rate")
 
 
@@ -181,7 +181,8 @@ class FactCounts:
     def _count_relation(self, relation: int) -> RelationCounts:
         groups, ways, ends = self.groups, self._ways(relation), self.pairs_of(relation)
         table = self._counts.path_statistics(relation)
-        rules = self._measured(strongest(table, relation, self._counts.longest, _KEPT))
+        found = strongest(table, relation, self._counts.longest, _KEPT)
+        rules = self._measured([rule for rule in found if self._is_borne_out(rule)])
         sample = ends[np.argsort(random_keys(0, *ends.T))[:_FACTS_SAMPLED]]
         paths, is_loop = self._paths(self._index.graph, sample, rules), ends[:, 0] == ends[:, 1]
         keys, backwards = ends @ [groups.num_entities, 1], ends @ [1, groups.num_entities]
@@ -197,6 +198,13 @@ class FactCounts:
             facts=len(ends),
             reversed=int(np.isin(backwards[~is_loop], keys, assume_unique=True).sum()),
             loops=int(is_loop.sum()),
+        )
+
+    def _is_borne_out(self, rule: Rule) -> bool:
+        """Long rules are so many that some look good in any sample. Their records must agree."""
+        record = self.record(rule)
+        return len(rule.steps) <= SHORT or record.right > _FAIR_PRECISION * (
+            record.cases + _FEW_CASES
         )
 
     def _measured(self, rules: Sequence[Rule]) -> StrongRules:

@@ -18,11 +18,11 @@ from kgjax.counts.kernels import inner, kernel
 from kgjax.counts.rule import ABSENT, Cases, Record, Rule
 from kgjax.counts.scratch import Scratch
 
-_MOST_HEADS, _STEPS_PER_HEAD = 1000, np.int64(1500)
+_MOST_HEADS, _STEPS_PER_HEAD = 1000, np.int64(1000)
 # Steps taken from the heads that have the relation, and from those that lack it.
-_STEPS_FOR_CASES, _STEPS_FOR_UNKNOWN = 16_000, 4000
+_STEPS_FOR_CASES, _STEPS_FOR_UNKNOWN = 10_000, 2000
 # While fewer heads than this have given a pair, the search goes on this many times as long.
-_FEW_HEADS, _PATIENCE = 8, 4
+_FEW_HEADS, _PATIENCE = 8, 3
 
 
 class _Sample(NamedTuple):

@@ -12,9 +12,8 @@ from kgjax.counts.records import list_ends
 from kgjax.counts.rule import ABSENT, PRESENT, Record, Rule
 from kgjax.counts.scratch import Scratch
 
-# Rules of this many steps or more compete with each other. There are many more of each further
-# length, and so more that look good by chance: each further step costs a factor of merit.
-LONG, _MERIT_PER_STEP = 3, 0.7
+# Rules of up to this many steps are short.
+SHORT = 3
 _LEAST_PRECISION = 0.02
 _STEPS_PER_HEAD = np.int64(256)
 
@@ -72,20 +71,20 @@ def strongest(
 ) -> list[Rule]:
     """The most promising rules of a relation's statistics, which go up to `longest` steps.
 
-    `counts` says how many to take of one step, of two, and of `LONG` or more.
+    `counts` says how many to take of each length up to `SHORT`, and then of all longer ones.
     """
     slots = np.flatnonzero(table.precision[:, BY_PATHS] > 0)
     backwards, lengths = table.sequences(slots, longest)
     precision, hits = table.precision[slots, BY_PATHS], table.counts[slots, HITS]
     # Among precise rules, those that explain many facts are worth more.
-    coverage = hits / (hits + 0.05 * hits[lengths <= LONG].max(initial=1))
-    merit = precision * coverage**0.5 * _MERIT_PER_STEP ** np.maximum(lengths - LONG, 0)
+    coverage = hits / (hits + 0.05 * hits[lengths <= SHORT].max(initial=1))
+    merit = precision * coverage**0.5
     fair = np.flatnonzero(precision >= _LEAST_PRECISION)
     order = fair[np.lexsort((table.keys[slots[fair]], -merit[fair]))]
     return [
         Rule(relation, tuple(backwards[row, : lengths[row]][::-1].tolist()))
         for length, count in enumerate(counts, 1)
-        for row in order[np.minimum(lengths[order], LONG) == length][:count]
+        for row in order[np.minimum(lengths[order], SHORT + 1) == length][:count]
     ]
 
 

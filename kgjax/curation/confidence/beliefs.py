@@ -37,8 +37,9 @@ class _Answers(NamedTuple):
     def describe(self, tails: np.ndarray) -> np.ndarray:
         """[N, .] the `belief_features` of any tails. One that is not offered comes after all."""
         least = self.scores.min(initial=_UNOFFERED) - 1
-        scores = dict(zip(self.entities.tolist(), self.scores.tolist(), strict=True))
-        beliefs = np.array([scores.get(tail, least) for tail in tails.tolist()])
+        beliefs = np.full(len(tails), least, float)
+        among_tails, among_offered = np.nonzero(tails[:, None] == self.entities)
+        beliefs[among_tails] = self.scores[among_offered]
         return belief_features(beliefs, self.scores)
 
 

@@ -12,7 +12,7 @@ from kgjax.counts import pairs
 from kgjax.counts.ends import END_FEATURES, RELATION_FEATURES
 from kgjax.counts.facts import PairCounts, RelationCounts
 from kgjax.counts.rule import ABSENT, PRESENT
-from kgjax.counts.strong_rules import LONG
+from kgjax.counts.strong_rules import SHORT
 from kgjax.curation.confidence.columns import Features
 
 BELIEF_FEATURES = ("log_belief", "belief", "log_certainty", "lag_behind_best", "concentration")
@@ -71,8 +71,8 @@ def _of_rules(relation: RelationCounts, counts: PairCounts) -> dict[str, np.ndar
     # A last rule, which links nothing, stands for the best one of a pair that has none.
     tally = np.concatenate([rules.tally, np.zeros((1, 2, 2, 2))])
     paths = np.column_stack([counts.paths, np.full(len(rows), pairs.NOT_APPLICABLE)])
-    # Long rules are judged by their records, and alike whatever their length.
-    lengths, is_linked = np.append(rules.lengths, 0).clip(max=LONG), paths > 0
+    # A long rule is judged by its record, as the longest of the short ones is.
+    lengths, is_linked = np.append(rules.lengths, 0).clip(max=SHORT), paths > 0
     best = counts.whole[:, pairs.BEST_RULE]
 
     def log_odds(right: np.ndarray, absent: np.ndarray, has_pair: np.ndarray | int) -> np.ndarray:
@@ -173,7 +173,7 @@ def fact_features(
 
 def completeness_features(survey: np.ndarray) -> dict[str, float]:
     """How sure the graph's surest rules are, from `FactCounts.survey`."""
-    found = {}
+    found: dict[str, float] = {}
     for length in (1, 2):
         _, absent, right = survey[survey[:, 0] == length].T
         odds = np.append(np.sort(np.log((right + 1) / (absent + 1)))[::-1], [0, 0]).clip(0, 6)
