@@ -110,7 +110,7 @@ def rule_book(
     learned = (Constraint.of(graph, each, LEARNED, record) for each, record in of_values)
     constraints = _most_telling_first([*found.all, *found.standing(learned)], found)
 
-    relations, merits = range(counts.groups.num_relations), {}
+    relations, merits = range(counts.groups.num_relations), dict[Rule, float]()
     for relation in relations:
         merits.update(_rules_that_hold(counts, relation))
         progress.advance("counting rules", relation + 1, len(relations))
