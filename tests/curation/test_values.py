@@ -151,3 +151,17 @@ def test_given_values_are_evaluated_by_their_error(lamps):
         "mean_absolute_error": pytest.approx(error, abs=1),
         "covered": 0,
     }
+
+
+@pytest.mark.slow
+def test_a_sweep_walks_no_value_unless_it_has_too_few_links(tmp_path):
+    orders = kgjax.sweep(
+        CASES / "orders.csv", workdir=tmp_path / "a", seeds=[0], model="random_walk", wide=True
+    )
+    run = kgjax.load(orders.best.runs[0])
+    assert "shipped" not in run.dataset.relations
+    assert run.predict("1000", "shipped")[0].value.startswith("2020")
+    # Each lamp has one link, so none can be held out.
+    run = kgjax.train(LAMPS, workdir=tmp_path / "b", model="random_walk")
+    assert f"{EX}grams" in run.dataset.relations
+    assert [fact.problem for fact in run.audit("grams")] == ["outlier"]
