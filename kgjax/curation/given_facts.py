@@ -1,6 +1,9 @@
 """Reads facts that are about a run's graph, and sorts them into links and values as it has them."""
 
 import dataclasses
+import os
+import re
+from collections.abc import Sized
 from typing import Any
 
 from kgjax.curation.verdicts.named_graph import NamedGraph
@@ -11,8 +14,24 @@ from kgjax.data.literals import decide_kinds, is_missing, separate_values, sourc
 from kgjax.data.literals.kinds import ATTRIBUTES, NEVER_WALKED
 from kgjax.data.revising import SPLITS
 from kgjax.errors import DataError
+from kgjax.files import expand_home
 from kgjax.model.config import Config
 from kgjax.progress import Progress
+
+_BARE_HEADER = re.compile(rb"(\xef\xbb\xbf)?\s*(\W*head\W+relation\W+tail\W*)?", re.IGNORECASE)
+_LONGEST_HEADER = 64
+
+
+def has_no_row(given: Any) -> bool:
+    """Readers refuse a source with no fact, but a day may bring nothing to add or to remove."""
+    if not isinstance(given, str | os.PathLike):
+        return isinstance(given, Sized) and not len(given)
+    try:
+        path = expand_home(given)
+        is_short = path.is_file() and path.stat().st_size <= _LONGEST_HEADER
+        return is_short and bool(_BARE_HEADER.fullmatch(path.read_bytes()))
+    except OSError:
+        return False
 
 
 def read_facts(

@@ -3,11 +3,27 @@
 import dataclasses
 from collections.abc import Collection, Iterable
 
+import numpy as np
+
 from kgjax.data import Dataset, Source
 from kgjax.data.facts import Facts, Splits, Triple, positions
+from kgjax.data.literals import source_spelling
+from kgjax.data.literals.kinds import CATEGORY
 from kgjax.data.origins import Origins
 from kgjax.data.revising import SPLITS
 from kgjax.data.writers.changes import Changes
+
+
+def categories_of(
+    dataset: Dataset, entities: Collection[str], unless: Collection[str]
+) -> np.ndarray:
+    """[N, 3] the links that properties of `entities` became, but for the relations `unless`."""
+    facts = np.concatenate([getattr(dataset, split) for split in SPLITS])
+    kinds = (dataset.kinds.get(name) if name not in unless else None for name in dataset.relations)
+    facts = facts[np.array([kind == CATEGORY for kind in kinds])[facts[:, 1]]]
+    named = Facts.named(facts, dataset.entities, dataset.relations)
+    is_property = [h in entities and source_spelling(r, t) != t for h, r, t in named]
+    return facts[np.array(is_property, bool)]
 
 
 class PropertyDraft:
@@ -46,6 +62,13 @@ class PropertyDraft:
             else:
                 self._split_of[fact] = "train"
                 self.verdicts.pop(fact, None)
+
+    def overwrite(self, facts: Iterable[Triple]) -> None:
+        """Each takes the place of the values that its head has for its relation."""
+        coming = dict.fromkeys(facts, "train")
+        places = {fact[:2] for fact in coming}
+        self.remove([fact for fact in self._split_of if fact[:2] in places])
+        self._split_of |= {f: split for f, split in coming.items() if self.verdicts.get(f, True)}
 
     def remove(self, facts: Iterable[Triple], *, reject: bool = False) -> None:
         """Rejected ones stay out of a later `replace`, and are not offered in another's place."""

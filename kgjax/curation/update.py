@@ -3,27 +3,23 @@
 import copy
 import dataclasses
 import itertools
-import os
-import re
 import warnings
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from kgjax.curation.given_facts import has_values, read_facts, sorted_like
+from kgjax.curation.given_facts import has_no_row, has_values, read_facts, sorted_like
 from kgjax.curation.merged_graph import merge_in_draft
-from kgjax.curation.property_draft import PropertyDraft
+from kgjax.curation.property_draft import PropertyDraft, categories_of
 from kgjax.curation.verdicts.effect import Effect
 from kgjax.curation.verdicts.verdict import ACCEPTED, REJECTED
 from kgjax.data import Dataset, Source
 from kgjax.data.facts import Facts, Splits, Triple
-from kgjax.data.origins import Origins
 from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import Known, ReadOptions
 from kgjax.data.revising import SPLITS, Draft, among
 from kgjax.errors import DataError, RunError
-from kgjax.files import expand_home
 from kgjax.inference.questions.spelling import Speller
 from kgjax.inference.typos import misspellings
 from kgjax.model.config import Config
@@ -34,8 +30,6 @@ from kgjax.progress import Progress
 DESCRIPTIONS = ("types", "type_pattern", "labels", "descriptions")
 _MOST_LISTED = 5
 _NOTHING = Source("", Splits(Facts.of(())), (), {}, ())
-_BARE_HEADER = re.compile(rb"(\xef\xbb\xbf)?\s*(\W*head\W+relation\W+tail\W*)?", re.IGNORECASE)
-_LONGEST_HEADER = 64
 
 
 def check_updatable(config: Config) -> None:
@@ -75,7 +69,7 @@ class Update:
 
     def _read(self, flag: str, given: Any) -> Source:
         reading = {k: value for k, value in self._reading.items() if k not in DESCRIPTIONS}
-        if given is None or (flag != "--graph" and _has_no_row(given)):
+        if given is None or (flag != "--graph" and has_no_row(given)):
             return _NOTHING
         source = read_facts(flag, given, self._before, reading, self._progress)
         if self._has_values:
@@ -93,18 +87,22 @@ class Update:
         """Takes another graph's facts and splits. It draws none."""
         source, draft = self._read("--graph", graph), self._draft
         earlier, self._is_replaced = draft.splits["train"][:0], True
-        draft.origins = Origins.joined()  # The facts take their rows in the new graph's files.
+        entities = source.facts().entities()
+        staying = categories_of(self._before, entities, unless=source.kinds)
+        # The other facts take their rows in the new graph's files.
+        draft.origins = draft.origins.select(among(draft.origins.facts, staying))
         for split in SPLITS:
             facts = draft.number(getattr(source.splits, split) or Facts.of(()))
             draft.splits[split] = facts[~among(facts, earlier) & ~among(facts, draft.rejected)]
             earlier = np.concatenate([earlier, facts])
+        draft.splits["train"] = np.concatenate([draft.splits["train"], staying])
         if len(false := draft.rejected[among(draft.rejected, earlier)]):
             self.doubts.append(
                 f"Facts of --graph that stay out, since they were rejected: {len(false):,} "
                 f"({self._quoted(false)}). --add brings them back."
             )
         draft.edgeless -= self._values.heads()
-        if refused := self._values.replace(source, source.facts().entities()):
+        if refused := self._values.replace(source, entities):
             self.doubts.append(
                 f"Values of --graph that stay out, since they were rejected: {len(refused):,} "
                 f"({_quoted(refused)}). --add brings them back."
@@ -226,6 +224,12 @@ class Update:
     def finish(self) -> Dataset:
         """The new dataset. Raises if the model cannot walk it."""
         draft, trained = self._draft, self._trained.graph_dataset
+        known = Known(frozenset(draft.entities), frozenset(draft.relations))
+        options = {k: v for k, v in self._reading.items() if k in (*DESCRIPTIONS, "encoding")}
+        described = describe(_NOTHING, ReadOptions(**options, known=known))
+        self.notes += described.notes
+        if self._has_values and any(described.properties.given()):
+            self._take_properties(described)
         walked = walked_splits(self._trained.config, self._like)
         graph = np.concatenate([draft.splits[split] for split in walked])
         if not len(draft.splits["train"]):
@@ -237,10 +241,6 @@ class Update:
         new = sorted(names.difference(trained.entities))
         self._check_new(new, names)
 
-        known = Known(frozenset(draft.entities), frozenset(draft.relations))
-        options = {k: v for k, v in self._reading.items() if k in (*DESCRIPTIONS, "encoding")}
-        described = describe(_NOTHING, ReadOptions(**options, known=known))
-        self.notes += described.notes
         # An entity that loses its last fact stays with its rejections, in case it comes back.
         false = draft.named(draft.rejected)
         draft.add_entities(itertools.chain(described.descriptions, false.heads, false.tails))
@@ -275,6 +275,22 @@ class Update:
         else:
             for line in (*self.notes, *self.doubts):
                 self._progress.note(line)
+
+    def _take_properties(self, described: Source) -> None:
+        """The cells of a node file take the place of those that its entities had."""
+        draft, trained = self._draft, self._trained.graph_dataset
+        source = sorted_like(described, self._before, self._reading.get("attributes"))
+        self._values.overwrite(
+            fact for fact in source.properties.train if fact[0] in draft.entities
+        )
+        cells = (f for f in source.facts() if f[0] in draft.entities and f[1] in trained.relations)
+        links = draft.number(Facts.of(cells))
+        places = np.array([1, 1, 0])  # A fact's head and relation.
+        for split, facts in draft.splits.items():
+            draft.splits[split] = facts[~among(facts * places, links * places)]
+        links = links[~among(links, draft.rejected)]
+        draft.splits["train"] = np.concatenate([draft.splits["train"], links])
+        self._sources.append(source)
 
     def _check_relations(self, strange: np.ndarray) -> None:
         if not len(strange):
@@ -340,18 +356,6 @@ def _quoted(facts: Iterable[Triple]) -> str:
 def _all(dataset: Dataset) -> np.ndarray:
     """[N, 3] the facts of every split."""
     return np.concatenate([getattr(dataset, split) for split in SPLITS])
-
-
-def _has_no_row(given: Any) -> bool:
-    """Readers refuse a source with no fact, but a day may bring nothing to add or to remove."""
-    if not isinstance(given, str | os.PathLike):
-        return isinstance(given, Sized) and not len(given)
-    try:
-        path = expand_home(given)
-        is_short = path.is_file() and path.stat().st_size <= _LONGEST_HEADER
-        return is_short and bool(_BARE_HEADER.fullmatch(path.read_bytes()))
-    except OSError:
-        return False
 
 
 def _listed(items: Iterable[str]) -> str:

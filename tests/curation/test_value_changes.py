@@ -11,6 +11,7 @@ from kgjax.curation.verdicts.tails import spelled_as_in
 from kgjax.data import Source
 from kgjax.data.facts import Facts, Splits
 from tests.curation.test_values import CASES, EX, LAMPS
+from tests.helpers import ROOT
 
 INTEGER = "^^<http://www.w3.org/2001/XMLSchema#integer>"
 HEAVY = (f"{EX}lamp7", f"{EX}grams", "231000")
@@ -146,3 +147,20 @@ def test_the_commands_correct_a_database_and_write_sql(command, tmp_path):
     database.executescript((tmp_path / "changes.sql").read_text())
     assert database.execute("select * from sales").fetchall() == [(1, 2, 21, "Chile"), *rows[1:]]
     database.close()
+
+
+def test_a_nodes_properties_outlast_another_graph_until_a_node_file_changes_them(tmp_path):
+    edges, nodes = (
+        ROOT / "tests/release_3/sources" / n for n in ("values.csv", "values_nodes.csv")
+    )
+    run = kgjax.instant(edges, types=nodes, adapt=False).update(graph=edges)
+    assert run.predict("lamp0", "price")[0].stated == ["31"]
+    assert run.predict("lamp0", "color", "red")[0].known
+    changed = tmp_path / "nodes.csv"
+    changed.write_text(nodes.read_text().replace("0,31,2003-05-04,red", "0,35,2003-05-04,green"))
+    run = run.update(types=changed)
+    assert run.predict("lamp0", "price")[0].stated == ["35"]
+    assert [run.predict("lamp0", "color", own)[0].known for own in ("red", "green")] == [
+        False,
+        True,
+    ]
