@@ -14,6 +14,7 @@ from kgjax.curation.apply import apply
 from kgjax.curation.constraints import RuleFile, read_rules
 from kgjax.curation.constraints.rule_book import RuleBook, rule_book
 from kgjax.curation.duplicates import Duplicate
+from kgjax.curation.limits import checked_limits
 from kgjax.curation.update import DESCRIPTIONS, Update, check_updatable
 from kgjax.curation.verdicts.gather import gather_verdicts
 from kgjax.data import NAMED_DATASETS, Dataset
@@ -295,7 +296,7 @@ class Run:
           verdicts: as for `with_verdicts`.
           progress: is told how far the search has come.
         """
-        limits = findings.checked_limits(top, min_confidence, max_paths)
+        limits = checked_limits(top, min_confidence, max_paths)
         state = self._under(verdicts, progress)
         reasoner, progress = state.answering, progress or Progress()
         if name := state.values.relation_named(relation):
@@ -312,17 +313,18 @@ class Run:
         self,
         relation: str | None = None,
         *,
-        top: int = findings.USUAL_TOP,
+        top: int | None = None,
         max_paths: int = 3,
         verdicts: Any = None,
         progress: Progress | None = None,
     ) -> Results[Fact]:
         """The facts that the rest of the graph contradicts, then those that it supports least.
 
-        The arguments are as in `suggest`. A model that has a vector of each entity has memorized
-        the facts, so an untrained random walk finds the paths in its place.
+        The list ends where the findings do, unless `top` asks for that many facts. The other
+        arguments are as in `suggest`. A model that has a vector of each entity has memorized the
+        facts, so an untrained random walk finds the paths in its place.
         """
-        top, _ = findings.checked_limits(top, None, max_paths)
+        checked_limits(top, None, max_paths)
         state = self._under(verdicts, progress)
         reasoner, progress = state.auditing, progress or Progress()
         if has_memorized(self.config):

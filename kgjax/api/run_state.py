@@ -171,7 +171,7 @@ class RunState:
         if config.has_paths:
             return self._on(self._given_facts)
         if self.contents.dataset is trained.dataset:
-            return Reasoner(config, trained, self.contents.weights)
+            return Reasoner(config, trained, self.contents.weights, rules=self.rules)
         # An embedding model's facts are in its vectors. Verdicts change only what it offers.
         draft, now = Draft(trained.dataset), self._given_facts
         known, rejected = (
@@ -180,7 +180,7 @@ class RunState:
         )
         task = Task(dataclasses.replace(trained.dataset, rejected=rejected), config, trained.held)
         answers = AnswerIndex(build_edges(known, task.num_entities, task.num_relations))
-        return Reasoner(config, task, self.contents.weights, self._aliases, answers)
+        return Reasoner(config, task, self.contents.weights, self._aliases, answers, self.rules)
 
     @cached_property
     def measuring(self) -> Reasoner:
@@ -198,7 +198,7 @@ class RunState:
             return self.answering
         walk = dataclasses.replace(config, model="random_walk", ranker=False)
         task = Task(self._given_facts, walk, origin=trained)
-        return Reasoner(walk, task, Weights(), self._aliases)
+        return Reasoner(walk, task, Weights(), self._aliases, rules=self.rules)
 
     @cached_property
     def browsing(self) -> Reasoner:
@@ -208,7 +208,7 @@ class RunState:
         if not (dataset := reasoner.task.dataset).separated:
             return reasoner
         task = reasoner.task.with_entities(len(dataset.entities))
-        return Reasoner(reasoner.config, task, reasoner.weights, self._aliases)
+        return Reasoner(reasoner.config, task, reasoner.weights, self._aliases, rules=self.rules)
 
     @cached_property
     def values(self) -> ValueReasoner:
@@ -241,7 +241,8 @@ class RunState:
         config, task, weights = self.contents.config, self.contents.task, self.contents.weights
         if dataset is not task.dataset:
             task = Task(dataset, config, origin=task)
-        return Reasoner(config, with_text_only_entities(task, weights), weights, self._aliases)
+        task = with_text_only_entities(task, weights)
+        return Reasoner(config, task, weights, self._aliases, rules=self.rules)
 
 
 def has_memorized(config: Config) -> bool:

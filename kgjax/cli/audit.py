@@ -1,4 +1,4 @@
-"""Lists the facts that the rest of the graph contradicts, then those that it supports least.
+"""Lists the facts that are probably mistakes, with their reasons.
 
 Examples:
   kgjax audit --dataset=facts.csv
@@ -13,7 +13,9 @@ from kgjax.cli.parsing import Flags
 def define(flags: Flags) -> None:
     flags.section("Flags:")
     flags.add("relation", str, "Only facts of this relation.", form="NAME")
-    flags.add("top", int, "Most facts to list.", 100)
+    flags.add(
+        "top", int, "List this many facts, the weakest first, in place of the findings alone."
+    )
     flags.add("max_paths", int, "Most paths to each fact.", 3)
     strict = "List only the facts that break --rules, and exit 1 if there is one. Needs no model."
     flags.add("strict", bool, strict, False)
@@ -34,5 +36,11 @@ def run(flags: Flags) -> None:
         facts = run_flags.open_reviewed_run(flags, display).audit(
             relation and terminal.as_text(relation), progress=display, **options
         )
-    if is_first:
-        listing.show_facts(facts, flags)
+    if not is_first:
+        return
+    if not facts:
+        terminal.tell(
+            "Audit: nothing found."
+            + " --top=N lists the N facts with the least support." * (flags["top"] is None)
+        )
+    listing.show_facts(facts, flags, is_whole=flags["top"] is not None)

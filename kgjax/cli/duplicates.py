@@ -10,7 +10,7 @@ Examples:
 from kgjax.cli import listing, progress, run_flags, terminal, training_flags
 from kgjax.cli.parsing import Flags
 from kgjax.curation.duplicates import Decided, Duplicate, find_duplicates
-from kgjax.curation.findings import checked_limits
+from kgjax.curation.limits import checked_limits
 from kgjax.curation.verdicts.effect import effect_of
 from kgjax.curation.verdicts.gather import gather_verdicts
 from kgjax.curation.verdicts.named_graph import NamedGraph

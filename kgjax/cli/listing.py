@@ -1,15 +1,20 @@
 """What `predict`, `suggest` and `audit` share: where results go, and how paths are shown."""
 
-from collections.abc import Mapping
+import collections
+import itertools
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from kgjax.cli import terminal
 from kgjax.cli.parsing import Flags
+from kgjax.data import Dataset
 from kgjax.inference.answers import Answer, Fact, ReasoningPath
 from kgjax.inference.results import table_of
-from kgjax.inference.short_names import ShortNames, labelled
+from kgjax.inference.short_names import ShortNames, labelled, local_name
 
 _INDENT = " " * 8
+_EXAMPLES = 3
 
 
 def define_output(flags: Flags, each: str) -> None:
@@ -35,8 +40,8 @@ def write_output(results: Any, flags: Flags) -> None:
         terminal.tell(f"Wrote {write_results(results, flags['output'])}")
 
 
-def show_facts(results: Any, flags: Flags) -> None:
-    """Writes and prints the results of `suggest` or `audit`."""
+def show_facts(results: Any, flags: Flags, is_whole: bool = False) -> None:
+    """Writes and prints the results of `suggest` or `audit`; with `is_whole`, a line for each."""
     if flags["verdicts"]:
         new = sum(bool(fact.new) for fact in results)
         terminal.tell(f"New since those verdicts: {new:,} of {len(results):,} findings.")
@@ -46,11 +51,41 @@ def show_facts(results: Any, flags: Flags) -> None:
         terminal.tell(f"Facts with a problem: {problems:,} of the {len(results):,} listed{rest}.")
     write_output(results, flags)
     shorten = ShortNames.of(table_of(results).origin.dataset)
-    for fact in results:
-        if flags["json"]:
+    if flags["json"]:
+        for fact in results:
             terminal.show_json(fact.to_json())
-        elif flags["output"] is None:
-            terminal.show(*map(shorten, _fact_lines(fact)))
+    elif flags["output"] is None:
+        for item in _items(results, table_of(results).origin.dataset, is_whole):
+            terminal.show(*map(shorten, item))
+
+
+def _items(facts: Sequence[Fact], dataset: Dataset, is_whole: bool) -> Iterator[list[str]]:
+    """The lines of each fact. The facts of a large group are one item, where its first one stood.
+
+    With `is_whole`, a group's further facts get a line each. Otherwise they are only counted.
+    """
+    groups = collections.defaultdict(list)
+    for fact in facts:
+        groups[fact.group].append(fact)
+    for fact in facts:
+        group = groups[fact.group]
+        if len(group) <= _EXAMPLES or (fact.verdict and not fact.problem):
+            yield _fact_lines(fact)
+        elif fact is group[0]:
+            shown, rest = group[:_EXAMPLES], group[_EXAMPLES:]
+            kind = "findings" if fact.verdict else "suggestions"
+            more = f"{_INDENT}and {len(rest):,} more, which --json and --output list"
+            yield [
+                f"{len(group):,} {kind} of one cause ({_in_labels(fact.group or '', dataset)}):",
+                *itertools.chain.from_iterable(map(_fact_lines, shown)),
+                *([_fact_lines(other)[0] for other in rest] if is_whole else [more]),
+            ]
+
+
+def _in_labels(group: str, dataset: Dataset) -> str:
+    """A group's name, with the label of each relation that it names."""
+    labels = {local_name(name): dataset.labels.get(name) for name in dataset.relations}
+    return re.sub(r"[^\s,^]+", lambda word: labels.get(word[0]) or word[0], group)
 
 
 def _fact_lines(fact: Fact) -> list[str]:

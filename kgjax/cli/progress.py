@@ -22,6 +22,7 @@ _UNITS |= {
     "graphs": "graphs",
     "encoding": "texts",
     "examples": "questions",
+    "preparing": "questions",
     "subgraphs": "questions",
     "evaluating": "questions",
 }

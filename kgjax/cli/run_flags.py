@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 from kgjax.cli import training_flags
 from kgjax.cli.parsing import Flags
 from kgjax.errors import SettingsError
-from kgjax.progress import Progress
+from kgjax.progress import Progress, WithoutDetails
 
 if TYPE_CHECKING:
     from kgjax.api.run import Run
+    from kgjax.data import Dataset
 
 # The fields of `Config` that the instant model takes on these commands.
 _SETTINGS = ("adapt", "text")
@@ -73,13 +74,27 @@ def open_run(flags: Flags, progress: Progress) -> "Run":
 
 
 def open_reviewed_run(flags: Flags, progress: Progress) -> "Run":
-    """`open_run` under `--verdicts` and `--rules`, read first so that a mistake shows early."""
+    """`open_run` for those who ask about the graph, with no notes on how the model is made.
+
+    It is under `--verdicts` and `--rules`, which are read first so that a mistake shows early.
+    """
     from kgjax.curation.constraints import read_rules
     from kgjax.curation.verdicts.gather import gather_verdicts
 
     verdicts = gather_verdicts(flags["verdicts"]) if flags["verdicts"] else None
     rules = None if flags["rules"] is None else read_rules(flags["rules"])
-    run = open_run(flags, progress)
+    run = open_run(flags, WithoutDetails(progress))
+    if flags["dataset"]:
+        progress.note(_size_of(run.dataset))
     if verdicts is not None:
         run = run.with_verdicts(verdicts, progress=progress)
     return run if rules is None else run.with_rules(rules, progress=progress)
+
+
+def _size_of(dataset: "Dataset") -> str:
+    links = len(dataset.train) + len(dataset.dev) + len(dataset.test)
+    values = sum(map(len, dataset.properties.given())) if dataset.separated else 0
+    return (
+        f"Entities: {len(dataset.entities):,}; relations: {len(dataset.relations):,}; "
+        f"links: {links:,}{f'; values, names and texts: {values:,}' if values else ''}."
+    )

@@ -8,6 +8,9 @@ Examples:
 from kgjax.cli import hosts, listing, progress, run_flags, terminal
 from kgjax.cli.parsing import Flags
 
+# People are shown no fact that is less likely than this, unless they ask for it.
+_USUAL_TOP, _USUAL_LEAST = 100, 0.01
+
 
 def define(flags: Flags) -> None:
     flags.section("Flags:")
@@ -25,6 +28,9 @@ def run(flags: Flags) -> None:
     run_flags.check(flags)
     listing.check_output(flags)
     relation, options = flags["relation"], flags.given("top", "min_confidence", "max_paths")
+    has_limit = bool(flags.given("top", "min_confidence"))
+    if not (has_limit or flags["json"]):
+        options |= {"top": _USUAL_TOP, "min_confidence": _USUAL_LEAST}
     is_first = hosts.join(flags)
     with progress.watching(tensorboard=False) as display:
         facts = run_flags.open_reviewed_run(flags, display).suggest(
@@ -33,6 +39,6 @@ def run(flags: Flags) -> None:
     if not is_first:
         return
     if not facts:
-        hint = " Try a lower --min_confidence." if flags["min_confidence"] else ""
+        hint = " Try a lower --min_confidence." if options.get("min_confidence") else ""
         terminal.tell(f"There is nothing to suggest.{hint}")
-    listing.show_facts(facts, flags)
+    listing.show_facts(facts, flags, is_whole=has_limit)

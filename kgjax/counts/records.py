@@ -154,3 +154,9 @@ def list_cases(index: GraphIndex, rule: Rule, record: Record) -> Cases:
     """The very pairs that the rule's `record` counts as its cases."""
     listed = _tally(index, rule, has_relation=True, most_listed=record.cases)[2]
     return Cases(listed[:, :-1], listed[:, -1] > 0)
+
+
+def list_unknown(index: GraphIndex, rule: Rule, most: int) -> np.ndarray:
+    """[N, steps + 1] a walk for each of at most `most` pairs that a record calls unknown."""
+    tally, _, listed = _tally(index, rule, has_relation=False, most_listed=most)
+    return listed[: int(tally.sum()), :-1]

@@ -1,6 +1,6 @@
-"""Finds the facts that the rest of a graph contradicts, and then those that it supports least.
+"""Finds the links that the rest of a graph contradicts, and then those that it supports least.
 
-Every fact is judged by counts alone, which leave the fact itself out.
+Every link is judged by counts alone, which leave the link itself out.
 """
 
 import functools
@@ -9,9 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kgjax.curation.confidence.conflicts import NO_RULE, find_conflicts
+from kgjax.counts.rule import Rule
+from kgjax.curation.confidence.conflicts import NO_RULE, has_twin
 from kgjax.curation.confidence.estimate import Confidence
 from kgjax.curation.confidence.objections import rival_path
+from kgjax.curation.constraints import NO_CONSTRAINT, Violation
+from kgjax.curation.constraints.catalog import PROBABLY
+from kgjax.curation.constraints.constraint import LEARNED
+from kgjax.data.facts import Triple
 from kgjax.data.revising import among
 from kgjax.progress import Progress
 from kgjax.runtime.workers import in_rounds
@@ -20,72 +25,110 @@ SUPPORTED, CONTRADICTED, NO_EVIDENCE = "supported", "contradicted", "no evidence
 DOUBTFUL = 0.5
 
 _FACTS_PER_TASK, _TASKS_AT_ONCE = 1024, 64
-# Odds within this factor of even are no evidence either way. Within the second, two facts tie.
-_EVIDENT_ODDS, _TIED_ODDS = 3, 1.5
+# Odds within this factor of even are no evidence either way.
+_EVIDENT_ODDS = 3
+# Of the facts that are listed on the network's word alone, at most this share should be true.
+_FALSE_DISCOVERIES = 1 / 3
 # The columns of a judged fact, after its three ids. Hosts exchange them as one array of floats.
-_CHANCE, _IS_BACKED, _IN_CONFLICT, _CROWDS_HEAD, _CROWDS_TAIL, _COLUMNS = range(3, 9)
+_CHANCE, _IS_BACKED, _VIOLATES, _BROKEN_RULE, _COLUMNS = range(3, 8)
 
 
 class Judged(NamedTuple):
-    """[N, 3] facts, and a verdict for each."""
+    """One link of the graph. A contradicted one has a `violation`, or else a `broken_rule`."""
 
-    facts: np.ndarray
-    verdicts: list[str]
+    fact: tuple[int, int, int]
+    verdict: str
+    violation: Violation | None
+    broken_rule: Rule | None
 
 
 def least_supported(
-    confidence: Confidence, relations: Sequence[int], top: int, progress: Progress
-) -> Judged:
-    """At most `top` facts: the contradicted ones and then the others, each the weakest first.
+    confidence: Confidence, relations: Sequence[int], top: int | None, progress: Progress
+) -> list[Judged]:
+    """The contradicted links and then the others, each the weakest first.
 
-    Facts that the owner has confirmed are left out.
+    The list ends after `top` links, or with None after those that are probably mistakes. Links that
+    the owner has confirmed are left out.
     """
-    groups, tasks = confidence.counts.groups, []
-    confirmed = confidence.model.task.dataset.confirmed
+    dataset, tasks = confidence.model.task.dataset, []
     for relation in relations:
         ends = confidence.counts.pairs_of(relation)
-        if len(confirmed):
-            ends = ends[~among(np.insert(ends, 1, relation, axis=1), confirmed)]
+        if len(dataset.confirmed):
+            ends = ends[~among(np.insert(ends, 1, relation, axis=1), dataset.confirmed)]
         parts = np.split(ends, range(_FACTS_PER_TASK, len(ends), _FACTS_PER_TASK))
         tasks += [(relation, part) for part in parts if len(part)]
-    rows, judge = np.zeros((0, _COLUMNS)), functools.partial(_judge, confidence)
+    culprits = {one.fact: one for one in confidence.constraints.violations(0) if is_finding(one)}
+    rows, judge = np.zeros((0, _COLUMNS)), functools.partial(_judge, confidence, culprits)
     sizes = [len(ends) for _, ends in tasks]
     for part in in_rounds(judge, tasks, "judging", progress, _TASKS_AT_ONCE, sizes):
         rows = np.concatenate([rows, *part])
         rows = rows[np.lexsort((*rows.T[2::-1], rows[:, _CHANCE]))]
-        rows = rows[(np.arange(len(rows)) < top) | rows[:, _IN_CONFLICT:].any(1)]
-
-    facts, odds = rows[:, :3].astype(np.intp), rows[:, _CHANCE] / (1 - rows[:, _CHANCE])
-    is_contradicted = rows[:, _IN_CONFLICT] > 0
-    # Of the facts that crowd one end, only the weakest is taken for the mistake.
-    for column, end in ((_CROWDS_HEAD, 0), (_CROWDS_TAIL, 2)):
-        crowded = np.flatnonzero(rows[:, column])
-        keys = facts[crowded, end] * groups.num_relations + facts[crowded, 1]
-        _, weakest, crowd = np.unique(keys, return_index=True, return_inverse=True)
-        is_contradicted[crowded] |= odds[crowded] < _TIED_ODDS * odds[crowded[weakest[crowd]]]
-    is_contradicted &= rows[:, _CHANCE] < DOUBTFUL
-    is_supported = (odds > _EVIDENT_ODDS) & (rows[:, _IS_BACKED] > 0)
-    verdicts = np.select([is_contradicted, is_supported], [CONTRADICTED, SUPPORTED], NO_EVIDENCE)
-    listed = np.argsort(~is_contradicted, kind="stable")[:top]
-    return Judged(facts[listed], verdicts[listed].tolist())
+        is_weak = np.arange(len(rows)) < top if top else rows[:, _CHANCE] < DOUBTFUL
+        rows = rows[is_weak | _is_contradicted(rows)]
+    if top is None:
+        is_doubted = np.arange(len(rows)) < discoveries(rows[:, _CHANCE], sum(sizes))
+        rows = rows[is_doubted | _is_contradicted(rows)]
+    rows = rows[np.argsort(~_is_contradicted(rows), kind="stable")[:top]]
+    return [_judged(confidence, culprits, row) for row in rows]
 
 
-def _judge(confidence: Confidence, task: tuple[int, np.ndarray]) -> np.ndarray:
+def is_finding(violation: Violation) -> bool:
+    """Whether it is probably a mistake, or lacks a counterpart that nearly all others have."""
+    lacks_counterpart = violation.missing is not None and violation.constraint.origin == LEARNED
+    return lacks_counterpart or violation.chance_mistake >= PROBABLY
+
+
+def discoveries(chances: np.ndarray, judged: int) -> int:
+    """How many of the lowest `chances`, in order, are too low for luck among `judged` facts.
+
+    From even odds, a fact's odds of being a mistake are a likelihood ratio, and so an e-value. This
+    is the e-BH procedure of Wang and Ramdas (2022), which bounds the share of false discoveries.
+    """
+    odds, ranks = (1 - chances) / chances.clip(min=1e-12), np.arange(1, len(chances) + 1)
+    return int(ranks[odds * ranks * _FALSE_DISCOVERIES >= judged].max(initial=0))
+
+
+def _is_contradicted(rows: np.ndarray) -> np.ndarray:
+    return (rows[..., _VIOLATES] > 0) | (rows[..., _BROKEN_RULE] != NO_RULE)
+
+
+def _names(confidence: Confidence, head: int, relation: int, tail: int) -> Triple:
+    dataset = confidence.model.task.dataset
+    return dataset.entities[head], dataset.relations[relation], dataset.entities[tail]
+
+
+def _judged(confidence: Confidence, culprits: dict[Triple, Violation], row: np.ndarray) -> Judged:
+    head, relation, tail = map(int, row[:3])
+    fact = head, relation, tail
+    if row[_VIOLATES]:
+        return Judged(fact, CONTRADICTED, culprits[_names(confidence, *fact)], None)
+    if (rule := int(row[_BROKEN_RULE])) != NO_RULE:
+        steps = confidence.counts.of_relation(relation).rules.sequence(rule)
+        return Judged(fact, CONTRADICTED, None, Rule(relation, steps))
+    is_supported = row[_IS_BACKED] and row[_CHANCE] > _EVIDENT_ODDS * (1 - row[_CHANCE])
+    return Judged(fact, SUPPORTED if is_supported else NO_EVIDENCE, None, None)
+
+
+def _judge(
+    confidence: Confidence, culprits: dict[Triple, Violation], task: tuple[int, np.ndarray]
+) -> np.ndarray:
     """[N, _COLUMNS] for a relation and the [N, 2] ends of its facts.
 
-    A fact whose inverse is in the graph is never flagged.
+    What was only learned contradicts no fact that the network trusts, or whose inverse is there.
     """
     relation, ends = task
     assessed = confidence.of_present(relation, ends)
     counts, chances = assessed.counts, assessed.chances
-    conflicts = find_conflicts(confidence.counts.of_relation(relation), counts)
-    in_conflict = conflicts.is_foreign.any(1) | conflicts.is_reversed | conflicts.is_loop
-    for row in np.flatnonzero((conflicts.broken_rule != NO_RULE) & (chances < DOUBTFUL)).tolist():
-        rule, pair = conflicts.broken_rule[row], ends[row].tolist()
-        in_conflict[row] |= bool(rival_path(confidence.counts, relation, pair, rule))
+    is_doubted = (chances < DOUBTFUL) & ~has_twin(confidence.counts.of_relation(relation), counts)
+    violates = np.zeros(len(ends), bool)
+    for row in np.flatnonzero(assessed.broken != NO_CONSTRAINT).tolist():
+        if violation := culprits.get(_names(confidence, ends[row, 0], relation, ends[row, 1])):
+            is_stated = violation.constraint.origin != LEARNED
+            violates[row] = is_stated or bool(violation.missing) or is_doubted[row]
+    broken = np.where(is_doubted, confidence.broken_rules(assessed), NO_RULE)
+    for row in np.flatnonzero(broken != NO_RULE).tolist():
+        if not rival_path(confidence.counts, relation, ends[row].tolist(), broken[row]):
+            broken[row] = NO_RULE
     is_backed = (counts.paths > 0).any(1) | (counts.side("shared_traits") > 0).any(1)
-    crowds = conflicts.is_full | (
-        conflicts.is_crowded & (chances < 1 / (1 + _EVIDENT_ODDS))[:, None]
-    )
-    flags = np.column_stack([in_conflict, crowds]) & ~conflicts.has_twin[:, None]
-    return np.column_stack([np.insert(ends, 1, relation, axis=1), chances, is_backed, flags])
+    facts = np.insert(ends, 1, relation, axis=1)
+    return np.column_stack([facts, chances, is_backed, violates, broken])

@@ -2,44 +2,34 @@
 
 import copy
 import dataclasses
-import numbers
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from kgjax.curation.audit import CONTRADICTED, DOUBTFUL, least_supported
-from kgjax.curation.confidence.conflicts import find_conflicts, is_single
+from kgjax.counts.rule import Rule
+from kgjax.curation.audit import CONTRADICTED, DOUBTFUL, Judged, is_finding, least_supported
+from kgjax.curation.confidence.conflicts import is_single
 from kgjax.curation.confidence.estimate import Assessed
 from kgjax.curation.confidence.objections import judge_answers, judgment_of
+from kgjax.curation.constraints import as_facts, rule_name
+from kgjax.curation.constraints.conditions import WRONG_KIND
 from kgjax.curation.reasoner import Reasoner
 from kgjax.curation.suggest import likeliest_missing, offered
 from kgjax.curation.value_reasoner import ValueReasoner
-from kgjax.errors import SettingsError
+from kgjax.data import Dataset
 from kgjax.graph.edge_list import NO_ENTITY
 from kgjax.graph.view import View
-from kgjax.inference.answers import Fact
+from kgjax.inference.answers import Fact, Objection, ReasoningPath
+from kgjax.inference.short_names import local_name
 from kgjax.model.evidence import Evidence
 from kgjax.progress import Progress
-from kgjax.settings import check_count
 from kgjax.values.findings import CONFLICT
 
-USUAL_TOP = 100
-WRONG_KIND = "wrong_kind"
-_MOST_WITH_MIN_CONFIDENCE = 100_000
 # Another tail is named in a fact's place if its confidence is at least this.
 _CREDIBLE = 0.5
 _RIVALS_JUDGED = 3
-
-
-def checked_limits(top: int | None, least: float | None, max_paths: int) -> tuple[int, float]:
-    """How many suggestions to list at most, and from which confidence."""
-    if least is not None and not (isinstance(least, numbers.Real) and 0 <= least <= 1):
-        raise SettingsError(f"--min_confidence must be a number from 0 to 1, not {least!r}.")
-    if top is None:
-        top = _MOST_WITH_MIN_CONFIDENCE if least else USUAL_TOP
-    check_count("top", top, 1)
-    check_count("max_paths", max_paths, 0)
-    return top, least or 0.0
+# A path that is right less often than this says nothing for a fact of the graph.
+_LEAST_PRECISION = 0.02
 
 
 def suggestions(
@@ -60,19 +50,32 @@ def suggestions(
 
     def read(at: int, evidence: Evidence) -> None:
         judgment = judge_answers(confidence, evidence, facts[rows[at], 2])
-        named = predictor.facts(evidence, judgment, max_paths)
+        named = predictor.facts(evidence, judgment, max(max_paths, 1))  # One names the group.
         found.update(zip(rows[at].tolist(), named, strict=True))
 
     hidden = np.full(len(queries), NO_ENTITY)
     confidence.model.map(read, queries[:, 0], queries[:, 1], hidden, _explaining(progress))
-    return [dataclasses.replace(found[row], group=_rule_of(found[row])) for row in sorted(found)]
+    listed = (_as_suggestion(reasoner.task.dataset, found[row], max_paths) for row in sorted(found))
+    return [fact for fact in listed if not reasoner.constraints.is_muted(fact.group or "")]
 
 
-def _rule_of(fact: Fact) -> str:
-    """Names the relation of a suggestion, and those along its best path."""
-    steps = fact.paths[0].steps if fact.paths else ()
-    path = ", ".join(step.relation + " backwards" * step.inverse for step in steps)
-    return f"{fact.relation}: {path or 'no path'}"
+def _as_suggestion(dataset: Dataset, fact: Fact, max_paths: int) -> Fact:
+    """Its group is the rule of its best path, by the name under which that rule can be muted."""
+    paths, group = _borne_out(fact), f"no rule: {local_name(fact.relation)}"
+    if paths:
+        number, count = dataset.relations.index, len(dataset.relations)
+        steps = tuple(number(step.relation) + count * step.inverse for step in paths[0].steps)
+        group = rule_name(dataset, Rule(number(fact.relation), steps))
+    return dataclasses.replace(fact, paths=paths[:max_paths], group=group)
+
+
+def _borne_out(fact: Fact) -> list[ReasoningPath]:
+    """A fact's paths, but for those whose rule is right of no other fact."""
+    return [
+        path
+        for path in fact.paths
+        if path.steps and round((path.precision or 0) * path.cases) > fact.known
+    ]
 
 
 def linking_relations(reasoner: Reasoner, values: ValueReasoner, given: str | None) -> list[int]:
@@ -87,17 +90,37 @@ def audit(
     reasoner: Reasoner,
     values: ValueReasoner,
     relation: str | None,
-    top: int,
+    top: int | None,
     max_paths: int,
     progress: Progress,
 ) -> list[Fact]:
-    """What `Run.audit` lists: the findings about values and those about links, in one order."""
+    """What `Run.audit` lists: the findings about values and those about links, in one order.
+
+    With no `top`, the list ends where the findings do.
+    """
     relations = linking_relations(reasoner, values, relation)
     name = values.relation_named(relation)
     if relation is not None and name is None:
         name = reasoner.reader.id_of(relation, is_relation=True)
     of_links = doubts(reasoner, relations, top, max_paths, progress) if relations else []
-    return in_order([*values.doubts(name), *of_links])[:top]
+    constraints, walked = (
+        reasoner.constraints,
+        {reasoner.task.dataset.relations[at] for at in relations},
+    )
+    # The audit of links leaves out the constraints that are stated of properties and of types.
+    stated = [
+        violation
+        for violation in filter(is_finding, constraints.violations(0))
+        if violation.fact[1] not in walked and name in (None, violation.fact[1])
+    ]
+    # Of two findings on one fact, the first is kept.
+    found = [
+        *(fact for fact in of_links if fact.problem == WRONG_KIND),
+        *values.doubts(name, constraints.silences),
+        *as_facts(reasoner.task.dataset, stated),
+        *of_links,
+    ]
+    return in_order(fact for fact in found if not constraints.is_muted(fact.group or ""))[:top]
 
 
 def in_order(findings: Iterable[Fact]) -> list[Fact]:
@@ -112,11 +135,17 @@ def in_order(findings: Iterable[Fact]) -> list[Fact]:
 
 
 def doubts(
-    reasoner: Reasoner, relations: Sequence[int], top: int, max_paths: int, progress: Progress
+    reasoner: Reasoner,
+    relations: Sequence[int],
+    top: int | None,
+    max_paths: int,
+    progress: Progress,
 ) -> list[Fact]:
     """The links that the graph contradicts or supports least."""
     confidence, predictor = reasoner.confidence, reasoner.predictor
-    facts, verdicts = least_supported(confidence, relations, top, progress)
+    if not (judged := least_supported(confidence, relations, top, progress)):
+        return []
+    facts = np.array([each.fact for each in judged])
     # A fact's twin counts in its favor, so it must be among its reasons too.
     model = copy.copy(confidence.model)
     model.visibility = model.task.visibility_under("own")
@@ -125,28 +154,45 @@ def doubts(
         assessed = confidence.of_present(evidence.relation, facts[at : at + 1, ::2])
         judgment = judgment_of(confidence, View(model.task.groups), assessed)
         [fact] = predictor.facts(evidence, judgment, max_paths)
-        instead = None
-        if fact.confidence < DOUBTFUL and (rival := _rival(reasoner, evidence, assessed)):
+        fact = _with_cause(model.task.graph_dataset, fact, judged[at])
+        is_replaceable = fact.problem and not fact.instead and fact.confidence < DOUBTFUL
+        if is_replaceable and (rival := _rival(reasoner, evidence, judged[at])):
             judgment = judgment_of(confidence, evidence.view, rival)
             [instead] = predictor.facts(evidence, judgment, max_paths)
-        problem = None
-        if verdicts[at] == CONTRADICTED:
-            known = confidence.counts.of_relation(evidence.relation)
-            is_foreign = find_conflicts(known, assessed.counts).is_foreign.any()
-            problem = WRONG_KIND if is_foreign else CONFLICT
-        group = f"{problem or verdicts[at]}: {fact.relation}"
-        return dataclasses.replace(
-            fact, verdict=verdicts[at], instead=instead, problem=problem, group=group
-        )
+            instead = dataclasses.replace(instead, paths=_borne_out(instead))
+            fact = dataclasses.replace(fact, instead=instead)
+        return fact
 
     return model.map(read, facts[:, 0], facts[:, 1], facts[:, 2], _explaining(progress))
 
 
-def _rival(reasoner: Reasoner, evidence: Evidence, doubted: Assessed) -> Assessed | None:
+def _with_cause(dataset: Dataset, fact: Fact, judged: Judged) -> Fact:
+    """With its verdict, its problem and its group, and the violation as its first objection."""
+    paths = [path for path in _borne_out(fact) if (path.precision or 0) >= _LEAST_PRECISION]
+    fact = dataclasses.replace(fact, verdict=judged.verdict, paths=paths)
+    if violation := judged.violation:
+        either = ". Either this fact is wrong, or that one is missing" * bool(violation.missing)
+        first = Objection(violation.reason.reason + either, violation.reason.facts)
+        others = (one for one in fact.against if one.reason != violation.reason.reason)
+        return dataclasses.replace(
+            fact,
+            problem=violation.problem,
+            group=violation.group,
+            against=[first, *others],
+            instead=as_facts(dataset, [violation])[0].instead if violation.instead else None,
+        )
+    if judged.broken_rule:
+        return dataclasses.replace(
+            fact, problem=CONFLICT, group=rule_name(dataset, judged.broken_rule)
+        )
+    return dataclasses.replace(fact, group=f"{judged.verdict}: {local_name(fact.relation)}")
+
+
+def _rival(reasoner: Reasoner, evidence: Evidence, doubted: Judged) -> Assessed | None:
     """The fact to put in the place of the hidden one, if the head has room for only one."""
     confidence, (head, relation, _) = reasoner.confidence, evidence.query
     known, others = confidence.counts.of_relation(relation), evidence.view.answers(head, relation)
-    if len(others) == 1 and find_conflicts(known, doubted.counts).is_full[0, 0]:
+    if len(others) == 1 and doubted.violation and doubted.violation.constraint.kind == "max_tails":
         theirs = confidence.of_present(relation, np.array([[head, others[0]]]), evidence.view)
         return confidence.of(evidence, others) if theirs.chances[0] >= _CREDIBLE else None
     tails = offered(confidence, evidence, reasoner.predictor.known)[:_RIVALS_JUDGED]

@@ -1,9 +1,11 @@
 """One model on one graph, with all that it takes to ask it questions by name."""
 
+import dataclasses
 import functools
 
 from kgjax.curation.confidence.estimate import Confidence
 from kgjax.curation.confidence.objections import judge_answers
+from kgjax.curation.constraints import Constraints, RuleFile
 from kgjax.graph.answer_index import AnswerIndex
 from kgjax.inference.predictor import Predictor
 from kgjax.inference.questions.reader import NO_ALIASES, Aliases, QuestionReader
@@ -29,10 +31,14 @@ class Reasoner:
         weights: Weights,
         aliases: Aliases = NO_ALIASES,
         known: AnswerIndex | None = None,
+        rules: RuleFile | None = None,
     ) -> None:
-        """`known` are the facts that are no news to the user, if those differ from the task's."""
+        """`known` are the facts that are no news to the user, if those differ from the task's.
+
+        `rules` has the constraints that the owner states, and what the owner has muted.
+        """
         self.config, self.task, self.weights = config, task, weights
-        self._aliases, self._known = aliases, known
+        self._aliases, self._known, self._rules = aliases, known, rules
 
     @cached_property
     def reader(self) -> QuestionReader:
@@ -45,9 +51,15 @@ class Reasoner:
         return Model(self.config, self.task, self.weights)
 
     @cached_property
+    def constraints(self) -> Constraints:
+        """What cannot be in the graph that the model walks."""
+        walked = dataclasses.replace(self.task.dataset, train=self.task.facts)
+        return Constraints.of(walked, self._rules, ("train",))
+
+    @cached_property
     def confidence(self) -> Confidence:
         """Says how likely a fact is."""
-        return Confidence(self.model)
+        return Confidence(self.model, self.constraints)
 
     @cached_property
     def predictor(self) -> Predictor:

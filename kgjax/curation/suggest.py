@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kgjax.curation.confidence.conflicts import is_symmetric
 from kgjax.curation.confidence.estimate import Confidence
 from kgjax.curation.question_priority import promising_questions
 from kgjax.graph.answer_index import AnswerIndex
@@ -74,12 +75,22 @@ def likeliest_missing(
         promised = fading * promised + np.bincount(relation, promise[chosen], len(kept))
 
         every = np.concatenate([listed, found[found[:, 3] >= max(bar, 1e-30), :4]])
-        best = np.lexsort((*every.T[2::-1], -every[:, 3]))[:top]
+        best = np.lexsort((*every.T[2::-1], -every[:, 3]))
+        best = best[_is_first_way(confidence, every[best, :3].astype(np.intp))][:top]
         is_idle = (best >= len(listed)).sum() <= _LEAST_GAIN * len(best)
         listed, idle, asked = every[best], idle + 1 if is_idle else 0, asked + count
         questions, promise = questions[rest], promise[rest]
     progress.advance("asking", total, total)
     return listed[:, :3].astype(np.intp)
+
+
+def _is_first_way(confidence: Confidence, facts: np.ndarray) -> np.ndarray:
+    """[N] False for each of [N, 3] facts that reverses an earlier one of a symmetric relation."""
+    relations = np.unique(facts[:, 1]).tolist()
+    symmetric = [at for at in relations if is_symmetric(confidence.counts.of_relation(at))]
+    is_turned = np.isin(facts[:, 1], symmetric) & (facts[:, 0] > facts[:, 2])
+    unordered = np.where(is_turned[:, None], facts[:, ::-1], facts)
+    return np.isin(np.arange(len(facts)), np.unique(unordered, axis=0, return_index=True)[1])
 
 
 def offered(confidence: Confidence, evidence: Evidence, known: AnswerIndex) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The numbers, dates and columns of one graph, with all that it takes to ask about them by name."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -62,10 +62,11 @@ class ValueReasoner:
         name = self._aliases.relations.get(name, name)
         return name if name in self.relations else None
 
-    def doubts(self, relation: str | None = None) -> list[Fact]:
+    def doubts(self, relation: str | None, is_muted: Callable[[Finding], bool]) -> list[Fact]:
         """The audit's findings, of one relation or of all, the surest first."""
         found = self._findings.values() if self._dataset.kinds else ()
-        return [self._doubt(one) for one in found if relation in (None, one.fact[1])]
+        wanted = (one for one in found if relation in (None, one.fact[1]) and not is_muted(one))
+        return list(map(self._doubt, wanted))
 
     def answer(self, query: Any, max_reasons: int) -> Estimated | None:
         """Answers (head, attribute) or (head, attribute, value); None for any other question."""

@@ -16,6 +16,7 @@ from kgjax.data.source import Source
 from kgjax.data.splits import SplitError, draw_splits
 from kgjax.data.twins import find_twins, twin_groups
 from kgjax.errors import DataError
+from kgjax.progress import Detail
 
 _MOST_NAMED_TWINS = 3
 _Built = TypeVar("_Built")
@@ -73,15 +74,19 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
             drawn = draw_splits(arrays["train"], len(missing), seed, name, eligible, groups)
         except SplitError as error:
             whole = dataclasses.replace(splits, dev=parts[1], test=parts[2])
-            told = (*notes, f"No fact can be spared for {' and '.join(missing)}.")
+            told = (*notes, Detail(f"No fact can be spared for {' and '.join(missing)}."))
             error.unsplit = assemble(
                 build, dataclasses.replace(source, splits=whole, notes=told), 0
             )
             raise
         arrays.update(zip(["train", *missing], drawn, strict=True))
-        notes.append(f"Drew {' and '.join(missing)} from the facts, with split seed {seed}.")
+        notes.append(
+            Detail(f"Drew {' and '.join(missing)} from the facts, with split seed {seed}.")
+        )
         if len(twins):
-            notes.append(f"{_describe(twins, relations)} Such facts were kept in one split.")
+            notes.append(
+                Detail(f"{_describe(twins, relations)} Such facts were kept in one split.")
+            )
     if len(missing) < 2:
         _note_leaks(arrays, missing, relations, notes)
     train, dev, test = arrays.values()
@@ -90,7 +95,7 @@ def assemble(build: Callable[..., _Built], source: Source, seed: int) -> _Built:
     named = (*entities, *relations, *dict.fromkeys(described.heads + described.relations))
     labels = {name: source.labels[name] for name in named if name in source.labels}
     if labels:
-        notes.append(f"{len(labels):,} entities and relations have labels.")
+        notes.append(Detail(f"{len(labels):,} entities and relations have labels."))
     false = _pack(source.rejected.within(entity_ids, relation_ids), entity_ids, relation_ids)
     for keys in (train_keys, dev_keys, test_keys) if len(false) else ():
         false = np.setdiff1d(false, keys)
@@ -182,8 +187,10 @@ def _note_leaks(
     if any(count for count, _ in leaks.values()):
         counts = (f"{count:,} of {size:,} {split} facts" for split, (count, size) in leaks.items())
         notes.append(
-            f"{_describe(twins, relations)} So train gives away {' and '.join(counts)}. The "
-            "splits stay as given."
+            Detail(
+                f"{_describe(twins, relations)} So train gives away {' and '.join(counts)}. The "
+                "splits stay as given."
+            )
         )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from kgjax.data.inferred_types import infer_types
 from kgjax.errors import DataError
+from kgjax.progress import Detail
 
 # A type with fewer training entities than this gives too little to pool over.
 _MIN_TYPE_SIZE = 5
@@ -82,7 +83,7 @@ def assign_types(
             )
         used = sum(1 for old, new in zip(stated, found, strict=True) if new and not old)
         if used:
-            notes.append(f"Types of {used:,} entities come from {source.origin}.")
+            notes.append(Detail(f"Types of {used:,} entities come from {source.origin}."))
         if strangers := set(source.listed).difference(entities):
             notes.append(
                 f"{len(strangers):,} names in {source.origin} are not in the graph, such as "
@@ -97,13 +98,17 @@ def assign_types(
         return small, -sizes[name] if small else sizes[name], name
 
     if several := sum(len(names) > 1 for names in stated):
-        notes.append(f"{several:,} entities have several types; each keeps its most specific one.")
+        notes.append(
+            Detail(f"{several:,} entities have several types; each keeps its most specific one.")
+        )
     inferred: list[str] = []
     if missing := frozenset(e for e, names in zip(entities, stated, strict=True) if not names):
         inferred = infer_types(train, len(entities), relations)
         notes.append(
-            f"{len(missing):,} entities have no stated type, so theirs are inferred from the "
-            "relations they take part in. --types or --type_pattern states them."
+            Detail(
+                f"{len(missing):,} entities have no stated type, so theirs are inferred from the "
+                "relations they take part in. --types or --type_pattern states them."
+            )
         )
     return [
         min(names, key=preference) if names else inferred[index]

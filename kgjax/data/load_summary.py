@@ -2,6 +2,8 @@
 
 import dataclasses
 
+from kgjax.progress import Detail
+
 
 @dataclasses.dataclass(frozen=True)
 class Summary:
@@ -35,7 +37,7 @@ class Summary:
 
     def lines(self) -> list[str]:
         """The summary as plain text. Names in it are the user's: print them without markup."""
-        return [
+        counts = [
             f"Entities: {self.entities:,}; types: {self.types:,}; relations: {self.relations:,}.",
             f"Facts: {self.train:,} train, {self.dev:,} dev, {self.test:,} test.",
             f"Duplicates dropped: {self.duplicates:,}; self-loops kept: {self.self_loops:,}; "
@@ -43,8 +45,8 @@ class Summary:
             f"{self._shared_detail()}.",
             "Queries discarded for an entity or relation that train lacks: "
             f"{self.dev_discarded:,} dev, {self.test_discarded:,} test.",
-            *self.notes,
         ]
+        return [*map(Detail, counts), *self.notes]
 
     def _shared_detail(self) -> str:
         if not self.shared_with_train + self.shared_with_dev:

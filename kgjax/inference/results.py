@@ -16,7 +16,7 @@ LABELS = tuple(f"{role}_label" for role in ROLES)
 # The further columns of each kind of result.
 _COLUMNS = {
     "suggestions": ("group",),
-    "audit": ("verdict", "problem", "instead", "instead_label", "group"),
+    "audit": ("verdict", "problem", "instead", "instead_label", "instead_head", "group"),
     "duplicates": ("kind",),
     "answers": ("asked", "rank", "score", "known"),
     "questions": ("question", "asked", "rank", "score", "known", "error"),
@@ -120,6 +120,8 @@ class Table:
         columns = [*ROLES, "confidence", *LABELS, *further, "against", "reasons"]
         if self.kind == "duplicates":
             columns.remove("relation_label")
+        if self.kind == "audit" and not any(row.get("instead_head") for _, row in self.rows()):
+            columns.remove("instead_head")
         return [name for name in columns if self.origin.dataset.labels or "_label" not in name]
 
     def _named(self, names: Names) -> dict[str, Any]:
@@ -138,11 +140,7 @@ class Table:
             if self.kind == "duplicates":
                 yield None, item.to_row()
             elif isinstance(item, Fact):
-                other = item.instead
-                instead = (
-                    {"instead": other.tail, "instead_label": other.tail_label} if other else {}
-                )
-                yield item, _row(item) | instead
+                yield item, _row(item) | _instead_cells(item)
         for at, names, answers in self._questions() if self.asked else ():
             gaps = [role for role, name in zip(ROLES, names, strict=True) if name is None]
             number = self.lines[at] if self.lines else at
@@ -169,6 +167,14 @@ class Table:
 def _row(fact: Fact) -> dict[str, Any]:
     reasons = " | ".join(map(str, [*fact.paths, *fact.text_reasons, *(fact.reasons or ())]))
     return vars(fact) | {"reasons": reasons, "against": " | ".join(map(str, fact.against))}
+
+
+def _instead_cells(fact: Fact) -> dict[str, Any]:
+    """The tail of the fact in its place; and its head if that is another, as in a reversal."""
+    if not (other := fact.instead):
+        return {}
+    head = other.head if other.head != fact.head else None
+    return {"instead": other.tail, "instead_label": other.tail_label, "instead_head": head}
 
 
 def _one_line(error: QueryError) -> str:

@@ -39,7 +39,7 @@ def _review_cells(fact: Fact | None, row: dict[str, Any]) -> dict[str, Any]:
         "verdict": None,
         "assessment": row.get("verdict"),
         exact_names.COLUMN: exact_names.encode(
-            {name: row.get(name) for name in (*ROLES, "instead")}
+            {name: row.get(name) for name in (*ROLES, "instead", "instead_head")}
         ),
         **{name: source.get(name) for name in _SOURCE},
     }

@@ -62,7 +62,7 @@ def rule_cases(
         + inverse * task.num_relations
         for name, inverse in (rule, *steps)
     )
-    walks, is_right = task.counts.cases(Rule(relation, tuple(sequence)))
+    walks, is_right = reasoner.confidence.counterexamples.cases(Rule(relation, tuple(sequence)))
     _, first, start_of = np.unique(walks[:, 0], return_index=True, return_inverse=True)
     turns = np.argsort(np.arange(len(walks)) - first[start_of], kind="stable")
 

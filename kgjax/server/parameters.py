@@ -80,7 +80,7 @@ class Audit(_Parameters):
     """The options of `audit`."""
 
     relation: str | None = None
-    top: _Top = 100
+    top: _Top | None = None
     max_paths: _Paths = 3
 
 

@@ -8,7 +8,7 @@ from kgjax.api.run_state import GivenSource, RunState
 from kgjax.data.readers.options import READING_FLAGS
 from kgjax.errors import SettingsError
 from kgjax.model.task import Task
-from kgjax.progress import Progress
+from kgjax.progress import AsDetails, Progress
 from kgjax.runs.contents import Contents
 from kgjax.training.adaptation import instant_weights
 from kgjax.training.request import Request
@@ -29,7 +29,7 @@ def instant(source: Any, *, progress: Progress | None = None, **options: Any) ->
     request = Request(source, options, progress)
     config = request.config()
     task = Task(request.dataset, config)
-    weights = instant_weights(config, task, request.progress)
+    weights = instant_weights(config, task, AsDetails(request.progress))
     reading = {name: value for name, value in options.items() if name in READING_FLAGS}
     given = GivenSource(source, reading) if isinstance(source, str | os.PathLike) else None
     return run_of(RunState(Contents(config, task, weights, task.dataset), given))

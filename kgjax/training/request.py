@@ -19,7 +19,7 @@ from kgjax.inference.short_names import ShortNames
 from kgjax.lazy import cached_property
 from kgjax.model.config import Config
 from kgjax.presets.make_config import carry_over, fixed_values, make_config, override
-from kgjax.progress import Progress
+from kgjax.progress import Detail, Progress
 from kgjax.runs.folder import RunFolder
 from kgjax.training.choices import choose
 from kgjax.training.earlier_splits import as_earlier_runs_read_it, with_earlier_splits
@@ -76,7 +76,7 @@ class Request:
             line = f"Chose {' '.join(f'--{n}={value}' for n, value in applied.items())}: {reason}."
             if applied and line not in self._told:
                 self._told.add(line)
-                self.progress.note(line)
+                self.progress.note(Detail(line))
         config = self._defaults(values | given)
         self.chosen[config] = reasons
         return config
@@ -157,10 +157,11 @@ class Request:
             self.progress,
         )
         dataset = with_earlier_text(dataset, self.earlier, self.progress)
-        for line in map(ShortNames.of(dataset), dataset.summary.lines()):
-            self.progress.note(line)
+        shorten = ShortNames.of(dataset)
+        for line in dataset.summary.lines():
+            self.progress.note(Detail(shorten(line)) if isinstance(line, Detail) else shorten(line))
         if dataset.separated and (count := sum(map(len, dataset.properties.given()))):
-            self.progress.note(f"Values, names and texts beside those facts: {count:,}.")
+            self.progress.note(Detail(f"Values, names and texts beside those facts: {count:,}."))
         return dataset
 
     def workdir(self, given: str | os.PathLike[str] | None, suffix: str = "") -> Path:

@@ -70,7 +70,7 @@ def test_categories_stay_apart_and_null_is_no_value():
     run = kgjax.instant(CASES / "orders.csv", wide=True, adapt=False)
     assert {"clerkID:2", "carrierID:2"} <= {*run.dataset.entities}
     assert not {"2", "NULL"} & {*run.dataset.entities}
-    steps = {step.relation for f in run.audit() for path in f.paths for step in path.steps}
+    steps = {step.relation for f in run.audit(top=100) for path in f.paths for step in path.steps}
     assert steps == {"clerkID", "carrierID", "region"}
     assert run.predict("1000", "clerkID", "3")[0].known
 

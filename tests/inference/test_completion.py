@@ -27,7 +27,8 @@ def test_the_missing_facts_lead_each_once_with_its_reasons(towns_run):
         (f.confidence for f in facts), reverse=True
     )
     for fact, [answer] in zip(facts, towns_run.predict_many(triples(facts)), strict=True):
-        assert (fact.confidence, fact.paths) == (pytest.approx(answer.confidence), answer.paths)
+        assert fact.confidence == pytest.approx(answer.confidence)
+        assert fact.paths == [path for path in answer.paths if path.precision]
 
 
 def test_the_first_pass_skips_hopeless_questions_and_loses_nothing(towns_run, monkeypatch):
@@ -71,7 +72,7 @@ def test_the_mistakes_lead_the_audit_with_what_belongs_in_their_place(towns_run)
 
 
 def test_a_fact_that_nothing_bears_on_is_not_contradicted(towns_run):
-    [fact] = towns_run.audit("owns")
+    [fact] = towns_run.audit("owns", top=5)
     assert (fact.verdict, fact.instead, fact.against) == ("no evidence", None, [])
 
 

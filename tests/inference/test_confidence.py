@@ -48,7 +48,7 @@ def test_the_output_says_what_speaks_against_a_good_path(whole):
     [answer] = whole.predict(*SECOND_MOTHER)
     assert answer.paths[0].precision > 0.6 and answer.confidence < 0.1
     [objection] = answer.against
-    assert "already has one 'mother_of' fact, and none of 149 others has two" in objection.reason
+    assert "has at most 1 head (no exception in 150 cases)" in objection.reason
     assert objection.facts == (("wife4a", *SECOND_MOTHER[1:]),)
     assert answer.to_json()["against"][0]["facts"][0]["head"] == "wife4a"
 

@@ -1,48 +1,28 @@
-"""Finds where a fact conflicts with a regularity of the other facts of its relation."""
+"""Finds where a fact goes against the rules of its relation. `breaches.py` has the constraints."""
 
-from typing import NamedTuple
+import itertools
 
 import numpy as np
 
-from kgjax.counts import pairs
 from kgjax.counts.ends import RELATION_FEATURES
 from kgjax.counts.facts import PairCounts, RelationCounts
+from kgjax.graph.edge_list import invert
 
 NO_RULE = -1
 _SINGLE = list(RELATION_FEATURES).index("single")
-# A regularity needs this many cases, of which at most this share are exceptions.
-_LEAST_CASES, _EXCEPTIONS = 8, 0.03
-# A number of answers is a limit if this share of the entities reach it. Else more is merely rare.
-_REACHED = 0.3
-_MOSTLY_FOREIGN = 0.6
-_NEARLY_ALL, _MOSTLY = 0.9, 0.8
-
-
-class Conflicts(NamedTuple):
-    """Those of N pairs. Columns of 2 are for the head and the tail.
-
-    Attributes:
-      is_full: [N, 2] the end has as many other answers as nearly anything has.
-      is_crowded: [N, 2] the end has another answer or two, where most have only one.
-      is_foreign: [N, 2] the end is of a kind that does not have the relation.
-      is_reversed, is_loop: [N] the fact would hold both ways, or of one entity, as next to none do.
-      broken_rule: [N] a rule that is mostly right and links nearly all facts to whose ends it
-        applies, and not this one; or `NO_RULE`.
-      has_twin: [N] whether its inverse, or the same under another name, is in the graph.
-    """
-
-    is_full: np.ndarray
-    is_crowded: np.ndarray
-    is_foreign: np.ndarray
-    is_reversed: np.ndarray
-    is_loop: np.ndarray
-    broken_rule: np.ndarray
-    has_twin: np.ndarray
+# A rule can contradict a fact if it links this many others, and this share of those it applies to.
+_LEAST_LINKED, _NEARLY_ALL = 16, 0.9
+_LONGEST_PLAIN, _MOSTLY = 3, 0.8
 
 
 def is_single(relation: RelationCounts) -> np.ndarray:
     """[2] whether a head, and whether a tail, mostly has one answer."""
     return relation.summary[:, _SINGLE] >= _MOSTLY
+
+
+def is_symmetric(relation: RelationCounts) -> bool:
+    """Whether most of its facts hold both ways."""
+    return 2 * relation.reversed > relation.facts
 
 
 def twin_rules(relation: RelationCounts) -> np.ndarray:
@@ -53,30 +33,34 @@ def twin_rules(relation: RelationCounts) -> np.ndarray:
     return (rules.lengths == 1) & (2 * np.maximum(coverage, precision) > 1)
 
 
-def _nearly_always_holds(exceptions: np.ndarray, cases: np.ndarray | int) -> np.ndarray:
-    return (exceptions <= _EXCEPTIONS * (cases + 2 * _LEAST_CASES)) & (cases >= _LEAST_CASES)
+def has_twin(relation: RelationCounts, counts: PairCounts) -> np.ndarray:
+    """[N] whether each fact's inverse, or the same fact under another name, is in the graph."""
+    return (counts.paths > 0) @ twin_rules(relation)
 
 
-def find_conflicts(relation: RelationCounts, counts: PairCounts) -> Conflicts:
-    crowd, more = np.moveaxis(counts.crowds, -1, 0)
-    holders = np.array([len(fans) for fans in relation.fans])
-    once = np.array([fans.searchsorted(2) for fans in relation.fans])
-    others, itself = relation.facts - counts.is_fact, counts.is_fact.astype(int)
-    is_loop = counts.ends[:, 0] == counts.ends[:, 1]
-    coverage = relation.linked / np.maximum(relation.applicable - itself[:, None], 1)
-    is_broken = (counts.paths == 0) & (relation.linked >= 2 * _LEAST_CASES)
-    is_broken &= coverage >= _NEARLY_ALL
-    # A rule that links nearly everything says little.
-    is_broken &= relation.rules.right > relation.rules.absent
-    # The shortest such rule is the plainest, and the first column stands for none.
-    broken = np.column_stack([~is_broken.any(1), is_broken]).argmax(1) - 1
-    return Conflicts(
-        is_full=_nearly_always_holds(more, crowd) & (crowd >= _REACHED * holders),
-        is_crowded=(2 * once > holders + 2) & np.isin(counts.side("answers"), (1, 2)),
-        is_foreign=counts.side("foreign") >= _MOSTLY_FOREIGN,
-        is_reversed=(counts.whole[:, pairs.IS_REVERSED] > 0)
-        & _nearly_always_holds(relation.reversed - 2 * itself, others),
-        is_loop=is_loop & _nearly_always_holds(relation.loops - itself, others),
-        broken_rule=broken,
-        has_twin=(counts.paths > 0) @ twin_rules(relation),
-    )
+def plain_rules(relation: RelationCounts, num_relations: int) -> np.ndarray:
+    """[K] marks the rules that are plain enough to hold against a fact.
+
+    They are short and mostly right. A rule that takes a step and then the same step backwards only
+    says that things which share one trait share another, as they often do by coincidence.
+    """
+    rules = relation.rules
+
+    def turns_back(rule: int) -> bool:
+        steps = itertools.pairwise(rules.sequence(rule))
+        return any(second == invert(first, num_relations) for first, second in steps)
+
+    is_direct = np.array([not turns_back(rule) for rule in range(len(rules.lengths))], bool)
+    return is_direct & (rules.lengths <= _LONGEST_PLAIN) & (rules.right > rules.absent)
+
+
+def broken_rules(relation: RelationCounts, counts: PairCounts, among: np.ndarray) -> np.ndarray:
+    """[N] a rule that links nearly all facts whose ends it applies to, and not this one.
+
+    It is the shortest of those that [K] `among` marks, or `NO_RULE`.
+    """
+    coverage = relation.linked / np.maximum(relation.applicable - counts.is_fact[:, None], 1)
+    is_usual = among & (relation.linked >= _LEAST_LINKED) & (coverage >= _NEARLY_ALL)
+    is_broken = is_usual & (counts.paths == 0)
+    # The first column stands for none.
+    return np.column_stack([~is_broken.any(1), is_broken]).argmax(1) - 1

@@ -6,9 +6,9 @@ import numpy as np
 
 from kgjax.counts.facts import FactCounts
 from kgjax.counts.rule import ABSENT, Rule
-from kgjax.curation.confidence.conflicts import NO_RULE, Conflicts, find_conflicts, is_single
+from kgjax.curation.confidence.conflicts import NO_RULE, is_single
 from kgjax.curation.confidence.estimate import Assessed, Confidence
-from kgjax.data import Dataset
+from kgjax.curation.constraints import NO_CONSTRAINT
 from kgjax.graph.view import View
 from kgjax.inference.answers import Objection
 from kgjax.inference.judgment import Judgment
@@ -18,7 +18,6 @@ Edge = tuple[int, int, int]
 
 _MOST_QUOTED, _MOST_TRIED = 3, 16
 _NUMBERS = ("no", "one", "two", "three", "four", "five")
-_SIDES = ("head", "tail")
 # Nothing is held against a fact that is likelier than this, except rejections.
 _LIKELY = 0.75
 # A confidence this far below a path's precision needs a reason.
@@ -50,13 +49,14 @@ def judgment_of(
 ) -> Judgment:
     """Facts that were assessed in `view`, as the answers to one question."""
     task = confidence.model.task
-    objections = Objections(task.dataset, confidence.counts, view, assessed)
+    objections = Objections(confidence, view, assessed)
 
     def to(row: int, steps: tuple[int, ...]) -> list[Objection]:
         way = assessed.relation + asks_for_heads * task.num_relations
         return objections.to(row, Rule(way, steps))
 
-    return Judgment(assessed.counts.ends[:, 0 if asks_for_heads else 1], assessed.chances, to)
+    answers = assessed.counts.ends[:, 0 if asks_for_heads else 1]
+    return Judgment(answers, assessed.chances, to, confidence.record)
 
 
 def judge_answers(confidence: Confidence, evidence: Evidence, answers: np.ndarray) -> Judgment:
@@ -68,46 +68,43 @@ def judge_answers(confidence: Confidence, evidence: Evidence, answers: np.ndarra
 class Objections:
     """Those to each of some assessed facts."""
 
-    def __init__(
-        self, dataset: Dataset, counts: FactCounts, view: View, assessed: Assessed
-    ) -> None:
-        self._dataset, self._counts, self._view, self._assessed = dataset, counts, view, assessed
-        self._relation, self._known = assessed.relation, counts.of_relation(assessed.relation)
-        self._conflicts: Conflicts = find_conflicts(self._known, assessed.counts)
-        self._name = self._shown(dataset.relations[assessed.relation])
+    def __init__(self, confidence: Confidence, view: View, assessed: Assessed) -> None:
+        self._confidence, self._view, self._assessed = confidence, view, assessed
+        self._dataset, self._counts = confidence.model.task.dataset, confidence.counts
+        self._relation, self._known = assessed.relation, self._counts.of_relation(assessed.relation)
+        self._broken_rules = confidence.broken_rules(assessed)
+        self._name = self._shown(self._dataset.relations[assessed.relation])
 
     def to(self, row: int, shown: Rule) -> list[Objection]:
         """The objections to one fact, whose first path follows `shown`, from either end."""
         chance, found = float(self._assessed.chances[row]), list[Objection]()
         if chance < _LIKELY:
-            found += self._conflicting(row)
+            found += self._of_constraints(row)
+            found += self._of_rules(row, is_explained=bool(found))
         if chance < 1:
             found += self._rejected(row)
-        if not found and chance < (self._counts.record(shown).precision or 0) - _GAP:
+        record = self._confidence.counterexamples.record(shown)
+        if not found and chance < (record.precision or 0) - _GAP:
             found.append(Objection(self._weakness(row, shown)))
         return found
 
-    def _conflicting(self, row: int) -> Iterator[Objection]:
-        conflicts, counts, known = self._conflicts, self._assessed.counts, self._known
-        ends, is_fact = counts.ends[row].tolist(), int(counts.is_fact[row])
-        for side in range(2):
-            if conflicts.is_full[row, side] or (is_fact and conflicts.is_crowded[row, side]):
-                yield self._full(row, side)
-            if conflicts.is_foreign[row, side]:
-                yield self._foreign(row, side)
-        others = f"{known.facts - is_fact:,} other {self._name!r} facts"
-        if conflicts.is_reversed[row]:
-            both = _how_many(max(known.reversed - 2 * is_fact, 0), others, "hold")
-            edge = ends[1], self._relation, ends[0]
-            yield self._quoting(
-                f"The graph has it the other way round, and {both} both ways", [edge]
-            )
-        if conflicts.is_loop[row]:
-            loops = _how_many(known.loops - is_fact, others, "link")
-            yield Objection(f"{loops[0].upper()}{loops[1:]} an entity to itself.")
-        rule = int(conflicts.broken_rule[row])
-        is_explained = conflicts.is_full[row].any() or conflicts.is_foreign[row].any()
-        if rule != NO_RULE and (is_fact or not is_explained):
+    def _of_constraints(self, row: int) -> list[Objection]:
+        assessed, (head, tail) = self._assessed, self._assessed.counts.ends[row].tolist()
+        if (broken := int(assessed.broken[row])) == NO_CONSTRAINT:
+            return []
+        fact = head, self._relation, tail
+        reasons = (
+            [one.reason for one in self._confidence.breaches.violations_of(*fact)]
+            if (assessed.counts.is_fact[row])
+            else []
+        )
+        reasons = reasons or [self._confidence.constraints.objection(fact, broken)]
+        return [Objection(one.reason, one.facts) for one in reasons[:_MOST_QUOTED]]
+
+    def _of_rules(self, row: int, is_explained: bool) -> Iterator[Objection]:
+        counts, known, rule = self._assessed.counts, self._known, int(self._broken_rules[row])
+        ends, is_fact = counts.ends[row].tolist(), counts.is_fact[row]
+        if rule != NO_RULE and not is_explained:
             steps = ", then ".join(map(self._step, known.rules.sequence(rule)))
             usual = (
                 f"{known.linked[rule]:,} of {known.applicable[rule]:,} such facts follow {steps}"
@@ -117,33 +114,6 @@ class Objections:
             elif is_fact:
                 yield Objection(f"{usual}, and this one does not.")
 
-    def _full(self, row: int, side: int) -> Objection:
-        counts, way = self._assessed.counts, self._way(side)
-        end, other = counts.ends[row, [side, 1 - side]].tolist()
-        answers = [answer for answer in self._view.answers(end, way).tolist() if answer != other]
-        crowd, more = counts.crowds[row, side].tolist()
-        has = f"{_number(len(answers))} {self._name!r} fact{'s' * (len(answers) > 1)}"
-        rest = f"{_how_many(more, f'{crowd:,} others', 'have')} {_number(len(answers) + 1)}"
-        if not self._conflicts.is_full[row, side]:
-            fans = self._known.fans[side]
-            rest = f"{fans.searchsorted(2):,} of {len(fans):,} {_SIDES[side]}s have only one"
-        verb = "also" if counts.is_fact[row] else "already"
-        text = f"{self._entity(end)} {verb} has {has}, and {rest}"
-        return self._quoting(text, [(end, way, answer) for answer in answers])
-
-    def _foreign(self, row: int, side: int) -> Objection:
-        counts, count = self._assessed.counts, self._counts.groups.num_relations
-        end, role = int(counts.ends[row, side]), int(counts.side("foreign_role")[row, side])
-        has = int(len(View(self._counts.groups).answers(end, self._way(side))) > 0)
-        both = max(round(float(self._known.by_role[side, role])) - has, 0)
-        holders = f"{len(self._known.fans[side]) - has:,} {_SIDES[side]}s of {self._name!r}"
-        other = self._shown(self._dataset.relations[role % count])
-        text = (
-            f"{self._entity(end)} is a {_SIDES[role // count]} of {other!r}, "
-            f"and {_how_many(both, holders, 'are')} that"
-        )
-        return self._quoting(text, [(end, role, int(self._view.answers(end, role)[0]))])
-
     def _rejected(self, row: int) -> Iterator[Objection]:
         assessed = self._assessed
         head, tail = assessed.counts.ends[row].tolist()
@@ -152,6 +122,9 @@ class Objections:
         if (count := int(assessed.rejections[row])) and assessed.chances[row] > 0:
             facts = "one fact that was" if count == 1 else f"{count:,} facts that were"
             yield Objection(f"Its best rule also leads to {facts} rejected.")
+        if assessed.reviewed is not None and assessed.reviewed[row, 0]:
+            rejected, reviewed = assessed.reviewed[row].tolist()
+            yield Objection(f"The verdicts reject {rejected:,} of {reviewed:,} findings like it.")
 
     def _weakness(self, row: int, shown: Rule) -> str:
         """Why the first path says less of this fact than its record suggests."""
@@ -184,9 +157,6 @@ class Objections:
         rest = "; ..." if len(edges) > _MOST_QUOTED else ""
         return Objection(f"{text}: {'; '.join(quoted)}{rest}", tuple(facts))
 
-    def _way(self, side: int) -> int:
-        return self._relation + side * self._counts.groups.num_relations
-
     def _step(self, step: int) -> str:
         is_inverse, relation = divmod(step, self._counts.groups.num_relations)
         return f"{self._shown(self._dataset.relations[relation])!r}{' backwards' * is_inverse}"
@@ -200,10 +170,3 @@ class Objections:
 
 def _number(count: int) -> str:
     return _NUMBERS[count] if count < len(_NUMBERS) else f"{count:,}"
-
-
-def _how_many(count: int, among: str, verb: str) -> str:
-    """As in "none of 9 others has" and "only 2 of 90 others have"."""
-    if count <= 1:
-        verb = {"have": "has", "are": "is"}.get(verb, f"{verb}s")
-    return f"{f'only {count:,}' if count else 'none'} of {among} {verb}"

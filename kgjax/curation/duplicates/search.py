@@ -12,7 +12,7 @@ from kgjax.curation.duplicates.reasons import EntityReasons
 from kgjax.curation.duplicates.relation_reasons import relation_objections, relation_reasons
 from kgjax.curation.duplicates.results import Decided, Duplicate
 from kgjax.curation.duplicates.rounds import MOST_ROUNDS, STAGE, Evidence, Matcher, Outcome, Scored
-from kgjax.curation.findings import checked_limits
+from kgjax.curation.limits import checked_limits
 from kgjax.curation.verdicts.verdict import ENTITY, INVERSE, RELATION
 from kgjax.data import Dataset
 from kgjax.inference.answers import Objection

@@ -16,7 +16,8 @@ from kgjax.data.readers.io.decoding import read_lines, read_text
 from kgjax.data.readers.tables.rows import Table, cell_text, stored_text
 from kgjax.errors import DataError
 
-# Rejects the row's fact, and accepts the same with the tail in the column `instead`.
+# Rejects the row's fact, and accepts the same with the tail in the column `instead`, and with the
+# head in the column `instead_head` if that is filled in.
 _REPLACED = "replaced"
 _WORDS: dict[str, str | None] = {
     **dict.fromkeys((ACCEPTED, "accept"), ACCEPTED),
@@ -107,7 +108,7 @@ def _cells(record: Any, each: str) -> Row:
         raise DataError(f"{each} verdict must have the fields head, relation, tail and verdict.")
     cells = {str(name).casefold(): value for name, value in record.items()}
     if isinstance(instead := cells.get("instead"), Mapping):
-        cells["instead"] = instead.get("tail")
+        cells["instead"], cells["instead_head"] = instead.get("tail"), instead.get("head")
     return {name: cell_text(value) for name, value in cells.items()}
 
 
@@ -160,13 +161,16 @@ def _read_row(row: Row, reviewed: Reviewed) -> None:
     if decision:
         reviewed.verdicts.append(verdict)
     if decision == _REPLACED:
-        reviewed.verdicts.append(_replacement(verdict, row.get("instead", "")))
+        reviewed.verdicts.append(_replacement(verdict, row))
 
 
-def _replacement(rejected: Verdict, tail: str) -> Verdict:
-    if rejected.kind != FACT or tail in ("", rejected.tail):
+def _replacement(rejected: Verdict, row: Row) -> Verdict:
+    head, tail = row.get("instead_head") or rejected.head, row.get("instead", "")
+    if rejected.kind != FACT or not tail or (head, tail) == (rejected.head, rejected.tail):
         raise DataError(
             "The verdict replaced needs a fact, and its right tail in the column instead.\n"
             "Fill that in, or write rejected."
         )
-    return dataclasses.replace(rejected, tail=tail, verdict=ACCEPTED, expected=None, known=None)
+    return dataclasses.replace(
+        rejected, head=head, tail=tail, verdict=ACCEPTED, expected=None, known=None
+    )

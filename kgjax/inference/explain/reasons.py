@@ -1,7 +1,7 @@
 """Gives answers their names, their confidence and their reasons."""
 
 from kgjax import legacy
-from kgjax.counts.rule import Rule
+from kgjax.counts.rule import Record, Rule
 from kgjax.graph.edge_list import stay_relation
 from kgjax.inference.answers import Fact, ReasoningPath, Step
 from kgjax.inference.explain.beam_paths import Hops, ScoredPath, beam_paths, best_beam_paths
@@ -44,9 +44,12 @@ def explained_facts(
     by_text = text_reasons(evidence, answers if max_paths and with_text else [], dataset)
     facts = []
     for row, scored in enumerate(paths_to(model, evidence, answers, max_paths)):
-        named = [_named_path(task, start, way, path) for path in scored]
+        rules = (Rule(way, tuple(step for step, _ in path.hops)) for path in scored)
+        records = zip(scored, map(judgment.record, rules), strict=True)
+        shown = [(path, record) for path, record in records if record is not None]
+        named = [_named_path(task, start, path, record) for path, record in shown]
         paths, from_text = telling(named, by_text.get(answers[row], []))
-        first_hops = scored[named.index(paths[0])].hops if paths else ()
+        first_hops = shown[named.index(paths[0])][0].hops if paths else ()
         head, tail = (answers[row], start) if asks_for_heads else (start, answers[row])
         names = dataset.entities[head], dataset.relations[relation], dataset.entities[tail]
         head_label, relation_label, tail_label = map(dataset.labels.get, names)
@@ -65,14 +68,13 @@ def explained_facts(
     return facts
 
 
-def _named_path(task: Task, start: int, asked: int, path: ScoredPath) -> ReasoningPath:
+def _named_path(task: Task, start: int, path: ScoredPath, record: Record) -> ReasoningPath:
     dataset, label = task.dataset, task.dataset.labels.get
     steps = []
     for way, entity in path.hops:
         is_inverse, relation = divmod(way, task.num_relations)
         kind, name = dataset.relations[relation], dataset.entities[entity]
         steps.append(Step(kind, bool(is_inverse), name, label(kind), label(name)))
-    record = task.counts.record(Rule(asked, tuple(way for way, _ in path.hops)))
     figures = (path.probability, path.share, record.precision, record.cases)
     name = dataset.entities[start]
     return ReasoningPath(name, tuple(steps), *figures, label(name))
