@@ -41,7 +41,7 @@ def write_output(results: Any, flags: Flags) -> None:
 
 
 def show_facts(results: Any, flags: Flags, is_whole: bool = False) -> None:
-    """Writes and prints the results of `suggest` or `audit`; with `is_whole`, a line for each."""
+    """Writes and prints the results of `suggest` or `audit`; with `is_whole`, every one."""
     if flags["verdicts"]:
         new = sum(bool(fact.new) for fact in results)
         terminal.tell(f"New since those verdicts: {new:,} of {len(results):,} findings.")
@@ -62,7 +62,7 @@ def show_facts(results: Any, flags: Flags, is_whole: bool = False) -> None:
 def _items(facts: Sequence[Fact], dataset: Dataset, is_whole: bool) -> Iterator[list[str]]:
     """The lines of each fact. The facts of a large group are one item, where its first one stood.
 
-    With `is_whole`, a group's further facts get a line each. Otherwise they are only counted.
+    With `is_whole`, a group's further facts follow with one reason each, and else as a count.
     """
     groups = collections.defaultdict(list)
     for fact in facts:
@@ -78,7 +78,7 @@ def _items(facts: Sequence[Fact], dataset: Dataset, is_whole: bool) -> Iterator[
             yield [
                 f"{len(group):,} {kind} of one cause ({_in_labels(fact.group or '', dataset)}):",
                 *itertools.chain.from_iterable(map(_fact_lines, shown)),
-                *([_fact_lines(other)[0] for other in rest] if is_whole else [more]),
+                *((line for one in rest for line in _fact_lines(one)[:2]) if is_whole else [more]),
             ]
 
 
