@@ -49,7 +49,8 @@ class Recipe(NamedTuple):
 
 RECIPES = {
     MISSING: Recipe(6000, fits=3, noise=0.25, decay=0.3, named_weight=2, corrects_guess=True),
-    PRESENT: Recipe(4000, fits=3, noise=0.1, decay=0.1, named_weight=1, corrects_guess=False),
+    # Mistakes in generated graphs are easy to tell, so the audit learns mostly from real graphs.
+    PRESENT: Recipe(4000, fits=3, noise=0.1, decay=0.1, named_weight=10, corrects_guess=False),
 }
 
 
