@@ -5,6 +5,8 @@ import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from kgjax.curation.calibration.first_opinions import Judges
+from kgjax.curation.calibration.learner import LEAST_VERDICTS, Calibration, Learner
 from kgjax.curation.constraints import Constraints, RuleFile
 from kgjax.curation.duplicate_hints import with_duplicate_hints
 from kgjax.curation.duplicates import Decided, Duplicate, find_duplicates
@@ -19,6 +21,7 @@ from kgjax.data import Dataset
 from kgjax.data.facts import Facts
 from kgjax.data.origins import Origin
 from kgjax.data.revising import Draft
+from kgjax.data.writers.changes import Changes
 from kgjax.evaluation.metrics import Evaluation
 from kgjax.graph.answer_index import AnswerIndex
 from kgjax.graph.edge_list import build_edges
@@ -44,10 +47,14 @@ class GivenSource(NamedTuple):
 
 
 class Review(NamedTuple):
-    """A run's state `before` some verdicts, and the `effect` of those on its graph."""
+    """A run's state `before` some verdicts, and the `effect` of those on its graph.
+
+    `calibration` is what they teach the confidence, or None if they are too few.
+    """
 
     before: "RunState"
     effect: Effect
+    calibration: Calibration | None
 
 
 class RunState:
@@ -71,8 +78,9 @@ class RunState:
 
     def with_rules(self, rules: RuleFile) -> "RunState":
         """This state under a file of rules, in place of any earlier one."""
-        review = self.review and Review(self.review.before.with_rules(rules), self.review.effect)
-        return RunState(self.contents, self.source, review, rules)
+        if self.review:
+            return self.review.before.with_rules(rules).with_verdicts(self.review.effect.verdicts)
+        return RunState(self.contents, self.source, None, rules)
 
     @cached_property
     def constraints(self) -> Constraints:
@@ -104,7 +112,30 @@ class RunState:
             update = Update(before.task, before.dataset, self.stated_types, {}, Progress())
             update.carry_out(effect)
             contents = self.updated(update, None)
-        return RunState(contents, self.source, Review(self, effect), self.rules)
+        are_enough = len(effect.decided) >= LEAST_VERDICTS
+        calibration = self._learner.calibration(verdicts) if are_enough else None
+        return RunState(contents, self.source, Review(self, effect, calibration), self.rules)
+
+    @cached_property
+    def _learner(self) -> Learner:
+        return Learner(self._given_facts, self._judges_after)
+
+    def _judges_after(self, changes: Changes) -> Judges:
+        state, before = self, self.contents
+        if changes:
+            update = Update(before.task, before.dataset, self.stated_types, {}, Progress())
+            update.merge(changes)
+            update.change(list(changes.added), list(changes.removed), None)
+            state = RunState(self.updated(update, None), rules=self.rules)
+        return Judges(
+            of_missing=lambda: state.answering.confidence,
+            of_present=lambda: state.auditing.confidence,
+            of_values=lambda: state.values.findings,
+        )
+
+    @property
+    def _calibration(self) -> Calibration | None:
+        return self.review.calibration if self.review else None
 
     def evaluate(self, split: str, progress: Progress) -> Evaluation:
         """The metrics of a split's links, and of its values if it was given some."""
@@ -167,11 +198,11 @@ class RunState:
 
         Its ids may differ from those of `measuring`. Each task has its own names.
         """
-        config, trained = self.contents.config, self.contents.task
+        config, trained, weights = self.contents.config, self.contents.task, self.contents.weights
         if config.has_paths:
             return self._on(self._given_facts)
         if self.contents.dataset is trained.dataset:
-            return Reasoner(config, trained, self.contents.weights, rules=self.rules)
+            return self._reasoner(config, trained, weights)
         # An embedding model's facts are in its vectors. Verdicts change only what it offers.
         draft, now = Draft(trained.dataset), self._given_facts
         known, rejected = (
@@ -180,7 +211,7 @@ class RunState:
         )
         task = Task(dataclasses.replace(trained.dataset, rejected=rejected), config, trained.held)
         answers = AnswerIndex(build_edges(known, task.num_entities, task.num_relations))
-        return Reasoner(config, task, self.contents.weights, self._aliases, answers, self.rules)
+        return self._reasoner(config, task, weights, answers)
 
     @cached_property
     def measuring(self) -> Reasoner:
@@ -198,7 +229,7 @@ class RunState:
             return self.answering
         walk = dataclasses.replace(config, model="random_walk", ranker=False)
         task = Task(self._given_facts, walk, origin=trained)
-        return Reasoner(walk, task, Weights(), self._aliases, rules=self.rules)
+        return self._reasoner(walk, task, Weights())
 
     @cached_property
     def browsing(self) -> Reasoner:
@@ -208,7 +239,7 @@ class RunState:
         if not (dataset := reasoner.task.dataset).separated:
             return reasoner
         task = reasoner.task.with_entities(len(dataset.entities))
-        return Reasoner(reasoner.config, task, reasoner.weights, self._aliases, rules=self.rules)
+        return self._reasoner(reasoner.config, task, reasoner.weights)
 
     @cached_property
     def values(self) -> ValueReasoner:
@@ -217,7 +248,7 @@ class RunState:
         if not has_values(config, dataset):
             dataset = dataclasses.replace(dataset, kinds={})
         splits = ["train"] if dataset.separated else walked_splits(config, dataset)
-        return ValueReasoner(dataset, splits, self._aliases)
+        return ValueReasoner(dataset, splits, self._aliases, self._calibration)
 
     @cached_property
     def _given_facts(self) -> Dataset:
@@ -241,8 +272,12 @@ class RunState:
         config, task, weights = self.contents.config, self.contents.task, self.contents.weights
         if dataset is not task.dataset:
             task = Task(dataset, config, origin=task)
-        task = with_text_only_entities(task, weights)
-        return Reasoner(config, task, weights, self._aliases, rules=self.rules)
+        return self._reasoner(config, with_text_only_entities(task, weights), weights)
+
+    def _reasoner(
+        self, config: Config, task: Task, weights: Weights, known: AnswerIndex | None = None
+    ) -> Reasoner:
+        return Reasoner(config, task, weights, self._aliases, known, self.rules, self._calibration)
 
 
 def has_memorized(config: Config) -> bool:

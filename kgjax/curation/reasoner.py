@@ -3,6 +3,8 @@
 import dataclasses
 import functools
 
+from kgjax.curation.calibration.calibrated import CalibratedConfidence
+from kgjax.curation.calibration.learner import Calibration
 from kgjax.curation.confidence.estimate import Confidence
 from kgjax.curation.confidence.objections import judge_answers
 from kgjax.curation.constraints import Constraints, RuleFile
@@ -32,13 +34,16 @@ class Reasoner:
         aliases: Aliases = NO_ALIASES,
         known: AnswerIndex | None = None,
         rules: RuleFile | None = None,
+        calibration: Calibration | None = None,
     ) -> None:
         """`known` are the facts that are no news to the user, if those differ from the task's.
 
         `rules` has the constraints that the owner states, and what the owner has muted.
+        `calibration` is what the owner's verdicts teach.
         """
         self.config, self.task, self.weights = config, task, weights
         self._aliases, self._known, self._rules = aliases, known, rules
+        self._calibration = calibration
 
     @cached_property
     def reader(self) -> QuestionReader:
@@ -59,6 +64,8 @@ class Reasoner:
     @cached_property
     def confidence(self) -> Confidence:
         """Says how likely a fact is."""
+        if self._calibration:
+            return CalibratedConfidence(self.model, self.constraints, self._calibration)
         return Confidence(self.model, self.constraints)
 
     @cached_property

@@ -19,6 +19,7 @@ from kgjax.data.facts import Facts, Splits, Triple
 from kgjax.data.readers.nodes.annotations import describe
 from kgjax.data.readers.options import Known, ReadOptions
 from kgjax.data.revising import SPLITS, Draft, among
+from kgjax.data.writers.changes import Changes
 from kgjax.errors import DataError, RunError
 from kgjax.inference.questions.spelling import Speller
 from kgjax.inference.typos import misspellings
@@ -182,11 +183,15 @@ class Update:
         values.remove(sorted(false), reject=True)
         values.add(sorted(added))
 
+    def merge(self, changes: Changes) -> None:
+        """Carries out the merges of names among some changes."""
+        self._like = merge_in_draft(self._draft, self._like, changes)
+        self._values.merge(changes)
+
     def carry_out(self, effect: Effect) -> None:
         """Merges names, and then adds and confirms the accepted facts and rejects the others."""
         draft, accepted = self._draft, effect.facts(ACCEPTED)
-        self._like = merge_in_draft(draft, self._like, effect.changes)
-        self._values.merge(effect.changes)
+        self.merge(effect.changes)
         self.change(accepted, None, effect.facts(REJECTED))
         self._values.verdicts |= {fact: True for fact in accepted if fact in self._values}
         links = Facts.of(fact for fact in accepted if fact not in self._values)

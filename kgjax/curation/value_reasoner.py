@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from kgjax.curation.audit import CONTRADICTED, DOUBTFUL
+from kgjax.curation.calibration.calibrated import corrected_finding
+from kgjax.curation.calibration.learner import Calibration
 from kgjax.curation.verdicts.named_graph import NamedGraph
 from kgjax.curation.verdicts.tails import spelled_as_in
 from kgjax.data import Dataset
@@ -33,9 +35,16 @@ class ValueReasoner:
       relations: the relations whose tails are values, names or text, each with its kind.
     """
 
-    def __init__(self, dataset: Dataset, splits: Sequence[str], aliases: Aliases) -> None:
+    def __init__(
+        self,
+        dataset: Dataset,
+        splits: Sequence[str],
+        aliases: Aliases,
+        calibration: Calibration | None = None,
+    ) -> None:
         """Only the values of `splits` are read."""
         self._dataset, self._splits, self._aliases = dataset, splits, aliases
+        self._calibration = calibration
         self.relations = {n: kind for n, kind in dataset.kinds.items() if kind in NEVER_WALKED}
 
     @cached_property
@@ -64,7 +73,7 @@ class ValueReasoner:
 
     def doubts(self, relation: str | None, is_muted: Callable[[Finding], bool]) -> list[Fact]:
         """The audit's findings, of one relation or of all, the surest first."""
-        found = self._findings.values() if self._dataset.kinds else ()
+        found = self.findings.values()
         wanted = (one for one in found if relation in (None, one.fact[1]) and not is_muted(one))
         return list(map(self._doubt, wanted))
 
@@ -90,7 +99,7 @@ class ValueReasoner:
         fact = self.spelled((head, relation, str(tail))) if tail is not None else None
         spelling, finding = (
             fact[2] if fact else estimate.spelling,
-            fact and self._findings.get(fact),
+            fact and self.findings.get(fact),
         )
         rejected = self._verdicts.get((head, relation, spelling)) is False
         answer = Answer(
@@ -181,10 +190,12 @@ class ValueReasoner:
         return verdicts
 
     @cached_property
-    def _findings(self) -> dict[Triple, Finding]:
-        """Without the confirmed facts, and with no rejected tail in a fact's place."""
+    def findings(self) -> dict[Triple, Finding]:
+        """The audit's, without the confirmed facts and with no rejected tail in a fact's place."""
         findings = {}
-        for finding in audit_values(self.estimator):
+        for finding in audit_values(self.estimator) if self._dataset.kinds else ():
+            if self._calibration:
+                finding = corrected_finding(self._calibration, finding)
             if self._verdicts.get((*finding.fact[:2], finding.instead or "")) is False:
                 finding = dataclasses.replace(finding, instead=None)
             if not self._verdicts.get(finding.fact):

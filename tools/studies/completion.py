@@ -53,7 +53,7 @@ def _threshold(chances: np.ndarray, is_true: np.ndarray) -> float:
     return float(best[len(best) // 2])
 
 
-def _calibration_error(chances: np.ndarray, is_true: np.ndarray) -> float:
+def calibration_error(chances: np.ndarray, is_true: np.ndarray) -> float:
     bins = bins_of(chances, is_true)
     return sum(own.answers * abs(own.confidence - own.share) for own in bins) / len(chances)
 
@@ -81,7 +81,7 @@ def worlds(folder: Path | None = None) -> None:
             print(f"hidden {share:.0%}, sure rules {sure}: {part.sum():,} suggestions, {means}")
     for each in bins_of(chances, is_true):
         print(f"{each.answers:6,} at {each.confidence:.2f}: {each.share:.2f} are true")
-    print(f"calibration error {_calibration_error(chances, is_true):.3f}")
+    print(f"calibration error {calibration_error(chances, is_true):.3f}")
     print(f"over 0.9: {is_true[chances > 0.9].mean():.1%} of {(chances > 0.9).sum():,} are true")
 
 
