@@ -75,7 +75,7 @@ class EndCounts(NamedTuple):
     def describe(self, graph: Adjacency, relation: int, entities: np.ndarray) -> np.ndarray:
         """[N, .] the `END_FEATURES` of entities. None counts towards its own."""
         out = np.empty((len(entities), len(END_FEATURES)), np.float32)
-        _describe_ends(graph, self, relation, entities.astype(np.int32), out)
+        describe_ends(graph, self, relation, entities.astype(np.int32), out)
         return out
 
 
@@ -118,7 +118,7 @@ def _count_ends(graph: Adjacency, holders: np.ndarray, relation: int, counts: En
 
 
 @kernel
-def _describe_ends(
+def describe_ends(
     graph: Adjacency, counts: EndCounts, relation: int, entities: np.ndarray, out: np.ndarray
 ) -> None:
     for at in range(len(entities)):

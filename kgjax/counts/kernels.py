@@ -6,7 +6,7 @@ import hashlib
 import logging
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,18 @@ import numba
 import platformdirs
 from numba.core.caching import FunctionCache
 
+from kgjax.counts.first_use import FirstUse
+
 # No kernel allocates, so none needs Numba's reference counts, which would double its time.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-_OPTIONS |= {"no_cfunc_wrapper": True}
+# Nor has any an array expression to rewrite, and C calls none. Both would take time to compile.
+_OPTIONS |= {"no_rewrites": True, "no_cfunc_wrapper": True}
 _INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+
+
+@functools.cache
+def _sources() -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 
 
 @functools.cache
@@ -27,9 +35,8 @@ def cache_folder() -> Path | None:
     Numba would miss a change to a function that a kernel calls in another file, so the folder is
     named after all of this package's source.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("kgjax") / "kernels"
-    folder = Path(home) / hashlib.sha256(sources).hexdigest()[:16]
+    folder = Path(home) / hashlib.sha256(_sources()).hexdigest()[:16]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -49,6 +56,11 @@ def announce_compiling() -> None:
     else:
         return
     logging.getLogger("kgjax").warning("Compiling the loops that count paths, %s.", when)
+
+
+@functools.cache
+def _first_use(folder: Path) -> FirstUse:
+    return FirstUse(folder, num_kernels=_sources().splitlines().count(b"@kernel"))
 
 
 class _ForgivingCache(FunctionCache):
@@ -81,13 +93,27 @@ def kernel(function: Callable[..., Any]) -> Any:
             compiled._cache = _ForgivingCache(function)  # As `cache=True` sets its own.
     finally:
         numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+    if function.__module__.startswith(str(__package__)):
+        compiled.compile = functools.partial(_compile, folder, compiled)
     return compiled
 
 
-def inner(function: Callable[..., Any]) -> Any:
-    """A function that only kernels call.
+def _compile(folder: Path, compiled: Any, signature: Any) -> Any:
+    """What Numba calls for arguments of new types: it loads the kernel, or else compiles it."""
+    with _first_use(folder).compiling(compiled.__name__):
+        return type(compiled).compile(compiled, signature)
 
-    It compiles again for each width of integer and each plain constant that it is given, so the
-    callers of a long one pass `np.int64`.
+
+def inner(function: Callable[..., Any]) -> Any:
+    """A function that only kernels call. Its integers have 64 bits, whatever it is given.
+
+    Numba would compile it again for each width of integer, and for each constant.
     """
-    return numba.njit(function, **_INNER_OPTIONS)
+    compiled: Any = numba.njit(function, **_INNER_OPTIONS)
+
+    def get_call_template(arguments: Sequence[Any], keywords: Any) -> Any:
+        widened = (numba.int64 if isinstance(a, numba.types.Integer) else a for a in arguments)
+        return type(compiled).get_call_template(compiled, tuple(widened), keywords)
+
+    compiled.get_call_template = get_call_template
+    return compiled

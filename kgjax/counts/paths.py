@@ -27,7 +27,7 @@ _path_weight = inner(path_weight)
 
 
 @kernel
-def _list_paths(
+def list_paths(
     graph: Adjacency,
     prefixes: Prefixes,
     count: int,
@@ -77,7 +77,7 @@ def heaviest_paths(
     """A path weighs more when its rule is precise, and when it is short and avoids hubs."""
     found = np.empty((len(ends), _MOST_LISTED, 2), np.int32)
     weights = np.zeros((len(ends), _MOST_LISTED), np.float32)
-    _list_paths(graph, prefixes, count, endings, table, np.array(ends, np.int32), found, weights)
+    list_paths(graph, prefixes, count, endings, table, np.array(ends, np.int32), found, weights)
 
     def steps(prefix: int) -> Path:
         if not prefix:

@@ -25,7 +25,7 @@ _STEPS_FOR_CASES, _STEPS_FOR_UNKNOWN = 10_000, 2000
 _FEW_HEADS, _PATIENCE = 8, 3
 
 
-class _Sample(NamedTuple):
+class Sample(NamedTuple):
     """The `heads` to try, in an even order; only those for which `has_relation` holds count."""
 
     heads: np.ndarray
@@ -79,10 +79,10 @@ def list_ends(
 
 
 @kernel
-def _tally_pairs(
+def tally_pairs(
     graph: Adjacency,
     scratch: Scratch,
-    sample: _Sample,
+    sample: Sample,
     relation: int,
     inverse: int,
     steps: np.ndarray,
@@ -122,7 +122,7 @@ def _tally(
 ) -> tuple[np.ndarray, float, np.ndarray]:
     """The tally from the heads that have the relation, or from those that lack it.
 
-    Also returns the share of those heads that it covers, and the rows that `_tally_pairs` lists.
+    Also returns the share of those heads that it covers, and the rows that `tally_pairs` lists.
     """
     tally = np.zeros((2, 2, 2))
     listed = np.empty((most_listed, len(rule.steps) + 2), np.int64)
@@ -130,13 +130,13 @@ def _tally(
         return tally, 1.0, listed
     heads = index.heads_of(rule.steps[0])
     if has_relation:
-        sample = _Sample(min(heads, index.heads_of(rule.relation), key=len), True, _STEPS_FOR_CASES)
+        sample = Sample(min(heads, index.heads_of(rule.relation), key=len), True, _STEPS_FOR_CASES)
     else:
-        sample = _Sample(heads, False, _STEPS_FOR_UNKNOWN)
+        sample = Sample(heads, False, _STEPS_FOR_UNKNOWN)
     steps, stack = np.array(rule.steps, np.int64), np.empty((len(rule.steps), 3), np.int64)
     relation, inverse = int(rule.relation), int(index.inverse(rule.relation))
     scratch = index.workspace.scratch
-    share = _tally_pairs(
+    share = tally_pairs(
         index.graph, scratch, sample, relation, inverse, steps, stack, tally, listed
     )
     return tally, share, listed
