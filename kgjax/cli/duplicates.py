@@ -26,7 +26,7 @@ _INDENT = " " * 8
 def define(flags: Flags) -> None:
     flags.section("Flags:")
     flags.add("top", int, "Most pairs to list: 100, or all that reach --min_confidence.")
-    flags.add("min_confidence", float, "Only pairs with this confidence or more, from 0 to 1.")
+    flags.add("min_confidence", float, "Least confidence to list: 0.5, or 0.01 under --top.")
     run_flags.define_review(flags)
     flags.add("json", bool, "Print one line of JSON for each pair.", False)
     kinds = "Write a .csv, .xlsx or .jsonl file for review, in place of the text."
@@ -47,8 +47,9 @@ def run(flags: Flags) -> None:
     with progress.watching(tensorboard=False) as display:
         pairs = _search(flags, display)
     if not pairs:
-        hint = " Try a lower --min_confidence." if flags["min_confidence"] else ""
-        terminal.tell(f"No two names look like one thing.{hint}")
+        hint = "" if flags["top"] else " --top=20 lists the less likely pairs."
+        hint = " Try a lower --min_confidence." if flags["min_confidence"] else hint
+        terminal.tell(f"Nothing found: no two names look like one thing.{hint}")
     listing.write_output(pairs, flags)
     shorten = ShortNames.of(table_of(pairs).origin.dataset)
     for pair in pairs:

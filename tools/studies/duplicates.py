@@ -109,7 +109,7 @@ def report(task: Task, scored: Sequence[tuple[str, str, float]]) -> str:
         f"average precision {100 * precisions[is_right].sum() / total:.1f}",
         f"at 0.5: F1 {200 * likely.sum() / (len(likely) + total):.1f}, "
         f"precision {100 * likely.mean():.1f}, recall {100 * likely.sum() / total:.1f}",
-        f"over 0.9: {sure.sum():,} of {len(sure):,} right ({100 * sure.mean():.1f}%)",
+        f"over 0.9: {sure.sum():,} of {len(sure):,} right",
     ]
     for low, high in ((0.1, 0.3), (0.3, 0.5), (0.5, 0.7), (0.7, 0.9)):
         if len(within := is_right[(confidence >= low) & (confidence < high)]):

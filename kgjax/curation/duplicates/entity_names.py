@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import re
 import sys
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from rapidfuzz.distance import OSA, LCSseq
@@ -71,13 +72,13 @@ class Name(NamedTuple):
         if len(words) > 1 and words[0] in _OPENERS:
             del words[0]
         numerals = (word for word in (*words, *qualifier) if _is_numeral(word))
-        before_comma = "".join(_words(text.partition(",")[0])) if "," in text else ""
+        before_comma = _joined(_words(text.partition(",")[0])) if "," in text else ""
         return cls(tuple(words), tuple(numerals), tuple(qualifier), legal_form, before_comma)
 
     @property
     def key(self) -> str:
         """Equal for names that differ only in what `parse` sets aside, and in spacing."""
-        return "".join(self.words)
+        return _joined(self.words)
 
     @property
     def acronym(self) -> str:
@@ -189,6 +190,11 @@ def _words(folded: str) -> list[str]:
             word = _NUMBER_OF[word]
         words[at] = sys.intern(_GENERATIONS.get(word, word))
     return words
+
+
+def _joined(words: Sequence[str]) -> str:
+    """Without spaces, but a number is closed by one: "2 11" is not "21 1"."""
+    return "".join([f"{word} " if word.isdigit() else word for word in words])
 
 
 def _is_numeral(word: str) -> bool:

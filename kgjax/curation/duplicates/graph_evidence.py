@@ -28,6 +28,7 @@ from kgjax.text.vectors import Vectors
 FIXED_FEATURES = (
     "linked",
     "linked_as_alias",
+    "listed_together",
     "other_component",
     "no_common_role",
     "same_type",
@@ -138,6 +139,7 @@ class FixedEvidence:
         self._aliases, self._type_of = distinct_pairs(links[is_alias]), records.type_of
         self._roles = TokenSets(edges.owner, edges.role, size)
         self._values = TokenSets(records.values[:, 0], records.values[:, 2], size)
+        self._listers = TokenSets(records.facts[:, 2], records.facts[:, 0], size)
         self.degrees = np.bincount(edges.owner, minlength=size)
         graph = sparse.coo_array((np.ones(len(links), bool), tuple(links.T)), (size, size))
         self.component = csgraph.connected_components(graph, directed=False)[1]
@@ -153,6 +155,8 @@ class FixedEvidence:
         return {
             "linked": positions_in(self._links, pair_keys(pairs)) >= 0,
             "linked_as_alias": positions_in(pair_keys(self._aliases), pair_keys(pairs)) >= 0,
+            # What names both, as a song names its two writers, usually means two things.
+            "listed_together": np.log1p(self._listers.compare(pairs).size),
             "other_component": np.not_equal(*self.component[pairs].T),
             "no_common_role": self._roles.compare(pairs).size == 0,
             "same_type": both_typed & np.equal(*types.T),

@@ -1,4 +1,4 @@
-"""The small networks that score pairs. `python -m tools.duplicates.fit` makes their weights."""
+"""The networks that score pairs. `python -m tools.weights.duplicates.fit` makes their weights."""
 
 import functools
 import importlib.resources

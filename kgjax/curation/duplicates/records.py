@@ -40,7 +40,7 @@ class Records:
     vectors: np.ndarray | None = None
 
     def relation_texts(self) -> list[str]:
-        """[R] the relations in plain words. All of a path such as /film/film/genre is its name."""
+        """[R] the relations in plain words. A path such as /film/film/genre counts in full."""
         texts = (self.labels.get(name) or name for name in self.relations)
         return [text if text.startswith("/") else spelled_out(text) for text in texts]
 
@@ -75,6 +75,10 @@ class Alignment:
     def identity(cls, records: Records) -> "Alignment":
         entities, relations = len(records.entities), len(records.relations)
         return cls(np.arange(entities), np.arange(relations), np.zeros(relations, bool))
+
+    def num_merges(self) -> int:
+        """How many entities and relations another stands for."""
+        return sum(int((ids != np.arange(len(ids))).sum()) for ids in (self.entity, self.relation))
 
     def is_merged(self) -> np.ndarray:
         """[E] whether an entity counts as one with any other."""

@@ -19,6 +19,8 @@ from kgjax.text.wording import stem_of
 
 _NAME_FEATURES = (
     "both_named",
+    "same_table",
+    "other_table",
     "same_stems",
     "same_stems_and_direction",
     "same_stems_other_direction",
@@ -41,6 +43,7 @@ RELATION_FEATURES = (
     "rival_pair_cosine",
     "shared_ends",
     "agreement",
+    "disagreement",
     "lower_end_cosine",
     "higher_end_cosine",
     "lower_end_containment",
@@ -73,6 +76,7 @@ _IRREGULAR_PAST = dict(
         "spoken:speak taken:take taught:teach took:take won:win written:write wrote:write",
     )
 )
+_COLUMN = re.compile(r"([\w-]+\.)(?=\w)")
 _LETTERS = re.compile(r"[^\W\d_]{2}")
 
 
@@ -84,6 +88,7 @@ class Phrase(NamedTuple):
       prepositions: apart from one that makes it passive.
       is_passive: whether it ends in "by" or "of", which reverses a verb or a noun.
       is_past: whether an auxiliary puts it in the past.
+      table: what comes before the dot in a column's name such as orders.date, or "".
     """
 
     stems: tuple[str, ...]
@@ -91,9 +96,12 @@ class Phrase(NamedTuple):
     is_passive: bool
     is_past: bool
     is_negated: bool
+    table: str
 
     @classmethod
     def parse(cls, text: str) -> "Phrase":
+        table = column[1] if (column := _COLUMN.match(text)) else ""
+        text = text.removeprefix(table)
         words = folded_words(text) if _LETTERS.search(text) else []
         is_passive = _is_passive(words)
         words = words[:-1] if is_passive else words
@@ -104,7 +112,7 @@ class Phrase(NamedTuple):
         # A name such as "is a" or "in" has nothing but its small words.
         stems = stems or list(prepositions) or words[:1]
         is_past, is_negated = (not own.isdisjoint(words) for own in (_PAST_AUXILIARIES, _NEGATIONS))
-        return cls(tuple(stems), prepositions, is_passive, is_past, is_negated)
+        return cls(tuple(stems), prepositions, is_passive, is_past, is_negated, table)
 
 
 def _is_passive(words: list[str]) -> bool:
@@ -170,6 +178,12 @@ class RelationEvidence:
         """[N] how many pairs of entities both directed relations link."""
         return self._pairs.compare(pairs).size.astype(int)
 
+    def disagreements(self, pairs: np.ndarray) -> np.ndarray:
+        """[N] at least how many heads have both directed relations and no tail under both."""
+        return np.maximum(
+            self._starts.compare(pairs).size.astype(int) - self.shared_pairs(pairs), 0
+        )
+
     def features(self, pairs: np.ndarray) -> dict[str, np.ndarray]:
         """Each of `RELATION_FEATURES`, as [N], for [N, 2] pairs of directed relations."""
         linked, sizes = self._pairs.compare(pairs), self.sizes[pairs // 2]
@@ -189,6 +203,7 @@ class RelationEvidence:
             "rival_pair_cosine": np.append(linked.cosine, 0)[rivals].max(1),
             "shared_ends": np.log1p(shared_ends),
             "agreement": np.minimum(linked.size / (np.max([end.size for end in ends], 0) + 1), 1),
+            "disagreement": self.disagreements(pairs) / (sizes.min(1) + 2),
             "lower_end_cosine": np.min([end.cosine for end in ends], 0),
             "higher_end_cosine": np.max([end.cosine for end in ends], 0),
             "lower_end_containment": np.min([end.containment for end in ends], 0),
@@ -215,6 +230,8 @@ class RelationEvidence:
         same_prepositions = one.prepositions == other.prepositions
         return [
             True,
+            one.table == other.table != "",
+            bool(one.table and other.table) and one.table != other.table,
             same_stems,
             same_stems and fits_direction,
             same_stems and not fits_direction,

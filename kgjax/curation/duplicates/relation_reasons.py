@@ -8,6 +8,8 @@ from kgjax.curation.duplicates.relation_evidence import RelationEvidence
 from kgjax.inference.answers import Objection
 
 _ALIKE = 0.5
+# Different tails are an objection if they make this share of the rarer relation, and are no fluke.
+_DISAGREEING_SHARE, _LEAST_DISAGREEMENTS = 0.5, 3
 
 
 def relation_reasons(evidence: RelationEvidence, pairs: np.ndarray) -> list[list[str]]:
@@ -22,9 +24,12 @@ def relation_reasons(evidence: RelationEvidence, pairs: np.ndarray) -> list[list
         elif features["shared_stems"][at] or features["variant_stems"][at]:
             reasons.append("Their names have a word in common, or nearly so.")
         way = ", the other way round" if is_inverse else ""
-        if shared[at]:
+        if shared[at] == 1:
+            reasons.append(f"One pair of entities is linked by both{way}.")
+        elif shared[at]:
             reasons.append(
-                f"The other repeats {shared[at]:,} of the rarer one's {fewer:,} facts{way}."
+                f"{shared[at]:,} pairs of entities are linked by both{way}, of {fewer:,} that the "
+                "rarer one links."
             )
         if features["lower_kind_cosine"][at] >= _ALIKE or not reasons:
             reasons.append(f"They link things of like kinds{way}.")
@@ -37,6 +42,9 @@ def relation_objections(evidence: RelationEvidence, first: int, second: int) -> 
     one, other = evidence.phrases[first // 2], evidence.phrases[second // 2]
     if first // 2 == second // 2:
         yield Objection("A relation would be its own inverse.")
+    elif one.table and other.table:
+        where = "one table" if one.table == other.table else "different tables"
+        yield Objection(f"They are columns of {where}.")
     elif one.is_negated != other.is_negated:
         yield Objection("Only one of the names is negated.")
     elif one.prepositions and other.prepositions and one.prepositions != other.prepositions:
@@ -44,3 +52,7 @@ def relation_objections(evidence: RelationEvidence, first: int, second: int) -> 
         yield Objection("One name has {!r} where the other has {!r}.".format(*words))
     elif one.stems and one[:3] == other[:3] and first % 2 != second % 2:
         yield Objection("Their names have the same words, but they would run in opposite ways.")
+    [count] = evidence.disagreements(np.array([[first, second]]))
+    fewer = evidence.sizes[[first // 2, second // 2]].min()
+    if count >= max(_DISAGREEING_SHARE * fewer, _LEAST_DISAGREEMENTS):
+        yield Objection(f"At least {count:,} entities have both, with different answers.")

@@ -38,7 +38,7 @@ class Duplicate:
         head, tail = labelled(self.head, self.head_label), labelled(self.tail, self.tail_label)
         if self.kind == ENTITY:
             return f"{head} = {tail}"
-        return f"-{head}-> = " + (f"<-{tail}-" if self.kind == INVERSE else f"-{tail}->")
+        return f"relation '{head}' {'is the inverse of' if self.kind == INVERSE else '='} '{tail}'"
 
     def to_json(self) -> dict[str, Any]:
         """The pair as `duplicates --json` prints it."""

@@ -22,8 +22,10 @@ from kgjax.progress import Progress
 LIKELY = 0.5
 MOST_ROUNDS = 6
 STAGE = "duplicates"
-# Rounds end once they change fewer than this share of the merges.
-_SETTLED_SHARE = 0.02
+# Rounds end once one adds less than this share to the merges.
+_LEAST_GROWTH = 0.03
+# No pair is certain, for even two equal records may be two things.
+_SUREST = 0.99
 # Once this share of the entities is merged, those that are left look for partners among themselves,
 # so that the merged ones do not crowd them out. If this share of the merges lies across components,
 # they look only across.
@@ -114,13 +116,11 @@ class Matcher:
         pairs, affected = self.evidence.first_candidates(), np.arange(len(records.entities))
         for done in range(1, MOST_ROUNDS + 1):
             outcome = self._round(alignment, pairs, affected)
-            changed = outcome.alignment.entity != alignment.entity
-            relations_changed = outcome.alignment.relation != alignment.relation
-            alignment, pairs = outcome.alignment, outcome.entities.pairs
-            is_settled = changed.sum() <= _SETTLED_SHARE * alignment.is_merged().sum() / 2
-            if is_settled and (done > 1 or not relations_changed.any()):
+            before, alignment, pairs = alignment, outcome.alignment, outcome.entities.pairs
+            if alignment.num_merges() <= (1 + _LEAST_GROWTH) * before.num_merges():
                 break
-            affected = _neighbors_of(records, np.isin(alignment.entity, alignment.entity[changed]))
+            changed = alignment.entity[alignment.entity != before.entity]
+            affected = _neighbors_of(records, np.isin(alignment.entity, changed))
             progress.advance(STAGE, done, MOST_ROUNDS + 1)
         return outcome
 
@@ -134,14 +134,14 @@ class Matcher:
             self.judge_entities(pairs[piece], {name: own[piece] for name, own in features.items()})
             for piece in _pieces(len(pairs))
         )
-        entities = Scored(pairs, expit(np.concatenate(list(pieces))))
+        entities = Scored(pairs, _SUREST * expit(np.concatenate(list(pieces))))
         merged = _merged_entities(entities, len(records.entities))
 
         by_entities = Alignment(merged, alignment.relation, alignment.is_inverted)
         compared = RelationEvidence(records, by_entities, aligned.kinds, evidence.fixed.component)
         directed = compared.candidates()
         scored = Scored(
-            directed, expit(self.judge_relations(directed, compared.features(directed)))
+            directed, _SUREST * expit(self.judge_relations(directed, compared.features(directed)))
         )
         scored = scored.without(self._relations_apart)
         alignment = Alignment(merged, *_merged_relations(scored, compared.sizes))

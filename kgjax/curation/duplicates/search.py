@@ -11,7 +11,15 @@ from kgjax.curation.duplicates.reading import Graph, read_graph
 from kgjax.curation.duplicates.reasons import EntityReasons
 from kgjax.curation.duplicates.relation_reasons import relation_objections, relation_reasons
 from kgjax.curation.duplicates.results import Decided, Duplicate
-from kgjax.curation.duplicates.rounds import MOST_ROUNDS, STAGE, Evidence, Matcher, Outcome, Scored
+from kgjax.curation.duplicates.rounds import (
+    LIKELY,
+    MOST_ROUNDS,
+    STAGE,
+    Evidence,
+    Matcher,
+    Outcome,
+    Scored,
+)
 from kgjax.curation.limits import checked_limits
 from kgjax.curation.verdicts.verdict import ENTITY, INVERSE, RELATION
 from kgjax.data import Dataset
@@ -19,7 +27,7 @@ from kgjax.inference.answers import Objection
 from kgjax.progress import Progress
 from kgjax.text.source import TextSource
 
-# A pair that is less likely than this is worth nobody's time, however short the list.
+# A pair that is less likely than this is worth nobody's time, however long a list is asked for.
 _LEAST_LISTED = 0.01
 
 
@@ -30,7 +38,7 @@ class _Limits(NamedTuple):
     def best(self, confidence: np.ndarray) -> np.ndarray:
         """The positions of the pairs to list."""
         order = np.argsort(-confidence, kind="stable")[: self.top]
-        return order[confidence[order] >= (self.min_confidence or _LEAST_LISTED)]
+        return order[confidence[order] >= self.min_confidence]
 
 
 def find_duplicates(
@@ -47,12 +55,15 @@ def find_duplicates(
     Args:
       dataset: the graph. All of its splits are read.
       top: most pairs to return: 100, or all that reach `min_confidence` if that is given.
-      min_confidence: the least confidence to return.
+      min_confidence: the least confidence to return: 0.5, or 0.01 if `top` is given.
       decided: verdicts on pairs, which are not returned again.
       text: a run's text. If that has an encoder's vectors, they are evidence too.
       progress: is told how far the search has come.
     """
-    limits, progress = _Limits(*checked_limits(top, min_confidence, 0)), progress or Progress()
+    most, least = checked_limits(top, min_confidence, 0)
+    if min_confidence is None:
+        least = LIKELY if top is None else _LEAST_LISTED
+    limits, progress = _Limits(most, least), progress or Progress()
     progress.advance(STAGE, 0, MOST_ROUNDS + 1)
     graph = read_graph(dataset, decided or Decided(), text)
     evidence = Evidence(graph.records)

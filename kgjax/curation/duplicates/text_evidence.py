@@ -46,6 +46,7 @@ _WORD_FEATURES = (
 )
 TEXT_FEATURES = (
     *_WORD_FEATURES,
+    "names_unrelated",
     "trigram_cosine",
     "trigram_containment",
     "edit_similarity",
@@ -82,6 +83,7 @@ class TextEvidence:
         ids: dict[str, int] = {}
         keyed = (key or text for key, text in zip(self._keys, self.texts, strict=True))
         self.key_of = np.array([ids.setdefault(key, len(ids)) for key in keyed], np.int64)
+        self._acronym_of = np.array([ids.get(name.acronym or "?", -1) for name in self.names])
         self._namesakes = np.bincount(self.key_of)[self.key_of]
         self._word_counts = collections.Counter(w for name in self.names for w in set(name.words))
         self._trigrams = _trigram_sets([" ".join(name.words) for name in self.names])
@@ -132,11 +134,16 @@ class TextEvidence:
     def features(self, pairs: np.ndarray) -> dict[str, np.ndarray]:
         """Each of `TEXT_FEATURES`, as [N], for [N, 2] pairs."""
         trigrams, vector_cosine = self._trigrams.compare(pairs), self.vector_cosine(pairs)
+        # Aligning words is the slowest step, and most pairs that neighbors propose have no need.
+        keys, acronyms = self.key_of[pairs], self._acronym_of[pairs]
+        is_related = (trigrams.size > 0) | np.equal(*keys.T) | (keys == acronyms[:, ::-1]).any(1)
         rows = array.array("f")
-        for first, second in pairs.tolist():
+        for first, second in pairs[is_related].tolist():
             rows.extend(self._word_features(first, second))
-        by_words = np.frombuffer(rows, np.float32).reshape(len(pairs), len(_WORD_FEATURES))
+        by_words = np.zeros((len(pairs), len(_WORD_FEATURES)), np.float32)
+        by_words[is_related] = np.frombuffer(rows, np.float32).reshape(-1, len(_WORD_FEATURES))
         return dict(zip(_WORD_FEATURES, by_words.T, strict=True)) | {
+            "names_unrelated": ~is_related,
             "trigram_cosine": trigrams.cosine,
             "trigram_containment": trigrams.containment,
             "edit_similarity": self._edit_similarity(pairs),

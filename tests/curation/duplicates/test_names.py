@@ -18,6 +18,10 @@ def test_forms_of_a_name_have_one_key(names):
     assert len({Name.parse(name).key for name in names}) == 1
 
 
+def test_numbers_do_not_run_together():
+    assert Name.parse("song 2_11").key != Name.parse("song 21_1").key
+
+
 def test_symbols_that_are_spoken_make_another_name():
     assert len({Name.parse(name).key for name in ("C", "C++", "C#")}) == 3
 

@@ -98,9 +98,11 @@ def test_no_chain_passes_a_verdict():
     forms |= dict.fromkeys(("Song 3", "Song 4"), "jon quillby")
     facts = [(h, r, forms.get(h, t) if "Quillby" in t else t) for h, r, t in bands()]
     assert len(likely(search(facts))) == 3
-    found = search(facts, decided=Decided(apart=[("entity", "JON QUILLBY", "jon quillby")]))
+    found = search(
+        facts, decided=Decided(apart=[("entity", "JON QUILLBY", "jon quillby")]), min_confidence=0
+    )
     assert len(likely(found)) == 1
-    assert "a verdict keeps apart" in found[1].against[-1].reason
+    assert any("a verdict keeps apart" in str(pair.against) for pair in found)
 
 
 def test_synonyms_and_inverses_of_relations():
@@ -148,7 +150,7 @@ def people_table(tmp_path, extra_rows):
 
 def test_namesakes_stay_apart_unless_their_values_agree(tmp_path):
     dataset = people_table(tmp_path, lambda rows: [rows[5].replace("p4,", "p999,")])
-    found = find_duplicates(dataset, min_confidence=1e-9)
+    found = find_duplicates(dataset, min_confidence=0)
     assert [{head, tail} for _, head, tail in likely(found)] == [{"p4", "p999"}]
     assert found[0].head_label == "Mary Smith" and "1904-05-05" in " ".join(found[0].reasons)
     assert all(pair.head.startswith("p") for pair in found if pair.kind == "entity")
@@ -158,7 +160,7 @@ def test_different_dates_are_quoted_against_a_pair(tmp_path):
     def twin(rows):
         return [rows[51].replace("p50,", "p999,").replace("1950-", "1921-")]
 
-    [pair, *_] = find_duplicates(people_table(tmp_path, twin), min_confidence=1e-9)
+    [pair, *_] = find_duplicates(people_table(tmp_path, twin), min_confidence=0)
     assert {tail for _, _, tail in pair.against[0].facts} == {"1950-03-23", "1921-03-23"}
 
 
@@ -171,7 +173,7 @@ def test_the_encoder_proposes_pairs_that_share_no_word():
     vectors[names.index("Quill Feather")] = vectors[names.index("Jon Quillby")]
     order = np.argsort(keys := keys_of(names))
     text = TextSource({}, True, np.zeros(0), "digest", keys[order], vectors[order])
-    found = find_duplicates(dataset, text=text, min_confidence=1e-9)
+    found = find_duplicates(dataset, text=text, min_confidence=0)
     [pair] = [pair for pair in found if (pair.head, pair.tail) == ("Quill Feather", "Jon Quillby")]
     assert "encoder" in pair.reasons[-1]
 
@@ -184,8 +186,19 @@ def test_odd_names_are_no_error(names):
     assert all(0 <= pair.confidence <= 1 for pair in search(facts))
 
 
+def test_columns_of_one_table_are_no_synonyms():
+    random, facts = Random(4), []
+    for order in range(100):
+        for column in ("orders.shipCity", "orders.billCity"):
+            facts.append((f"order{order}", column, word(Random(random.randrange(30)))))
+    assert not search(facts)
+    [pair, *_] = [pair for pair in search(facts, min_confidence=0) if pair.kind == "relation"]
+    assert str(pair) == "relation 'orders.shipCity' = 'orders.billCity'"
+    assert "one table" in pair.against[0].reason and "different answers" in pair.against[1].reason
+
+
 def test_limits():
-    assert len(search(bands(), top=1, min_confidence=1e-9)) == 1
+    assert len(search(bands(), top=1, min_confidence=0)) == 1
     with pytest.raises(SettingsError, match="min_confidence"):
         search(bands(2), min_confidence=2)
 

@@ -12,7 +12,7 @@ from kgjax.curation.duplicates.entity_names import Name
 from kgjax.data import Dataset, load_dataset
 from kgjax.data.named.download import cache_folder
 from kgjax.text.wording import stem_of
-from tools.duplicates.naming import (
+from tools.weights.duplicates.naming import (
     ORGANIZATION,
     PERSON,
     PHRASE,
@@ -21,8 +21,8 @@ from tools.duplicates.naming import (
     TITLE,
     Namer,
 )
-from tools.duplicates.relation_naming import fresh_phrases
-from tools.duplicates.world import World
+from tools.weights.duplicates.relation_naming import fresh_phrases
+from tools.weights.duplicates.world import World
 
 benchmark = functools.cache(load_dataset)
 
@@ -168,7 +168,7 @@ def studios(namer: Namer, random: Random, size: int) -> World:
     if has_texts:
         _describe(world, namer, random)
     else:
-        _forget_some_names(world, random, 0.25)
+        _forget_some_names(world, random, 0.5)
     return world
 
 
@@ -180,6 +180,7 @@ def shop(namer: Namer, random: Random, size: int) -> World:
     world.values += [(at, "price", str(random.randrange(40))) for at in products]
     style, filled = random.choice([PERSON, PERSON, ORGANIZATION]), random.choice([0.5, 0.95])
     orders, common = random.choice([0, 1, 5]), [namer.fresh(style) for _ in range(size // 100 + 1)]
+    counts = random.sample(["units", "units returned", "units held", "rating"], random.randrange(4))
     common_share = random.choice([0, 0.05, 0.25])
     while len(world.entities) < size:
         name, town, home = namer.fresh(style), random.choice(towns), random.random()
@@ -197,8 +198,14 @@ def shop(namer: Namer, random: Random, size: int) -> World:
                 world.facts += [(order, "lists", product) for product in bought]
                 world.values += [(order, "order date", f"day {day}"), (order, "ship to", str(home))]
                 world.values += [(order, "due date", f"day {day + 28}")]
+                world.values += [(order, name, str(random.randrange(9))) for name in counts]
+                world.facts.append((order, "town", random.choice([town, town, *towns[:1]])))
                 world.values += [(order, "amount", str(random.randrange(2000)))]
     _add_relatives(world, namer, random, (TITLE,))
+    if random.random() < 0.6:
+        kinds = [entity.kind for entity in world.entities]
+        world.facts = [(h, f"{kinds[h]}.{relation}", t) for h, relation, t in world.facts]
+        world.values = [(h, f"{kinds[h]}.{relation}", value) for h, relation, value in world.values]
     return world
 
 

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from tools.duplicates.naming import Namer
+from tools.weights.duplicates.naming import Namer
 
 _PREPOSITIONS = ("in", "to", "for", "with", "from", "on", "at", "as")
 

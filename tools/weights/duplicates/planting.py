@@ -3,10 +3,10 @@
 import collections
 from random import Random
 
-from tools.duplicates import relation_naming
-from tools.duplicates.clean_worlds import style_of
-from tools.duplicates.naming import PERSON, Namer
-from tools.duplicates.world import World
+from tools.weights.duplicates import relation_naming
+from tools.weights.duplicates.clean_worlds import style_of
+from tools.weights.duplicates.naming import PERSON, Namer
+from tools.weights.duplicates.world import World
 
 
 def split_entities(world: World, namer: Namer, random: Random, share: float) -> None:
@@ -18,13 +18,16 @@ def split_entities(world: World, namer: Namer, random: Random, share: float) -> 
     # Often the entities that are mentioned most are the ones that are misspelled.
     power, count = random.choice([0, 0, 0.5, 1]), round(share * len(degrees))
     chosen = random.choices(eligible, [degrees[at] ** power for at in eligible], k=count)
-    chosen = [*dict.fromkeys(chosen)]
+    # Duplicates come from names that are typed or extracted, and more rarely from ids.
+    chosen = [
+        at for at in dict.fromkeys(chosen) if world.entities[at].name or random.random() < 0.3
+    ]
     chosen += chosen[: count // 8]
     if share and not world.has_namesakes:
         # The subjects of a text are named in several ways.
         hubs = [at for at, degree in degrees.most_common(10) if degree > 30]
         chosen += [at for at in hubs for _ in range(random.randrange(3))]
-    copies = collections.defaultdict(list)
+    copies, renamed = collections.defaultdict(list), set[int]()
     for at in chosen:
         entity = world.entities[at]
         name = namer.variant(entity.name, style_of(entity.kind))
@@ -32,6 +35,8 @@ def split_entities(world: World, namer: Namer, random: Random, share: float) -> 
             name = namer.variant(name, style_of(entity.kind))
         copy = world.add_copy(at, name)
         _reword(world, copy, namer, random)
+        if entity.name.lower()[:3] != name.lower()[:3] or not name:
+            renamed.add(at)
         copies[at].append((copy, random.uniform(0.02 if degrees[at] > 30 else 0.1, 0.5)))
 
     def holders(at: int, repeated: float) -> list[int]:
@@ -46,7 +51,8 @@ def split_entities(world: World, namer: Namer, random: Random, share: float) -> 
         (head, relation, tail)
         for old_head, relation, old_tail in world.facts
         for head in holders(old_head, repeated)
-        for tail in holders(old_tail, repeated)
+        # Two spellings may be listed side by side, but two unlike names seldom are.
+        for tail in holders(old_tail, min(repeated, 0.1) if old_tail in renamed else repeated)
     ]
     _link_some_copies(world, {copy: at for at in copies for copy, _ in copies[at]}, random)
     # A row that is entered twice repeats most of its cells, with a slip here and there.
@@ -63,6 +69,8 @@ def split_relations(world: World, namer: Namer, random: Random, share: float) ->
     attributes = {relation for _, relation, _ in world.values}
     known, plans = set(world.relations()), {}
     for relation in world.relations():
+        if "." in relation:  # A table has no second column for the same thing.
+            continue
         is_inverted = relation not in attributes and random.random() < 0.35
         rename = relation_naming.inverse if is_inverted else relation_naming.synonym
         if random.random() < share and (name := rename(relation, namer, random)) not in known:
@@ -116,7 +124,7 @@ def add_second_source(world: World, namer: Namer, random: Random) -> None:
         for _ in range(random.choice([1, 1, 1, 2]) * own_schema):
             is_inverted = relation not in attributes and random.random() < 0.15
             rename = relation_naming.inverse if is_inverted else relation_naming.synonym
-            name = namer.words(2) if translates else rename(relation, namer, random)
+            name = namer.words(2) if translates else rename(relation.split(".")[-1], namer, random)
             if name not in known:
                 known.add(name)
                 original, was_inverted = world.meaning(relation)

@@ -1,4 +1,4 @@
-"""Makes the weights of the search for duplicates: `python -m tools.duplicates.fit`.
+"""Makes the weights of the search for duplicates: `python -m tools.weights.duplicates.fit`.
 
 They learn from duplicates planted in generated worlds and in the training facts of NELL-995,
 WN18RR, CoDEx-S, UMLS and Amazon Cellphones. Every draw is seeded.
@@ -27,22 +27,33 @@ from kgjax.curation.duplicates.text_evidence import TEXT_FEATURES
 from kgjax.progress import Progress
 from kgjax.text.encoder import EXAMPLE, Encoder
 from kgjax.text.wording import Wording
-from tools.duplicates import planting
-from tools.duplicates.clean_worlds import CLEAN_WORLDS, benchmark
-from tools.duplicates.naming import Namer, Vocabulary
-from tools.duplicates.world import World
+from tools.weights.duplicates import planting
+from tools.weights.duplicates.clean_worlds import CLEAN_WORLDS, benchmark, wikidata
+from tools.weights.duplicates.naming import Namer, Vocabulary
+from tools.weights.duplicates.world import World
 
 SCREEN_FEATURES = (*TEXT_FEATURES, *FIXED_FEATURES, *ALIGNED_FEATURES)
 # For each kind of world: its size, and the share of its entities that get a copy. None stands for
 # a second source.
 _PLANS = (
     *((1500, 0.0), (2500, 0.005), (3000, 0.03), (2500, 0.06), (1500, 0.08), (800, 0.2)),
-    *((150, 0.0), (60, 0.05), (200, 0.05), (1000, None), (700, None), (100, None)),
+    *(
+        (500, 0.0),
+        (150, 0.0),
+        (60, 0.05),
+        (200, 0.05),
+        (1000, None),
+        (700, None),
+        (100, None),
+    ),
 )
+# Only one kind of world is dense, and it needs more examples to count as much as the sparse ones.
+_DENSE_PLANS = ((2001, 0.04), (2002, 0.05), (2003, 0.06), (2004, 0.1))
 _LARGEST_ENCODED = 800
-_STEPS, _BATCH_SIZE, _RATE, _DECAY = 4000, 512, 0.01, 0.1
+_STEPS, _BATCH_SIZE, _RATE, _DECAY = 5000, 512, 0.01, 0.1
 # The share of each feature's deviation that is added as noise, against learning one graph by heart.
 _NOISE = 0.1
+_ALIAS_WEIGHT = 10
 _NO_PAIRS = np.zeros((0, 2), int)
 
 
@@ -114,7 +125,7 @@ def worlds(seed: int) -> Iterator[World]:
     """Each kind of clean world under each plan."""
     vocabulary = Vocabulary.of(benchmark("nell995"))
     for number, make in enumerate(CLEAN_WORLDS):
-        for size, share in _PLANS:
+        for size, share in _PLANS + _DENSE_PLANS * (make is wikidata):
             random = Random(f"{seed} {number} {size} {share}")
             namer = Namer(vocabulary, random)
             world = make(namer, random, size)
@@ -150,7 +161,7 @@ def fit_networks(recorded: Sequence[Recorder]) -> Networks:
     ]
     return Networks(
         screen,
-        fit(among_rivals, (*SCREEN_FEATURES, *RIVAL_FEATURES), width=32, fits=3),
+        fit(among_rivals, (*SCREEN_FEATURES, *RIVAL_FEATURES), width=32, fits=5),
         fit([own.relations for own in recorded], RELATION_FEATURES, width=16, fits=3),
     )
 
@@ -176,6 +187,7 @@ def fit(by_case: Sequence[list[Examples]], names: Sequence[str], width: int, fit
         weights *= (
             1 + inputs[:, names.index("equal_key")] * inputs[:, names.index("lower_degree")] ** 2
         )
+        weights *= 1 + _ALIAS_WEIGHT * inputs[:, names.index("linked_as_alias")]
     # Duplicates are rare, so they are drawn more often, and the bias is corrected afterwards.
     boost = np.sqrt(weights[~labels].sum() / weights[labels].sum())
     weights[labels] *= boost
