@@ -1,5 +1,6 @@
 """Lists the paths that the rules counted for an answer, so that they can be shown."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -79,6 +80,7 @@ def heaviest_paths(
     weights = np.zeros((len(ends), _MOST_LISTED), np.float32)
     list_paths(graph, prefixes, count, endings, table, np.array(ends, np.int32), found, weights)
 
+    @functools.cache
     def steps(prefix: int) -> Path:
         if not prefix:
             return ()

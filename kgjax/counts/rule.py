@@ -53,15 +53,15 @@ class Record(NamedTuple):
 
     @property
     def right(self) -> int:
-        return int(self.tally[..., PRESENT].sum())
+        return _total(self.tally[..., PRESENT])
 
     @property
     def wrong(self) -> int:
-        return int(self.tally[1, :, ABSENT].sum())
+        return _total(self.tally[1, :, ABSENT])
 
     @property
     def unknown(self) -> int:
-        return int(self.tally[0, :, ABSENT].sum())
+        return _total(self.tally[0, :, ABSENT])
 
     @property
     def cases(self) -> int:
@@ -71,6 +71,11 @@ class Record(NamedTuple):
     def precision(self) -> float | None:
         cases = self.cases
         return self.right / cases if cases else None
+
+
+def _total(cells: np.ndarray) -> int:
+    """Every reason reads a record, and on so few cells Python adds faster than NumPy."""
+    return int(sum(cells.ravel().tolist()))
 
 
 class Cases(NamedTuple):

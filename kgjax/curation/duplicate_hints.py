@@ -5,6 +5,7 @@ restates a fact under a similar name, and in a large graph it reads only the fac
 """
 
 import dataclasses
+import functools
 import re
 from collections.abc import Iterator, Sequence
 
@@ -53,14 +54,18 @@ def _suspects(findings: Sequence[Fact], task: Task) -> Iterator[int]:
     dataset, view, count = task.dataset, View(task.groups), task.num_relations
     entities, relations = positions(dataset.entities), positions(dataset.relations)
 
-    def words(name: str) -> str:
-        return " ".join(folded_words(dataset.labels.get(name) or local_name(name)))
+    @functools.cache
+    def words(name: str) -> tuple[str, list[str]]:
+        """A name's folded words, and its numerals, in which a similar name must agree."""
+        text = " ".join(folded_words(dataset.labels.get(name) or local_name(name)))
+        return text, _NUMERALS.findall(text)
 
-    def similar(own: int, others: np.ndarray, names: Sequence[str]) -> list[int]:
-        text = words(names[own])
-        texts = {at: words(names[at]) for at in others[:_MOST_COMPARED].tolist() if at != own}
+    def similar(named: int, others: np.ndarray, names: Sequence[str]) -> list[int]:
+        text, numerals = words(names[named])
+        compared = ((at, *words(names[at])) for at in others[:_MOST_COMPARED].tolist())
+        texts = {at: other for at, other, theirs in compared if at != named and theirs == numerals}
         found = process.extract(text, texts, scorer=fuzz.WRatio, score_cutoff=_LEAST_LIKENESS)
-        return [at for other, _, at in found if _NUMERALS.findall(other) == _NUMERALS.findall(text)]
+        return [at for _, _, at in found]
 
     for fact in findings:
         head, tail, relation = (

@@ -26,6 +26,9 @@ class Counterexamples:
 
     def record(self, rule: Rule) -> Record:
         """`Counts.record`, with the counterexamples moved from the unknown pairs to the wrong."""
+        return self._cache.get(("record", rule), lambda: self._count(rule))
+
+    def _count(self, rule: Rule) -> Record:
         record, count = self._counts.record(rule), len(self._walks(rule))
         if not count:
             return record

@@ -51,13 +51,19 @@ def best_counted_paths(
 
 def _varied(head: int, weights: dict[Hops, float]) -> dict[Hops, float]:
     """Paths that lean on one fact, or follow one rule, are hardly several reasons."""
-    rest, leading = dict(sorted(weights.items())), dict[Hops, float]()
-    rules = {path: [step for step, _ in path] for path in rest}
-    links = {path: {*itertools.pairwise([head, *(end for _, end in path)])} for path in rest}
+    paths = sorted(weights)
+    values = [weights[path] for path in paths]
+    # A path's relations, and the entities that they lead to.
+    columns = [tuple(zip(*path, strict=True)) or ((), ()) for path in paths]
+    links = [set(itertools.pairwise((head, *entities))) for _, entities in columns]
+    rest, leading = list(range(len(paths))), []
     while rest and len(leading) < _LEADING:
-        best = max(rest, key=rest.__getitem__)
-        leading[best] = rest.pop(best)
-        for path in rest:
-            rest[path] *= _PER_REPEAT if rules[path] == rules[best] else 1
-            rest[path] *= _PER_SHARED_FACT ** len(links[path] & links[best])
-    return leading | rest
+        best = max(rest, key=values.__getitem__)
+        rest.remove(best)
+        leading.append(best)
+        for other in rest:
+            if columns[other][0] == columns[best][0]:
+                values[other] *= _PER_REPEAT
+            if shared := links[other] & links[best]:
+                values[other] *= _PER_SHARED_FACT ** len(shared)
+    return {paths[at]: values[at] for at in (*leading, *rest)}
