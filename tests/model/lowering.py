@@ -28,7 +28,8 @@ def primitives_of(jaxpr):
 def products_of(function, arguments):
     """Checks a program for CUDA and TPU, and counts its products."""
     traced = function.trace(*arguments)
-    assert "while" not in primitives_of(traced.jaxpr.jaxpr)  # A loop of known length is a scan.
+    # A loop of known length is a scan.
+    assert "while" not in primitives_of(traced.jaxpr.jaxpr), "It has a while loop."
     text = traced.lower(lowering_platforms=("cuda", "tpu")).as_text()
     assert not re.search(r"callback|infeed|outfeed|[<x]f64>", text)
     products = re.findall(r"stablehlo\.(?:dot_general|convolution).*", text)
