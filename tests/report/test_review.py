@@ -45,7 +45,7 @@ def facts_after(command, run, folder, *flags):
 
 
 def test_accepted_suggestions_reach_the_graph(review, command, towns_run, tmp_path):
-    facts = towns_run.suggest(top=130)
+    facts = towns_run.suggest(top=130, max_paths=1)
     browser = review(facts)
     assert len(find(browser, "script")) == 2 and texts(browser, "#count") == ["130 of 130 facts"]
     Select(find(browser, "#relation")[0]).select_by_visible_text("lives in")

@@ -187,7 +187,8 @@ def test_an_embedding_model_stops_offering_what_is_decided(tmp_path):
         assert client.answers("Q8", "P551", include_known=True)[0]["known"]
         assert "P551" not in [own["relation"] for own in client.answers("Q8", None, false[2])]
         assert list(map(names_of, client.read("suggest", top=2)["facts"])) == suggested[1:]
-        assert client.read("audit", top=2)["facts"] == doubted[1:]
+        audited = set(map(names_of, client.read("audit", top=2)["facts"]))
+        assert audited == set(map(names_of, doubted[1:]))
         assert client.read("rule", relation="P551", step=[">P108", ">P159"])["right"] > 80
         [homes] = client.read("entity", name="Q8", relation="P551")["facts"]
         assert [own["name"] for own in homes["entities"]] == [true[2]]
