@@ -56,7 +56,7 @@ def _varied(head: int, weights: dict[Hops, float]) -> dict[Hops, float]:
     # A path's relations, and the entities that they lead to.
     columns = [tuple(zip(*path, strict=True)) or ((), ()) for path in paths]
     links = [set(itertools.pairwise((head, *entities))) for _, entities in columns]
-    rest, leading = list(range(len(paths))), []
+    rest, leading = list(range(len(paths))), list[int]()
     while rest and len(leading) < _LEADING:
         best = max(rest, key=values.__getitem__)
         rest.remove(best)
