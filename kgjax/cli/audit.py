@@ -33,14 +33,13 @@ def run(flags: Flags) -> None:
     relation, options = flags["relation"], flags.given("top", "max_paths")
     is_first = hosts.join(flags)
     with progress.watching(tensorboard=False) as display:
-        facts = run_flags.open_reviewed_run(flags, display).audit(
+        # Counts alone decide what is listed, and adapting the ranker would take most of the time.
+        facts = run_flags.open_reviewed_run(flags, display, adapt=False).audit(
             relation and terminal.as_text(relation), progress=display, **options
         )
     if not is_first:
         return
     if not facts:
-        terminal.tell(
-            "Audit: nothing found."
-            + " --top=N lists the N facts with the least support." * (flags["top"] is None)
-        )
+        hint = "" if flags["top"] else " --top=N lists the N facts with the least support."
+        terminal.tell(f"Audit: nothing found.{hint}")
     listing.show_facts(facts, flags, is_whole=flags["top"] is not None)

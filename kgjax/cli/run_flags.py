@@ -1,6 +1,6 @@
 """The flags that name the run to ask: its folder, or a graph for the instant model."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from kgjax.cli import training_flags
 from kgjax.cli.parsing import Flags
@@ -61,19 +61,19 @@ def check_one_graph(flags: Flags, of_dataset: tuple[str, ...]) -> None:
         raise SettingsError(f"--{stray[0]} goes with --dataset. A run keeps what it was made with.")
 
 
-def open_run(flags: Flags, progress: Progress) -> "Run":
-    """The run that the flags name, once they are checked."""
+def open_run(flags: Flags, progress: Progress, **defaults: Any) -> "Run":
+    """The run that the flags name, once they are checked. `defaults` are for an instant model."""
     if flags["workdir"]:
         from kgjax.api.run import load
 
         return load(flags["workdir"])
     from kgjax.training.instant import instant
 
-    options = training_flags.loading(flags) | flags.given(*_SETTINGS)
+    options = defaults | training_flags.loading(flags) | flags.given(*_SETTINGS)
     return instant(flags["dataset"], progress=progress, **options)
 
 
-def open_reviewed_run(flags: Flags, progress: Progress) -> "Run":
+def open_reviewed_run(flags: Flags, progress: Progress, **defaults: Any) -> "Run":
     """`open_run` for those who ask about the graph, with no notes on how the model is made.
 
     It is under `--verdicts` and `--rules`, which are read first so that a mistake shows early.
@@ -83,7 +83,7 @@ def open_reviewed_run(flags: Flags, progress: Progress) -> "Run":
 
     verdicts = gather_verdicts(flags["verdicts"]) if flags["verdicts"] else None
     rules = None if flags["rules"] is None else read_rules(flags["rules"])
-    run = open_run(flags, WithoutDetails(progress))
+    run = open_run(flags, WithoutDetails(progress), **defaults)
     if flags["dataset"]:
         progress.note(_size_of(run.dataset))
     if verdicts is not None:

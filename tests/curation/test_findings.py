@@ -7,8 +7,12 @@ import numpy as np
 import pytest
 
 import kgjax
+from kgjax.api.run import state_of
 from kgjax.cli.main import main
+from kgjax.counts.rule import Rule
+from kgjax.counts.strong_rules import StrongRules
 from kgjax.curation.audit import discoveries
+from kgjax.curation.confidence.rule_support import rule_odds, tempered
 from kgjax.server.findings import rule_cases
 
 CASES = Path(__file__).parent / "cases"
@@ -120,6 +124,26 @@ def test_a_stated_constraint_makes_findings_and_rules_out_suggestions(routes, tm
     assert "max_tails: route" in {fact.group for fact in run.audit(max_paths=0)}
     [answer] = run.predict("port0", "route", "port1")
     assert answer.confidence < 0.01 and "as your rules state" in answer.against[0].reason
+
+
+def test_a_rule_that_holds_within_one_group_has_lower_odds():
+    def odds(firms):
+        facts = [(f"p{n}", "works_at", f"f{n % firms}") for n in range(16)]
+        facts += [(f"f{n}", "based_in", f"t{n}") for n in range(firms)]
+        facts += [(f"p{n}", "lives_in", f"t{n % firms}") for n in range(16)]
+        task = state_of(kgjax.instant(facts, adapt=False)).answering.task
+        relation, *steps = map(task.dataset.relations.index, ("lives_in", "works_at", "based_in"))
+        rule = Rule(relation, tuple(steps))
+        rules = StrongRules.of([rule], [task.counts.record(rule)], task.num_relations)
+        return rule_odds(task.counts, relation, rules)
+
+    assert (odds(firms=1), odds(firms=16)) == (pytest.approx([2]), pytest.approx([8]))
+
+
+def test_only_a_likely_fact_whose_rules_mostly_fail_is_tempered():
+    is_linked = np.array([[1, 0], [1, 0], [1, 1], [0, 0]], bool)
+    chances = tempered(np.array([0.9, 0.2, 0.9, 0.9]), is_linked, np.array([0.5, 4]))
+    assert chances == pytest.approx([0.75, 0.2, 0.9, 0.9])
 
 
 def test_low_chances_are_discoveries_only_beyond_what_luck_gives():

@@ -61,11 +61,10 @@ def test_accepted_suggestions_reach_the_graph(review, command, towns_run, tmp_pa
 
     browser.refresh()
     find(browser, "#search")[0].send_keys("q8 oslo lives")
-    assert [own.split("\n")[0] for own in texts(browser, "#detail svg title")] == [
-        "Ada",
-        "Acme",
-        "Oslo",
-    ]
+    [fact] = (fact for fact in facts if (fact.head, fact.tail) == ("Q8", "T8"))
+    passed = {step.label or step.entity for path in fact.paths for step in path.steps}
+    drawn = [own.split("\n")[0] for own in texts(browser, "#detail svg title")]
+    assert (drawn[0], drawn[-1]) == ("Ada", "Oslo") and set(drawn[1:]) == passed
     for width in (360, 1280):
         set_width(browser, width)
         find(browser, "#queries button")[0].click()

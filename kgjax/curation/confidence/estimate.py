@@ -18,6 +18,7 @@ from kgjax.curation.confidence.features import (
     fact_features,
     missing_features,
 )
+from kgjax.curation.confidence.rule_support import rule_odds, tempered
 from kgjax.curation.constraints import Constraints
 from kgjax.curation.constraints.path_rules import numbered_rule
 from kgjax.data.revising import among
@@ -110,6 +111,7 @@ class Confidence:
         counts = self.counts.of_pairs(view, relation, ends)
         features = missing_features(fact_features(known, counts), beliefs, self._completeness)
         chances = network.chances(network.MISSING, features)
+        chances = tempered(chances, counts.paths > 0, self._rule_odds(relation))
         chances = self._with_counterparts(view, relation, counts, chances)
         chances = np.minimum(chances, self._without_muted_rules(relation, counts))
         broken, ceiling = self.breaches.would_break(view, relation, counts.ends)
@@ -141,6 +143,10 @@ class Confidence:
         known = self.counts.of_relation(assessed.relation)
         is_plain = plain_rules(known, self.model.task.num_relations)
         return broken_rules(known, assessed.counts, is_plain & ~self._muted(assessed.relation))
+
+    def _rule_odds(self, relation: int) -> np.ndarray:
+        counts, rules = self.model.task.counts, self.counts.of_relation(relation).rules
+        return self._cache.get(("odds", relation), lambda: rule_odds(counts, relation, rules))
 
     def _muted(self, relation: int) -> np.ndarray:
         """[K] marks the relation's strong rules that the owner has muted."""
