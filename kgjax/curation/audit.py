@@ -30,7 +30,7 @@ _EVIDENT_ODDS = 3
 # Of the facts that are listed on the network's word alone, at most this share should be true.
 _FALSE_DISCOVERIES = 1 / 3
 # The columns of a judged fact, after its three ids. Hosts exchange them as one array of floats.
-_CHANCE, _IS_BACKED, _VIOLATES, _BROKEN_RULE, _COLUMNS = range(3, 8)
+_CHANCE, _ODDS, _IS_BACKED, _VIOLATES, _BROKEN_RULE, _COLUMNS = range(3, 9)
 
 
 class Judged(NamedTuple):
@@ -66,7 +66,7 @@ def least_supported(
         is_weak = np.arange(len(rows)) < top if top else rows[:, _CHANCE] < DOUBTFUL
         rows = rows[is_weak | _is_contradicted(rows)]
     if top is None:
-        is_doubted = np.arange(len(rows)) < discoveries(rows[:, _CHANCE], sum(sizes))
+        is_doubted = discoveries(rows[:, _ODDS], sum(sizes))
         rows = rows[is_doubted | _is_contradicted(rows)]
     rows = rows[np.argsort(~_is_contradicted(rows), kind="stable")[:top]]
     return [_judged(confidence, culprits, row) for row in rows]
@@ -78,14 +78,14 @@ def is_finding(violation: Violation) -> bool:
     return lacks_counterpart or violation.chance_mistake >= PROBABLY
 
 
-def discoveries(chances: np.ndarray, judged: int) -> int:
-    """How many of the lowest `chances`, in order, are too low for luck among `judged` facts.
+def discoveries(odds: np.ndarray, judged: int) -> np.ndarray:
+    """[N] whether each fact's odds of being a mistake are too high for luck among `judged` facts.
 
-    From even odds, a fact's odds of being a mistake are a likelihood ratio, and so an e-value. This
-    is the e-BH procedure of Wang and Ramdas (2022), which bounds the share of false discoveries.
+    From even odds, they are a likelihood ratio, and so an e-value. This is the e-BH procedure of
+    Wang and Ramdas (2022), which bounds the share of false discoveries.
     """
-    odds, ranks = (1 - chances) / chances.clip(min=1e-12), np.arange(1, len(chances) + 1)
-    return int(ranks[odds * ranks * _FALSE_DISCOVERIES >= judged].max(initial=0))
+    falling, ranks = np.sort(odds)[::-1], np.arange(1, len(odds) + 1)
+    return odds >= falling[falling * ranks * _FALSE_DISCOVERIES >= judged].min(initial=np.inf)
 
 
 def _is_contradicted(rows: np.ndarray) -> np.ndarray:
@@ -131,4 +131,5 @@ def _judge(
             broken[row] = NO_RULE
     is_backed = (counts.paths > 0).any(1) | (counts.side("shared_traits") > 0).any(1)
     facts = np.insert(ends, 1, relation, axis=1)
-    return np.column_stack([facts, chances, is_backed, violates, broken])
+    odds = confidence.odds_of_mistake(assessed)
+    return np.column_stack([facts, chances, odds, is_backed, violates, broken])

@@ -147,5 +147,6 @@ def test_only_a_likely_fact_whose_rules_mostly_fail_is_tempered():
 
 
 def test_low_chances_are_discoveries_only_beyond_what_luck_gives():
-    chances = np.array([1e-5, 1e-4, 0.01, 0.4])
-    assert [discoveries(chances, judged) for judged in (10, 1000, 10**4, 10**6)] == [3, 2, 1, 0]
+    odds = np.array([100, 1e5, 1.5, 1e4])
+    found = [sorted(odds[discoveries(odds, judged)]) for judged in (10, 1000, 10**4, 10**6)]
+    assert found == [[100, 1e4, 1e5], [1e4, 1e5], [1e5], []]

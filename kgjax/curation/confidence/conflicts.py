@@ -25,6 +25,12 @@ def is_symmetric(relation: RelationCounts) -> bool:
     return 2 * relation.reversed > relation.facts
 
 
+def is_crowded(relation: RelationCounts, counts: PairCounts) -> np.ndarray:
+    """[N, 2] whether each end has another answer or two, where most have only one."""
+    once, holders = np.array([(fans.searchsorted(2), len(fans)) for fans in relation.fans]).T
+    return (2 * once > holders + 2) & np.isin(counts.side("answers"), (1, 2))
+
+
 def twin_rules(relation: RelationCounts) -> np.ndarray:
     """[K] marks the rules of one step that link most facts, or that are mostly right."""
     rules = relation.rules

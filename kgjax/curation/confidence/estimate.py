@@ -11,7 +11,7 @@ from kgjax.counts.rule import Record, Rule
 from kgjax.curation.confidence import network
 from kgjax.curation.confidence.beliefs import Beliefs
 from kgjax.curation.confidence.breaches import Breaches
-from kgjax.curation.confidence.conflicts import broken_rules, plain_rules, twin_rules
+from kgjax.curation.confidence.conflicts import broken_rules, is_crowded, plain_rules, twin_rules
 from kgjax.curation.confidence.counterexamples import Counterexamples
 from kgjax.curation.confidence.features import (
     completeness_features,
@@ -19,7 +19,7 @@ from kgjax.curation.confidence.features import (
     missing_features,
 )
 from kgjax.curation.confidence.rule_support import rule_odds, tempered
-from kgjax.curation.constraints import Constraints
+from kgjax.curation.constraints import NO_CONSTRAINT, Constraints
 from kgjax.curation.constraints.path_rules import numbered_rule
 from kgjax.data.revising import among
 from kgjax.graph.view import View
@@ -28,6 +28,10 @@ from kgjax.model.evidence import Evidence
 from kgjax.model.model import Model
 
 HIGHEST = 0.99
+# A mistake that was added to a graph is a further answer, and the network, whose mistakes replace
+# true facts, underrates that. Its odds against a further answer are raised to this power, which
+# was chosen on CoDEx-S's validation negatives.
+_FURTHER_ANSWER_POWER = 3
 # A rule's confidence halves when it was expected to be right of so many rejected facts, and of this
 # many more for each case in which it is right.
 _PATIENCE, _PATIENCE_PER_CASE = 2.0, 0.02
@@ -124,12 +128,22 @@ class Confidence:
         Counts alone judge them, since a trained model has memorized them.
         """
         counts = self.counts.of_pairs(view or View(self.counts.groups), relation, ends)
-        features = fact_features(self.counts.of_relation(relation), counts)
-        chances = network.chances(network.PRESENT, features)
-        chances, broken = self.breaches.weigh(relation, counts.ends, chances)
+        known = self.counts.of_relation(relation)
+        by_network = network.chances(network.PRESENT, fact_features(known, counts))
+        chances, broken = self.breaches.weigh(relation, counts.ends, by_network)
+        is_further = is_crowded(known, counts).any(1) & (broken == NO_CONSTRAINT)
+        odds = (chances / np.maximum(1 - chances, chances)) ** _FURTHER_ANSWER_POWER
+        chances = np.where(is_further & (odds < 1), odds / (1 + odds), chances)
         chances = chances.clip(max=HIGHEST).astype(np.float32)
         rejections, twin = np.zeros(len(ends), int), np.full(len(ends), -1)
         return Assessed(relation, counts, chances, broken, rejections, twin)
+
+    def odds_of_mistake(self, assessed: Assessed) -> np.ndarray:
+        """[N] likelihood ratios of facts in the graph, without the power for further answers."""
+        known, chances = self.counts.of_relation(assessed.relation), assessed.chances.astype(float)
+        is_further = is_crowded(known, assessed.counts).any(1) & (assessed.broken == NO_CONSTRAINT)
+        odds = (1 - chances) / chances.clip(min=1e-30)
+        return np.where(is_further & (odds > 1), odds ** (1 / _FURTHER_ANSWER_POWER), odds)
 
     def record(self, rule: Rule) -> Record | None:
         """The record of a rule in either direction; None if the owner has muted the rule."""

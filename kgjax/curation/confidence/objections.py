@@ -6,7 +6,7 @@ import numpy as np
 
 from kgjax.counts.facts import FactCounts
 from kgjax.counts.rule import ABSENT, Rule
-from kgjax.curation.confidence.conflicts import NO_RULE, is_single
+from kgjax.curation.confidence.conflicts import NO_RULE, is_crowded, is_single
 from kgjax.curation.confidence.estimate import Assessed, Confidence
 from kgjax.curation.constraints import NO_CONSTRAINT
 from kgjax.graph.view import View
@@ -19,7 +19,7 @@ Edge = tuple[int, int, int]
 _MOST_QUOTED, _MOST_TRIED = 3, 16
 _NUMBERS = ("no", "one", "two", "three", "four", "five")
 # Nothing is held against a fact that is likelier than this, except rejections.
-_LIKELY = 0.75
+_LIKELY, _UNLIKELY = 0.75, 0.25
 # A confidence this far below a path's precision needs a reason.
 _GAP = 0.25
 _FEW_CASES = 10
@@ -81,6 +81,8 @@ class Objections:
         if chance < _LIKELY:
             found += self._of_constraints(row)
             found += self._of_rules(row, is_explained=bool(found))
+        if not found and chance < _UNLIKELY and self._assessed.counts.is_fact[row]:
+            found += self._further_answers(row)
         if chance < 1:
             found += self._rejected(row)
         record = self._confidence.counterexamples.record(shown)
@@ -113,6 +115,16 @@ class Objections:
                 yield self._quoting(f"{usual}, which here leads elsewhere", path)
             elif is_fact:
                 yield Objection(f"{usual}, and this one does not.")
+
+    def _further_answers(self, row: int) -> Iterator[Objection]:
+        counts = self._assessed.counts
+        for side in np.flatnonzero(is_crowded(self._known, counts)[row]).tolist():
+            way = self._relation + side * self._counts.groups.num_relations
+            (end, own), fans = counts.ends[row, [side, 1 - side]].tolist(), self._known.fans[side]
+            edges = [(end, way, at) for at in self._view.answers(end, way).tolist() if at != own]
+            usual = f"{fans.searchsorted(2):,} of {len(fans):,} {('heads', 'tails')[side]}"
+            text = f"{self._entity(end)} has several {self._name!r} facts, and {usual} have one"
+            yield self._quoting(text, edges)
 
     def _rejected(self, row: int) -> Iterator[Objection]:
         assessed = self._assessed

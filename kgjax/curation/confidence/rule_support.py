@@ -9,6 +9,8 @@ from kgjax.curation.constraints.record import independent_cases
 
 # A rule starts with so many cases against it.
 _PSEUDOCOUNT = 2
+# The network also reads analogies and text, so weak rules take away at most half of its log odds.
+_LEAST_SCALE = 0.5
 
 
 def rule_odds(counts: Counts, relation: int, rules: StrongRules) -> np.ndarray:
@@ -37,5 +39,5 @@ def tempered(chances: np.ndarray, is_linked: np.ndarray, odds: np.ndarray) -> np
       odds: [K] from `rule_odds`.
     """
     best = np.where(is_linked.any(1), (is_linked * odds).max(1, initial=0), 1)
-    scaled = (chances / (1 - chances).clip(min=1e-9)) ** best.clip(max=1)
+    scaled = (chances / (1 - chances).clip(min=1e-9)) ** best.clip(_LEAST_SCALE, 1)
     return np.minimum(chances, scaled / (1 + scaled))
