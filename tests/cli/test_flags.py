@@ -28,7 +28,9 @@ def test_help_has_an_example_and_no_librarys_flags(command, name):
 
 def test_every_setting_and_every_way_of_reading_is_a_flag(command):
     names = {field.name for field in dataclasses.fields(kgjax.Config)}
-    reading = set(inspect.signature(kgjax.load_dataset).parameters) - {"source", "progress"}
+    # A run takes `separated` from its setting `walk_values`.
+    no_flags = {"source", "progress", "separated"}
+    reading = set(inspect.signature(kgjax.load_dataset).parameters) - no_flags
     of_train, of_sweep = (listed(command(name, "--help").stdout) for name in ("train", "sweep"))
     assert names | reading - {"query_relations"} | {"query_relation"} <= of_train
     assert of_train ^ of_sweep == {"seed", "seeds", "grid", "group_size"}
