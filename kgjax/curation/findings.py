@@ -8,7 +8,7 @@ import numpy as np
 
 from kgjax.counts.rule import Rule
 from kgjax.curation.audit import CONTRADICTED, DOUBTFUL, Judged, is_finding, least_supported
-from kgjax.curation.confidence.conflicts import is_single
+from kgjax.curation.confidence.conflicts import is_single, plain_rules
 from kgjax.curation.confidence.estimate import Assessed
 from kgjax.curation.confidence.objections import judge_answers, judgment_of
 from kgjax.curation.constraints import as_facts, rule_name
@@ -155,7 +155,7 @@ def doubts(
         judgment = judgment_of(confidence, View(model.task.groups), assessed)
         [fact] = predictor.facts(evidence, judgment, max_paths)
         fact = _with_cause(model.task.graph_dataset, fact, judged[at])
-        is_replaceable = fact.problem and not fact.instead and fact.confidence < DOUBTFUL
+        is_replaceable = not fact.instead and fact.confidence < DOUBTFUL
         if is_replaceable and (rival := _rival(reasoner, evidence, judged[at])):
             judgment = judgment_of(confidence, evidence.view, rival)
             [instead] = predictor.facts(evidence, judgment, max_paths)
@@ -192,7 +192,7 @@ def _rival(reasoner: Reasoner, evidence: Evidence, doubted: Judged) -> Assessed 
     """The fact to put in the place of the hidden one, if the head has room for only one."""
     confidence, (head, relation, _) = reasoner.confidence, evidence.query
     known, others = confidence.counts.of_relation(relation), evidence.view.answers(head, relation)
-    if len(others) == 1 and doubted.violation and doubted.violation.constraint.kind == "max_tails":
+    if len(others) == 1 and doubted.verdict == CONTRADICTED and is_single(known)[0]:
         theirs = confidence.of_present(relation, np.array([[head, others[0]]]), evidence.view)
         return confidence.of(evidence, others) if theirs.chances[0] >= _CREDIBLE else None
     tails = offered(confidence, evidence, reasoner.predictor.known)[:_RIVALS_JUDGED]
@@ -201,7 +201,10 @@ def _rival(reasoner: Reasoner, evidence: Evidence, doubted: Judged) -> Assessed 
     rivals = confidence.of(evidence, np.append(evidence.query[2], tails)).chances
     if rivals.max() < _CREDIBLE or not rivals.argmax():
         return None
-    return confidence.of(evidence, tails[[rivals.argmax() - 1]])
+    rival = confidence.of(evidence, tails[[rivals.argmax() - 1]])
+    is_plain = plain_rules(known, confidence.model.task.num_relations)
+    is_backed = (rival.counts.paths[0, is_plain] > 0).any()
+    return rival if is_backed or doubted.verdict == CONTRADICTED else None
 
 
 def _explaining(progress: Progress) -> Callable[[int, int], None]:

@@ -131,7 +131,7 @@ def _second_outputs(scratch):
         "predict with labels": ("predict", old, f"--queries={scratch / 'asked.tsv'}"),
         "evaluate --facts": ("evaluate", old, f"--facts={RELEASE_1 / 'facts.csv'}"),
         "suggest": ("suggest", old),
-        "audit": ("audit", f"--workdir={spoiled.workdir}"),
+        "audit": ("audit", f"--workdir={spoiled.workdir}", "--top=100"),
     }
     found = {name: _lines(_printed(*line, "--json")) for name, line in printed.items()}
     _printed("update", old, f"--add={scratch / 'added.csv'}", f"--output={new}")
@@ -141,7 +141,7 @@ def _second_outputs(scratch):
         "Run.predict": run.predict("p0", "knows"),
         "Run.predict_many": run.predict_many([("p0", "knows"), (None, "knows", "p4")]),
         "Run.suggest": run.suggest("knows"),
-        "Run.audit": spoiled.audit("lives_in"),
+        "Run.audit": spoiled.audit("lives_in", top=100),
     }
     for name, own in results.items():
         export = kgjax.write_results(own, scratch / f"{name}.csv")
@@ -160,12 +160,12 @@ def _third_outputs(scratch):
         "instant predict": ("predict", old, f"--queries={scratch / 'asked.tsv'}"),
         "instant evaluate": ("evaluate", old),
         "instant suggest": ("suggest", old, "--relation=lives_in"),
-        "instant audit": ("audit", old, "--relation=lives_in"),
+        "instant audit": ("audit", old, "--relation=lives_in", "--top=100"),
     }
     found = {name: _lines(_printed(*line, "--json")) for name, line in printed.items()}
     run = kgjax.load(RELEASE_3 / "instant_updated")
     found["instant Run.predict"] = run.predict("p3", "lives_in")
-    found["instant Run.audit"] = run.audit("lives_in")
+    found["instant Run.audit"] = run.audit("lives_in", top=100)
     return found
 
 

@@ -11,7 +11,7 @@ _READS = {
     "entity": {"name": "p3", "limit": 1},
     "predict": {"head": "p3", "relation": "lives_in"},
     "suggest": {"relation": "lives_in"},
-    "audit": {"relation": "lives_in"},
+    "audit": {"relation": "lives_in", "top": 100},
     "rule": {"relation": "lives_in", "step": [">works_at", ">located_in"]},
     "verdicts": {},
 }
