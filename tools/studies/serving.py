@@ -19,13 +19,13 @@ import tempfile
 import time
 import urllib.parse
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
 
 import kgjax
+from tools.studies.timing import ROOT
 
 _CLIENTS = 8
 _TIMED, _VERDICTS, _MEMORY_READINGS = 500, 30, 5
@@ -60,7 +60,7 @@ class Client:
 @contextlib.contextmanager
 def server(dataset: str) -> Iterator[tuple[str, psutil.Process]]:
     """Starts one, and yields its address and its process."""
-    script = Path(__file__).parents[1] / "launch" / "serve.py"
+    script = ROOT / "launch" / "serve.py"
     with tempfile.TemporaryDirectory() as folder:
         flags = [f"--dataset={dataset}", "--port=0", f"--verdicts={folder}/verdicts.sqlite"]
         command = [sys.executable, str(script), *flags]
