@@ -66,7 +66,8 @@ def test_a_random_graph_scores_like_chance_though_each_edge_is_listed_both_ways(
     # Chance is 0.03 among 200 entities. A leak shows in training, and on dev or test.
     assert max(run.evaluate(split).both_directions.mrr for split in ("dev", "test")) < 0.07
     last = {line["stage"]: line for line in read_log(tmp_path)}
-    assert last["agent"]["reward"] < 0.05 and last["ranker"]["loss"] > 2.5
+    # The ranker's loss is no sign of one: some of its examples keep their twin, as real gaps do.
+    assert last["agent"]["reward"] < 0.05 and last["ranker"]["validation"]["mrr"] < 0.2
 
 
 def test_a_model_without_an_agent_refuses_a_ranker():
