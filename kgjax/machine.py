@@ -37,7 +37,7 @@ def memory() -> Memory:
 
     host = psutil.virtual_memory()
     limits = [Memory(host.total, host.available), *_memory_limits()]
-    return Memory(min(limit.total for limit in limits), min(own.free for own in limits))
+    return Memory(min(limit.total for limit in limits), min(limit.free for limit in limits))
 
 
 def most_bytes() -> int:

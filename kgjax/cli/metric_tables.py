@@ -19,9 +19,9 @@ def metrics_lines(splits: dict[str, Any], train_on_dev: bool) -> list[str]:
     lines = [*(terminal.table(rows) if rows[1:] else []), *_counts(splits, train_on_dev)]
     rows = [["attribute", "values", "mean absolute error", "in the 80% interval"]]
     for split in splits.values():
-        for name, own in split.get("attributes", {}).items():
-            error, covered = own["mean_absolute_error"], _percent(own["covered"])
-            rows.append([name, f"{own['values']:,}", f"{error:.4g}", covered])
+        for name, errors in split.get("attributes", {}).items():
+            error, covered = errors["mean_absolute_error"], _percent(errors["covered"])
+            rows.append([name, f"{errors['values']:,}", f"{error:.4g}", covered])
     return [*lines, *(terminal.table(rows) if rows[1:] else [])]
 
 

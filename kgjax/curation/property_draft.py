@@ -122,7 +122,7 @@ class PropertyDraft:
     def finish(self, like: Dataset) -> Dataset:
         """`like`, with these properties."""
         train, dev, test = (
-            Facts.of(fact for fact, own in self._split_of.items() if own == split)
+            Facts.of(fact for fact, its_split in self._split_of.items() if its_split == split)
             for split in SPLITS
         )
         properties = Splits(train, dev, test)

@@ -58,7 +58,10 @@ class ValueReasoner:
         graph = self.estimator.graph
         names = list(graph.entities)
         if not self._dataset.separated:  # Its values are listed as entities too.
-            heads = [*(own.heads for own in graph.attributes.values()), graph.links[:, ::2].ravel()]
+            heads = [
+                *(attribute.heads for attribute in graph.attributes.values()),
+                graph.links[:, ::2].ravel(),
+            ]
             heads += [ids for ids, _ in graph.codes.values()]
             names = [names[at] for at in np.unique(np.concatenate(heads)).tolist()]
         return Vocabulary("entity", names, len(names), self._labels, self._aliases.entities)
@@ -133,10 +136,12 @@ class ValueReasoner:
                 columns.setdefault(fact[1], []).append(fact)
         found = {}
         for name, rows in sorted(columns.items()):
-            given, own = Facts.of(rows), self.estimator.graph.attributes.get(name)
-            if own is None or len(own.rows) < 2:
+            given, held = Facts.of(rows), self.estimator.graph.attributes.get(name)
+            if held is None or len(held.rows) < 2:
                 continue
-            truth = read_values([*given.tails, *own.spellings], own.column.kind).values[: len(rows)]
+            truth = read_values([*given.tails, *held.spellings], held.column.kind).values[
+                : len(rows)
+            ]
             if (valid := ~np.isnan(truth)).any():
                 value, low, high = self.estimator.intervals(given.heads, name)
                 error, is_inside = np.abs(value - truth), (low <= truth) & (truth <= high)

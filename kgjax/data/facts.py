@@ -84,7 +84,7 @@ class Facts:
         """
         entities, relations = numbering(), numbering()
         columns = ((entities, self.heads), (relations, self.relations), (entities, self.tails))
-        ids = [np.fromiter(map(own.__getitem__, names), np.int32) for own, names in columns]
+        ids = [np.fromiter(map(table.__getitem__, names), np.int32) for table, names in columns]
         return Numbered(np.stack(ids, axis=1), list(entities), list(relations))
 
     def entities(self) -> set[str]:

@@ -20,5 +20,5 @@ def note_lookalikes(facts: Facts, notes: list[str]) -> None:
             notes.append(
                 f"Some {what} differ only in case, spacing, punctuation or accents "
                 f"({len(pairs):,} pairs, such as {pairs[0][0]!a} and {pairs[0][1]!a}). They are "
-                "kept apart; respell them if they are the same."
+                "kept apart; kgjax duplicates lists those that may be one thing."
             )

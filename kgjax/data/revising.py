@@ -18,7 +18,7 @@ SPLITS = ("train", "dev", "test")
 
 
 def _shape(*parts: np.ndarray) -> tuple[int, ...]:
-    return tuple(max(int(own[:, at].max(initial=0)) for own in parts) + 1 for at in range(3))
+    return tuple(max(int(facts[:, at].max(initial=0)) for facts in parts) + 1 for at in range(3))
 
 
 def _keys(facts: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -124,7 +124,7 @@ class Draft:
 
         spelled = list(self.relations)
         used = (np.unique(self.splits[split][:, 1]).tolist() for split in SPLITS)
-        in_train, *asked = ({spelled[at] for at in own} for own in used)
+        in_train, *asked = ({spelled[at] for at in ids} for ids in used)
         walked = (*trained.relations, *sorted(in_train.difference(trained.relations)))
         relations = (*walked, *sorted(set().union(*asked).difference(walked)))
         relation_ids = {name: index for index, name in enumerate(relations)}

@@ -119,7 +119,9 @@ def _restore(record: dict, arrays_path: Path) -> Dataset:
         value_verdicts={
             tuple(fact): is_right for fact, is_right in record.get("value_verdicts", ())
         },
-        further_types={name: tuple(own) for name, own in record.get("further_types", {}).items()},
+        further_types={
+            name: tuple(types) for name, types in record.get("further_types", {}).items()
+        },
         property_origins=_origins("property_origin", properties.train.numbered.ids, record, arrays),
         **{name: arrays[name].astype(np.int32) for name in _ARRAYS},
     )

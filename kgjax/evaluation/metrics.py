@@ -100,7 +100,9 @@ class Evaluation(Metrics):
         if self.hidden is not None:
             fields["hidden"] = self.hidden
         if self.attributes:
-            fields["attributes"] = {name: dict(vars(own)) for name, own in self.attributes.items()}
+            fields["attributes"] = {
+                name: dict(vars(errors)) for name, errors in self.attributes.items()
+            }
         if self.note:
             fields["note"] = self.note
         fields["with_discarded"] = self.with_discarded.to_json()

@@ -53,7 +53,7 @@ class Gathered(NamedTuple):
         return Gathered(training, checking, self.missed)
 
 
-def _luck(facts: np.ndarray, seed: int) -> np.ndarray:
+def _uniform_hash(facts: np.ndarray, seed: int) -> np.ndarray:
     """[N] from 0 to 1, by the fact alone."""
     return random_keys(seed, *facts.T) / 2.0**64
 
@@ -76,8 +76,8 @@ def choose_facts(
     """
     seed, graph = task.config.seed, task.facts
     unlearned = np.concatenate([task.dev_facts, graph[task.held]])
-    unlearned = unlearned[np.argsort(_luck(unlearned, seed))][: 0 if fold else None]
-    luck = (_luck(graph, seed) - fold * MOST_DRAWN) % 1
+    unlearned = unlearned[np.argsort(_uniform_hash(unlearned, seed))][: 0 if fold else None]
+    luck = (_uniform_hash(graph, seed) - fold * MOST_DRAWN) % 1
     spare = np.flatnonzero((luck < MOST_DRAWN) & ~task.held & task.asked_relations[graph[:, 1]])
     # A relation's share follows the root of its size, so that rare ones are seen too.
     spare = spare[np.argsort(luck[spare] * np.sqrt(np.bincount(graph[:, 1]))[graph[spare, 1]])]

@@ -47,10 +47,10 @@ class Groups(NamedTuple):
     def median_of_others(self, values: np.ndarray) -> np.ndarray:
         """[N] the median of each row's group without that row; its own value if it is alone."""
         starts, sizes = (np.repeat(field, self.sizes) for field in (self.starts, self.sizes))
-        own, ranked = np.arange(len(values)), values[self.order]
+        places, ranked = np.arange(len(values)), values[self.order]
         medians = np.zeros(len(values))
         for middle in (starts + np.maximum(sizes - 2, 0) // 2, starts + (sizes - 1) // 2):
-            medians[self.order] += ranked[middle + ((middle >= own) & (sizes > 1))] / 2
+            medians[self.order] += ranked[middle + ((middle >= places) & (sizes > 1))] / 2
         return medians
 
 

@@ -101,10 +101,10 @@ class Breaches:
         for constraint in self._constraints.all:
             if isinstance(paired := constraint.requirement, Paired) and paired.scope is None:
                 one, other = map(number, paired.steps)
-                for own, counterpart in {(one, other), (other, one)}:
+                for stated, counterpart in {(one, other), (other, one)}:
                     if max(one, other) < count:
                         step = counterpart + count * paired.other.inverse
-                        found[own].append(Pairing(step, constraint.ceiling))
+                        found[stated].append(Pairing(step, constraint.ceiling))
         return dict(found)
 
     @cached_property

@@ -120,8 +120,13 @@ class Objections:
         counts = self._assessed.counts
         for side in np.flatnonzero(is_crowded(self._known, counts)[row]).tolist():
             way = self._relation + side * self._counts.groups.num_relations
-            (end, own), fans = counts.ends[row, [side, 1 - side]].tolist(), self._known.fans[side]
-            edges = [(end, way, at) for at in self._view.answers(end, way).tolist() if at != own]
+            (end, other_end), fans = (
+                counts.ends[row, [side, 1 - side]].tolist(),
+                self._known.fans[side],
+            )
+            edges = [
+                (end, way, at) for at in self._view.answers(end, way).tolist() if at != other_end
+            ]
             usual = f"{fans.searchsorted(2):,} of {len(fans):,} {('heads', 'tails')[side]}"
             text = f"{self._entity(end)} has several {self._name!r} facts, and {usual} have one"
             yield self._quoting(text, edges)

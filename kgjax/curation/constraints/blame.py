@@ -107,12 +107,12 @@ class Blame:
             odds[breach.fact] = odds[breach.fact] / (1 + _MISSING_PER_WRONG)
             odds[None] = _MISSING_PER_WRONG / (1 + _MISSING_PER_WRONG)
         total = 1 / self._odds[breach.constraint] + sum(odds.values())
-        return {fact: min(float(own / total), 1 - SUREST) for fact, own in odds.items()}
+        return {fact: min(float(of_fact / total), 1 - SUREST) for fact, of_fact in odds.items()}
 
     def _violation(self, breach: Breach, chances: dict[Ids | None, float]) -> Violation:
         graph, fact, conflict = self._graph, breach.fact, breach.conflict
         if breach.constraint.origin == LEARNED:  # A rival that breaks nothing is no finding.
-            chances = {f: own for f, own in chances.items() if not f or f in self._breaking}
+            chances = {f: chance for f, chance in chances.items() if not f or f in self._breaking}
         return Violation(
             fact=graph.named(fact),
             constraint=breach.constraint,

@@ -62,10 +62,10 @@ class Neighborhood:
         """[N] `APART`, `SHARE_A_NEIGHBOR` or `LINKED`, by facts of other relations for the last."""
         graph, step, size = self._graph, Step(relation), len(self._graph.nodes)
         links = np.append(self._repeats, 0)[find(self._keys, heads * size + tails)]
-        own = graph.has(step, heads, tails).astype(int) + graph.has(step, tails, heads)
+        by_this_step = graph.has(step, heads, tails).astype(int) + graph.has(step, tails, heads)
         is_swapped = self._sizes[heads] > self._sizes[tails]
         small, large = np.where(is_swapped, tails, heads), np.where(is_swapped, heads, tails)
         rows, at = expand(self._first[small], self._sizes[small])
         is_shared = find(self._keys, large[rows] * size + self._neighbors[at]) >= 0
         shares = (np.bincount(rows[is_shared], minlength=len(heads)) > 0) & (heads != tails)
-        return np.where(links > own, LINKED, np.where(shares, SHARE_A_NEIGHBOR, APART))
+        return np.where(links > by_this_step, LINKED, np.where(shares, SHARE_A_NEIGHBOR, APART))

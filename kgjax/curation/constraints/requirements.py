@@ -278,8 +278,8 @@ class AtMost(Requirement):
         return Record(int((fans >= self.limit).sum()), int((fans > self.limit).sum()))
 
     def conflict(self, graph: FactGraph, step: Step, start: int, end: int) -> Conflict:
-        own = graph.fact(step, start, end)
-        others = [fact for fact in graph.facts_from(step, start) if fact != own]
+        judged = graph.fact(step, start, end)
+        others = [fact for fact in graph.facts_from(step, start) if fact != judged]
         facts = f"{len(others)} other {graph.word(step.relation)!r} fact{'s' * (len(others) != 1)}"
         is_lone = len(others) == self.limit
         return Conflict(f"{graph.label(start)} has {facts}", others, others * is_lone, is_lone)

@@ -62,7 +62,9 @@ def shipped_networks() -> Networks:
     """The weights that come with the package."""
     resource = importlib.resources.files(__package__).joinpath(FILE)
     with resource.open("rb") as file, np.load(file, allow_pickle=False) as saved:
-        fields = ([saved[f"{name}.{own}"] for own in Network._fields] for name in Networks._fields)
+        fields = (
+            [saved[f"{name}.{field}"] for field in Network._fields] for name in Networks._fields
+        )
         return Networks(*(Network(*arrays) for arrays in fields))
 
 

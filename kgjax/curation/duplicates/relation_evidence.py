@@ -111,7 +111,9 @@ class Phrase(NamedTuple):
         stems = [stem_of(_IRREGULAR_PAST.get(word, word)) for word in content]
         # A name such as "is a" or "in" has nothing but its small words.
         stems = stems or list(prepositions) or words[:1]
-        is_past, is_negated = (not own.isdisjoint(words) for own in (_PAST_AUXILIARIES, _NEGATIONS))
+        is_past, is_negated = (
+            not markers.isdisjoint(words) for markers in (_PAST_AUXILIARIES, _NEGATIONS)
+        )
         return cls(tuple(stems), prepositions, is_passive, is_past, is_negated, table)
 
 

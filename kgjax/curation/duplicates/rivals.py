@@ -89,7 +89,7 @@ def _prevalences(
     in_stratum, in_all = np.bincount(stratum, expected)[stratum], expected.sum()
     namesakes = features["equal_key"].astype(np.float32)
     matching, total = (
-        np.bincount(stratum, own)[stratum] for own in (namesakes * chances, namesakes)
+        np.bincount(stratum, weights)[stratum] for weights in (namesakes * chances, namesakes)
     )
     # The pseudocounts give a small graph the prevalence of a typical one, 1 pair in 50 entities.
     return {

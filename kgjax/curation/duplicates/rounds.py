@@ -131,7 +131,9 @@ class Matcher:
         pairs, log_odds, features = self._screened(aligned, pairs)
         features |= rival_features(pairs, log_odds, features, evidence.num_pairable)
         pieces = (
-            self.judge_entities(pairs[piece], {name: own[piece] for name, own in features.items()})
+            self.judge_entities(
+                pairs[piece], {name: column[piece] for name, column in features.items()}
+            )
             for piece in _pieces(len(pairs))
         )
         entities = Scored(pairs, _SUREST * expit(np.concatenate(list(pieces))))
@@ -158,7 +160,9 @@ class Matcher:
             passes = (judged > HOPELESS) & ~np.isin(pair_keys(pairs[piece]), pair_keys(self._apart))
             passed.append(pairs[piece][passes])
             log_odds.append(judged[passes])
-            parts.append({name: own[passes].astype(np.float16) for name, own in features.items()})
+            parts.append(
+                {name: column[passes].astype(np.float16) for name, column in features.items()}
+            )
         joined = {name: np.concatenate([part.pop(name) for part in parts]) for name in features}
         return np.concatenate(passed), np.concatenate(log_odds), joined
 

@@ -120,7 +120,9 @@ def _relations(graph: Graph, outcome: Outcome, limits: _Limits) -> Iterator[Dupl
     best = limits.best(confidence[::2])
     for at, reasons in zip(best.tolist(), relation_reasons(evidence, pairs[best]), strict=True):
         first, second = pairs[at].tolist()
-        ends = sorted((first // 2, second // 2), key=lambda own: (evidence.sizes[own], -own))
+        ends = sorted(
+            (first // 2, second // 2), key=lambda relation: (evidence.sizes[relation], -relation)
+        )
         against = [*objections(first, second)]
         against += _chain_objections(
             clashes.get(2 * at), lambda directed: records.shown_relation(directed // 2), objections

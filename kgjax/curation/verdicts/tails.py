@@ -58,8 +58,8 @@ def _words(facts: Sequence[Triple], column: _Tails) -> list[str]:
         bare = source_spelling(relation, tail)
         if tail in tails or is_literal(bare):
             return tail if tail in tails else id_space + bare
-        own = (other for other in column.get(head, ()) if text(other) == bare)
-        return next(own, by_text.get(bare)) or id_space + requote(bare, like)
+        of_head = (other for other in column.get(head, ()) if text(other) == bare)
+        return next(of_head, by_text.get(bare)) or id_space + requote(bare, like)
 
     return [spelled(head, tail) for head, _, tail in facts]
 
@@ -67,8 +67,8 @@ def _words(facts: Sequence[Triple], column: _Tails) -> list[str]:
 def _values(facts: Sequence[Triple], column: _Tails, kind: str) -> list[str]:
     """The tails of facts of one attribute. None is rounded to fit the column's form."""
     sample = [tails[0] for tails in itertools.islice(column.values(), _SAMPLE)]
-    own = [tail for head, _, _ in facts for tail in column.get(head, ())]
-    cells = [*sample, *own, *(tail for _, _, tail in facts)]
+    of_heads = [tail for head, _, _ in facts for tail in column.get(head, ())]
+    cells = [*sample, *of_heads, *(tail for _, _, tail in facts)]
     form, meaning = read_values(sample, kind), _meanings(cells, kind)
     typical = next((cell for cell in sample if not math.isnan(meaning[cell][0])), sample[0])
 

@@ -61,9 +61,17 @@ def read_path(path: Location, name: str, options: ReadOptions) -> Source:
         source = folder.read_splits() if _has_splits(path) else folder.read_unsplit()
         source = folder.described(source)
     given = (*map(str, used), options.types, options.labels, options.descriptions)
-    read = {Path(own).absolute() for own in given if isinstance(own, str | Path)}
-    listed = {str(p) for own in used if own.is_dir() for p in own.iterdir() if p.name[0] != "."}
-    unread = [own.removeprefix(f"{used[0]}/") for own in listed if Path(own).absolute() not in read]
+    read = {Path(option).absolute() for option in given if isinstance(option, str | Path)}
+    listed = {
+        str(p)
+        for subfolder in used
+        if subfolder.is_dir()
+        for p in subfolder.iterdir()
+        if p.name[0] != "."
+    }
+    unread = [
+        entry.removeprefix(f"{used[0]}/") for entry in listed if Path(entry).absolute() not in read
+    ]
     options.note_unread(name, "the files", sorted(unread))
     alike = collections.defaultdict(list)  # The parts of a table tend to have the same notes.
     for place, colon, note in (note.partition(": ") for note in (*source.notes, *options.notes)):
@@ -81,7 +89,9 @@ def _is_table(path: Location) -> bool:
     """Whether this is a file, or a folder that PyKEEN wrote, or one of parts or of partitions."""
     if not path.is_dir() or (path / _PYKEEN).exists():
         return True
-    return {bool(re.match(r"part|\w+=|(data\W?)?\d", own.name)) for own in contents(path)} == {True}
+    return {bool(re.match(r"part|\w+=|(data\W?)?\d", entry.name)) for entry in contents(path)} == {
+        True
+    }
 
 
 def _called(folder: Location, pattern: str) -> list[Location]:
@@ -133,7 +143,9 @@ class _Folder:
                 is_nodes = node_header([(1, cells)]) == 0 and ENDS - roles_of(*cells)
                 found["unnamed nodes" if is_nodes else plain.suffix].append(path)
         if not (edges := found["edges"]):
-            *_, fewer, edges = sorted((found[own] for own in itertools.chain(*_SUFFIXES)), key=len)
+            *_, fewer, edges = sorted(
+                (found[suffix] for suffix in itertools.chain(*_SUFFIXES)), key=len
+            )
             if len(edges) == len(fewer) or _find(self.path, f"{_DEV}|{_TEST}"):
                 example = f", such as {edges[0]}" if edges else ""
                 raise DataError(
@@ -166,9 +178,15 @@ class _Folder:
         for split in (split for split in paths if len(paths[split]) > 1):
             options.notes.append(f"Read {split} from {', '.join(p.name for p in paths[split])}.")
         paths["graph"] = [folder / file for file in _BACKGROUND_FILES if (folder / file).is_file()]
-        parts = {split: self._parts(own, split == "train") for split, own in paths.items() if own}
-        joined = join([part for own in parts.values() for part in own], str(folder), options)
-        split_of = [split for split, own in parts.items() for _ in own]
+        parts = {
+            split: self._parts(split_paths, split == "train")
+            for split, split_paths in paths.items()
+            if split_paths
+        }
+        joined = join(
+            [part for of_split in parts.values() for part in of_split], str(folder), options
+        )
+        split_of = [split for split, of_split in parts.items() for _ in of_split]
         grouped = _by_split(joined.facts, split_of)
         for split in {"dev", "test"} & set(grouped):
             _check_same_order(grouped[split], grouped["train"], paths[split][0])
@@ -226,7 +244,9 @@ class _Folder:
     ) -> Source:
         """The graph with what its node files say. `split_of` names each joined part's split."""
         options, tables, headers = self.options, [], dict[str, list[str]]()
-        for path in (file for own in nodes for file in (contents(own) if own.is_dir() else [own])):
+        for path in (
+            file for entry in nodes for file in (contents(entry) if entry.is_dir() else [entry])
+        ):
             try:
                 tables.append(node_table(path, options.encoding, options.notes, headers))
             except DataError as error:  # Nobody asked for this file, which may be something else.
@@ -278,7 +298,7 @@ def _renamed(facts: Facts, ends: Mapping[str, str], kinds: Mapping[str, str]) ->
 def _check_same_order(facts: Facts, train: Facts, path: Location) -> None:
     relations = set(train.relations)
     columns = {"relations": facts.relations, "tails": facts.tails, "heads": facts.heads}
-    found = {role: sum(name in relations for name in own) for role, own in columns.items()}
+    found = {role: sum(name in relations for name in column) for role, column in columns.items()}
     if found[role := max(found, key=found.__getitem__)] > max(found["relations"], len(facts) // 2):
         cause = f"{path}: the columns look swapped: train's relations are among its {role}."
         raise DataError(f"{cause}\nGive every split the same order of columns, or a header.")

@@ -47,7 +47,7 @@ def splits_of(parts: Mapping[str, Part]) -> Splits:
 def read_pykeen(folder: Location, encoding: str | None, notes: list[str]) -> Part:
     """Reads a folder that `TriplesFactory.to_path_binary` wrote. Each file has a header."""
     *lists, facts = ((p := folder / file, _rows(p, encoding, notes, 1)) for file in PYKEEN_FILES)
-    names = [_names(p, {n: split_cells(row, "\t") for n, row in own.items()}) for p, own in lists]
+    names = [_names(p, {n: split_cells(row, "\t") for n, row in rows.items()}) for p, rows in lists]
     return _part(*facts, names, "PyKEEN")
 
 

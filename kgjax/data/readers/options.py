@@ -100,7 +100,7 @@ def parse_delimiter(value: str) -> str:
 
 def describe_delimiter(delimiter: str) -> str:
     """The value of `--delimiter` that names this character."""
-    return next((name for name, own in _NAMED.items() if own == delimiter), delimiter)
+    return next((name for name, mark in _NAMED.items() if mark == delimiter), delimiter)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -100,8 +100,8 @@ def _why_unread(values: Sequence[Any]) -> str | None:
     kinds = set(map(type, values))
     if kinds & {list, dict}:
         return "JSON or array"
-    binary = (own for own in values if isinstance(own, bytes | memoryview))
-    if kinds & {bytes, memoryview} and any(len(own) != LONGEST_BINARY_KEY for own in binary):
+    binary = (value for value in values if isinstance(value, bytes | memoryview))
+    if kinds & {bytes, memoryview} and any(len(value) != LONGEST_BINARY_KEY for value in binary):
         return "binary"
     return None
 

@@ -106,8 +106,8 @@ def _is_loose_reference(table: RelatedTable, column: int) -> bool:
 
 def _structure_notes(graph: TableGraph) -> Iterator[str]:
     tables = list(graph.tables.values())
-    references = [(table, own) for table in tables for own in table.foreign_keys]
-    declared = sum(own.is_declared for _, own in references)
+    references = [(table, key) for table in tables for key in table.foreign_keys]
+    declared = sum(key.is_declared for _, key in references)
     rows = counted(sum(map(len, tables)), "rows")
     keys = f", with {counted(declared, 'declared foreign keys')}" * bool(declared)
     yield f"Read {counted(len(tables), 'tables')} of {rows} in all{keys}."
@@ -118,9 +118,9 @@ def _structure_notes(graph: TableGraph) -> Iterator[str]:
             if table.key and not table.is_key_declared and table.name not in graph.joins
         ],
         "Inferred foreign keys": [
-            f"{table.relation(own.columns)} -> {own.target}"
-            for table, own in references
-            if not own.is_declared
+            f"{table.relation(key.columns)} -> {key.target}"
+            for table, key in references
+            if not key.is_declared
         ],
         "Join tables, each read as a relation": [
             f"{name} ({join.head.target} to {join.tail.target})"
@@ -135,7 +135,7 @@ def _structure_notes(graph: TableGraph) -> Iterator[str]:
             for column in graph.value_columns(table)
             if _is_loose_reference(table, column)
         ],
-        "Skipped the columns": list(itertools.chain(*(_skipped(graph, own) for own in tables))),
+        "Skipped the columns": list(itertools.chain(*(_skipped(graph, table) for table in tables))),
     }
     for title, items in lists.items():
         more = f" and {len(items) - _MOST_LISTED:,} more" * (len(items) > _MOST_LISTED)

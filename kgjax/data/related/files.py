@@ -67,7 +67,7 @@ def read_workbook(
     """A table for each visible sheet, and for each hidden one that `--tables` names."""
     sheets, visible = read_sheets(path, kind, True)
     titles = selected(visible, options, str(path), on_request=list(sheets))
-    options.note_unread(path.name, "the sheets", [own for own in sheets if own not in titles])
+    options.note_unread(path.name, "the sheets", [title for title in sheets if title not in titles])
     return [_related(title, path, sheets[title], options, faults) for title in titles]
 
 

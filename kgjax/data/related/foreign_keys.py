@@ -67,11 +67,11 @@ def add_composite_keys(tables: Sequence[RelatedTable]) -> None:
             if table is target or not set(names) <= set(header):
                 continue
             columns = tuple(map(header.index, names))
-            replaced = [own for own in table.foreign_keys if set(own.columns) <= set(columns)]
-            if set(table.key) == set(columns) or any(own.is_declared for own in replaced):
+            replaced = [other for other in table.foreign_keys if set(other.columns) <= set(columns)]
+            if set(table.key) == set(columns) or any(other.is_declared for other in replaced):
                 continue
             if 0 < _NEARLY_ALL * len(table) <= sum(row in rows for row in table.tuples(columns)):
-                kept = [own for own in table.foreign_keys if own not in replaced]
+                kept = [other for other in table.foreign_keys if other not in replaced]
                 table.foreign_keys = [ForeignKey(columns, target.name, target.key), *kept]
 
 
@@ -132,13 +132,13 @@ def _best_target(
 
 def _match(table: RelatedTable, column: int, target: _Target) -> Match:
     name, key_name = table.header[column], target.table.header[target.column]
-    own, key = _unprefixed(table, name), _unprefixed(target.table, key_name)
+    column_words, key = _unprefixed(table, name), _unprefixed(target.table, key_name)
     if table.key == (column,) and words.is_own_key_name(name, table.name):
         return Match.NONE
     match = words.match(name, target.table.name, target.table is table)
-    if own[-len(key) :] == key and key:
+    if column_words[-len(key) :] == key and key:
         # `country_name` for `countries.name`, and `emp_no` for `employees.emp_no`.
-        before = "_".join(own[: -len(key)])
+        before = "_".join(column_words[: -len(key)])
         if before and words.match(before, target.table.name, False) == Match.NAME:
             return Match.NAME
         # Two tables may well each have a `name`, an `id` or a `level` of their own.
@@ -151,8 +151,8 @@ def _match(table: RelatedTable, column: int, target: _Target) -> Match:
 
 def _unprefixed(table: RelatedTable, name: str) -> words.Words:
     """A column's words without one that all its table's columns start with, as in `o_custkey`."""
-    all_words = [words.words_of(own) for own in table.header]
-    is_shared = len({own[:1] for own in all_words}) == 1 and len(all_words) > 1
+    all_words = [words.words_of(column) for column in table.header]
+    is_shared = len({of_column[:1] for of_column in all_words}) == 1 and len(all_words) > 1
     found = words.words_of(name)
     return found[1:] if is_shared and len(found) > 1 and len(found[0]) < 3 else found
 

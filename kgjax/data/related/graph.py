@@ -47,7 +47,7 @@ class TableGraph:
     def __init__(self, tables: Sequence[RelatedTable]) -> None:
         _complete_keys(tables)
         self.tables = {table.name: table for table in tables}
-        referred = {own.target for table in tables for own in table.foreign_keys}
+        referred = {key.target for table in tables for key in table.foreign_keys}
         found = {table.name: _as_join(table) for table in tables if table.name not in referred}
         self.joins = {name: join for name, join in found.items() if join}
         self.names = {table.name: _row_names(table) for table in tables}

@@ -35,7 +35,9 @@ class RowMender:
         fitting = [row for row in ways if row is not None]
         if not fitting:
             return None
-        return [own[0] if len(set(own)) == 1 else None for own in zip(*fitting, strict=True)]
+        return [
+            choices[0] if len(set(choices)) == 1 else None for choices in zip(*fitting, strict=True)
+        ]
 
     def _joined(self, cells: list[str], gaps: Sequence[int], spaced: list[int]) -> list[str] | None:
         """The row with the cell after each gap joined to the one before, if it fits the columns."""

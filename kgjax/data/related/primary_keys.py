@@ -56,8 +56,8 @@ def composite_key(table: RelatedTable) -> Columns:
             return tuple(sorted({*pairs[0]}))
     choices = [*first, *pairs]
     if referring:
-        choices += [own for own in prefixes if _may_be_key(table, own)]
-    return next((tuple(sorted({*own})) for own in choices if is_unique(table, own)), ())
+        choices += [prefix for prefix in prefixes if _may_be_key(table, prefix)]
+    return next((tuple(sorted({*choice})) for choice in choices if is_unique(table, choice)), ())
 
 
 def is_unique(table: RelatedTable, columns: Columns) -> bool:
@@ -81,15 +81,15 @@ def _is_named_after_another(
     table: RelatedTable, column: int, tables: Sequence[RelatedTable]
 ) -> bool:
     name = table.header[column]
-    own = words.match(name, table.name, False)
+    of_table = words.match(name, table.name, False)
     for other in (other for other in tables if other is not table):
         theirs = words.match(name, other.name, False)
-        if theirs > own or (
-            theirs == own != words.Match.NONE and len(other.name) < len(table.name)
+        if theirs > of_table or (
+            theirs == of_table != words.Match.NONE and len(other.name) < len(table.name)
         ):
             return True
         # Of two tables that start with one column, the key is that of the one with more of them.
-        if theirs == own and other.header[:1] == [name] and words.subject_of(name):
+        if theirs == of_table and other.header[:1] == [name] and words.subject_of(name):
             is_smaller = (len(table), len(table.header)) < (len(other), len(other.header))
             if is_smaller and is_unique(other, (0,)):
                 return True

@@ -139,7 +139,7 @@ def _database_source(database: str | Location, name: str, options: ReadOptions) 
     tables = database_tables(database, options)
     if (table := triples_table(tables, options)) is None:
         return to_source(TableGraph(tables), name, options)
-    options.note_unread(name, "the tables", [own.name for own in tables if own is not table])
+    options.note_unread(name, "the tables", [other.name for other in tables if other is not table])
     source = proposing(lambda trial: read_triples(table, name, trial), options)
     return dataclasses.replace(source, notes=(*options.notes, *source.notes))
 
@@ -148,13 +148,13 @@ def _read_if_related(path: Location, name: str, options: ReadOptions) -> Source 
     """A database, or the tables of a folder or a workbook if they are related and list no facts."""
     if is_sqlite(inner := _innermost(path)):
         return _database_source(inner, name, options)
-    if options.header is False or any(getattr(options, own) is not None for own in _FACTS_FLAGS):
+    if options.header is False or any(getattr(options, flag) is not None for flag in _FACTS_FLAGS):
         return None
     if inner.is_dir() and any(map(_GRAPH_TABLE.fullmatch, files.table_files(inner))):
         return None
     options, faults = options.anew(), list[str]()
     tables = _file_tables(inner, options, faults)
-    if any(_GRAPH_TABLE.fullmatch(own.name) or _has_triples(own.header) for own in tables):
+    if any(_GRAPH_TABLE.fullmatch(table.name) or _has_triples(table.header) for table in tables):
         return None
     graph = TableGraph(tables)
     if all(key.target == table.name for table in tables for key in table.foreign_keys):

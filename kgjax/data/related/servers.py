@@ -98,8 +98,12 @@ def _read(connection: Any, shown: str, options: ReadOptions) -> list[RelatedTabl
         if schema not in (default, "sys", "guest")
         and not schema.lower().startswith(_SYSTEM_SCHEMAS)
     ]
-    plain = [sql_name(own, name) for own in schemas for name in inspector.get_table_names(own)]
-    views = [sql_name(own, name) for own in schemas for name in inspector.get_view_names(own)]
+    plain = [
+        sql_name(schema, name) for schema in schemas for name in inspector.get_table_names(schema)
+    ]
+    views = [
+        sql_name(schema, name) for schema in schemas for name in inspector.get_view_names(schema)
+    ]
     every = {".".join(parts): parts for parts in sorted(plain + views)}
     if dialect == "postgresql":
         unread = {sql_name(*row) for row in connection.exec_driver_sql(_POSTGRESQL_UNREAD)}
@@ -119,7 +123,7 @@ def _read(connection: Any, shown: str, options: ReadOptions) -> list[RelatedTabl
         ]
         for name in names
     }
-    tables = [_table(connection, inspector, every[own], references[own], shown) for own in names]
+    tables = [_table(connection, inspector, every[name], references[name], shown) for name in names]
     for table in tables:
         declare_references(table, references[table.name], tables)
     return tables
@@ -139,21 +143,27 @@ def _table(
     types = {column["name"]: column["type"] for column in declared}
     key = inspector.get_pk_constraint(name, *schema)["constrained_columns"] or []
     # Columns without a type give what the driver gives, with no conversion that could fail.
-    columns: dict[str, Any] = {own: sqlalchemy.column(own) for own in types}
+    columns: dict[str, Any] = {column: sqlalchemy.column(column) for column in types}
     table = sqlalchemy.table(name, *columns.values(), schema=schema[0] if schema else None)
     cells: list[Any] = []
-    for own, kind in types.items():
+    for column_name, kind in types.items():
         is_date = isinstance(kind, sqlalchemy.Date | sqlalchemy.DateTime)
-        if isinstance(kind, sqlalchemy.LargeBinary) and own not in key_columns(key, references):
+        if isinstance(kind, sqlalchemy.LargeBinary) and column_name not in key_columns(
+            key, references
+        ):
             cells.append(sqlalchemy.null())
         elif (
             is_date and connection.dialect.name == "postgresql"
         ):  # It has `infinity`, and years BC.
-            cells.append(sqlalchemy.cast(columns[own], sqlalchemy.Text))
+            cells.append(sqlalchemy.cast(columns[column_name], sqlalchemy.Text))
         else:
-            cells.append(columns[own])
+            cells.append(columns[column_name])
     labelled = [cell.label(f"c{at}") for at, cell in enumerate(cells)]
-    query = sqlalchemy.select(*labelled).select_from(table).order_by(*(columns[own] for own in key))
+    query = (
+        sqlalchemy.select(*labelled)
+        .select_from(table)
+        .order_by(*(columns[column] for column in key))
+    )
     with connection.execute(query.execution_options(yield_per=_BATCH_ROWS)) as rows:
         found = database_table(sql_name, list(types), key, references, map(tuple, rows), shown)
     blank = [at for at, cell in enumerate(cells) if isinstance(cell, sqlalchemy.Null)]

@@ -100,16 +100,18 @@ def _table(
     )
     columns = connection.execute(query, (name,)).fetchall()
     header = [column for column, *_ in columns]
-    key = [column for column, place, *_ in sorted(columns, key=lambda own: own[1]) if place]
+    key = [column for column, place, *_ in sorted(columns, key=lambda entry: entry[1]) if place]
     # An empty blob stands in for each large one, which would only fill the memory.
     cells = ", ".join(
-        own
+        in_sql
         if column in key_columns(key, references)
-        else f"CASE WHEN typeof({own}) = 'blob' AND length({own}) > {LONGEST_BINARY_KEY} "
-        f"THEN x'' ELSE {own} END"
-        for column, own in zip(header, map(quoted, header), strict=True)
+        else f"CASE WHEN typeof({in_sql}) = 'blob' AND length({in_sql}) > {LONGEST_BINARY_KEY} "
+        f"THEN x'' ELSE {in_sql} END"
+        for column, in_sql in zip(header, map(quoted, header), strict=True)
     )
-    order = f" ORDER BY {', '.join(f'{quoted(own)} COLLATE BINARY' for own in key)}" * bool(key)
+    order = f" ORDER BY {', '.join(f'{quoted(column)} COLLATE BINARY' for column in key)}" * bool(
+        key
+    )
     rows = connection.execute(f"SELECT {cells} FROM {quoted(name)}{order}")
     table = database_table((name,), header, key, references, rows, path.name, path)
     for at, (column, place, is_not_null, has_default, kind) in enumerate(columns):
@@ -124,6 +126,6 @@ def _references(connection: sqlite3.Connection, name: str) -> list[DeclaredRefer
     for number, target, column, target_column in connection.execute(query, (name,)):
         pairs.setdefault((number, target), []).append((column, target_column))
     return [
-        DeclaredReference([column for column, _ in own], target, [to for _, to in own if to])
-        for (_, target), own in pairs.items()
+        DeclaredReference([column for column, _ in linked], target, [to for _, to in linked if to])
+        for (_, target), linked in pairs.items()
     ]

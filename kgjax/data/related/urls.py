@@ -66,7 +66,7 @@ def _parts(url: str) -> tuple[str, str, str, str]:
     """
     found = _URL.fullmatch(url.strip())
     assert found, "Callers check is_database_url first."
-    rest = _SECRET_PARAMETER.sub(lambda own: own[1] + own[2].replace("@", "%40"), found[2])
+    rest = _SECRET_PARAMETER.sub(lambda secret: secret[1] + secret[2].replace("@", "%40"), found[2])
     login, _, address = rest.rpartition("@")
     if re.match(r"[^:/?]*(:\d+)?/[^?@]*\?|[^@?]*@[^@?]*/[^@?]*\?\w+=", login):
         # That `@` is in the query, as in `?user=me@example.org`.

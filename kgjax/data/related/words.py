@@ -191,7 +191,7 @@ def match(column: str, table: str, is_same_table: bool) -> Match:
     subject, named = subject_of(column), table_words(table)
     if not subject or not named or is_measure_name(column):
         return Match.NONE
-    endings = {own for at in range(len(subject)) for own in _subjects(column, at)}
+    endings = {ending for at in range(len(subject)) for ending in _subjects(column, at)}
     if not _is_plural(column):  # A column `orders` counts them.
         if "".join(named) in endings:
             return Match.NAME

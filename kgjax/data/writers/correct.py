@@ -128,11 +128,11 @@ def _write(plan: Plan, root: Path | None, output: Path) -> Applied:
     elif suffix == ".sql":
         raise DataError("SQL needs the table that it is to change. Give that as --dataset.")
     else:
-        own = ""
+        advice = ""
         if root is not None:
             kind = "a name without an ending" if root.is_dir() else f"the ending of {root.name}"
-            own = f" For the source's own format, give it {kind}."
-        raise DataError(f"--output={output} names no format that kgjax writes.\n{_OFFER}{own}")
+            advice = f" For the source's own format, give it {kind}."
+        raise DataError(f"--output={output} names no format that kgjax writes.\n{_OFFER}{advice}")
     with files.replacing(output) as scratch:
         scratch.write_bytes(packing.compressed_for(output.name, data))
     return summary
@@ -166,5 +166,5 @@ def _own_suffixes(file: SourceFile) -> set[str]:
     if file.layout is not None and not file.layout.wide:
         usual = _DELIMITED_SUFFIXES.get(file.layout.delimiter or "", usual)
         usual = ".jsonl" if file.format == "JSON" and file.unit == "line" else usual
-    own = plain_name(file.location).suffix
-    return {own} if usual is None else {own, usual}
+    present = plain_name(file.location).suffix
+    return {present} if usual is None else {present, usual}

@@ -144,7 +144,7 @@ class _Comparison:
             removed=tuple(fact for fact in gone if fact not in replaced),
             replaced=replaced,
             merged_entities=_having(changes.merged_entities, entities),
-            merged_relations=_having(changes.merged_relations, (own.relations for own in links)),
+            merged_relations=_having(changes.merged_relations, (part.relations for part in links)),
         )
 
     def summary(self, requested: Changes, needed: Changes, undirected: set[Triple]) -> Applied:

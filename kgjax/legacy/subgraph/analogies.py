@@ -19,7 +19,7 @@ _EDGES_READ = 20_000
 _MOST_PEERS = 2000
 _MOST_RULES = 64
 # Added to the cases of a share, so that one of one counts for less than nine of ten.
-_DOUBT = 3
+_PSEUDOCOUNT = 3
 PEER_FEATURES, KIN_FEATURES = 7, 6
 
 
@@ -94,7 +94,7 @@ class Peers:
             (np.ones(len(pairs[0]), "f"), pairs), shape=(count, len(self.entities))
         )
         rules = (has_answer @ self._has_trait).reshape(count, -1)
-        rules /= self._has_trait.sum(0) + _DOUBT
+        rules /= self._has_trait.sum(0) + _PSEUDOCOUNT
         pooled = (rules.max(1), (rules * rules * rules).sum(1), rules.mean(1), (rules > 0).mean(1))
         return np.vstack([*pooled, votes])
 
@@ -118,7 +118,7 @@ class Kin:
         self._traits, trait = distinct(traits[telling], len(graph.sizes))
         shared, sizes = np.bincount(trait), view.size(self._traits)
         # The confidence of "whatever has this trait is an answer".
-        self._confidence = shared / (sizes + _DOUBT)
+        self._confidence = shared / (sizes + _PSEUDOCOUNT)
         self._likeness = np.bincount(trait, weights[telling]) * np.log(graph.num_entities / sizes)
 
         chosen = best(self._confidence * (sizes > shared), _EDGES_READ // 4)

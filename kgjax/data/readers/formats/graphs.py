@@ -73,12 +73,16 @@ def xml_table(xml: bytes, kind: str, path: Location) -> Table:
     for domain, key in keys:
         name = key.get("attr.name") or key.get("title") or key.get("id", "")
         names[key.get("id")] = names[domain, key.get("id")] = name.removeprefix("networkx_")
-        for own in defaults if key.findtext("default") else ():
-            defaults[own] |= {name: key.findtext("default")} if domain in (own, "all") else {}
+        for with_default in defaults if key.findtext("default") else ():
+            defaults[with_default] |= (
+                {name: key.findtext("default")} if domain in (with_default, "all") else {}
+            )
 
     def attributes(element: ElementTree.Element) -> dict[str, Any]:
-        own = _OWN[kind, element.tag]
-        found = defaults[element.tag] | {own[k]: v for k, v in element.items() if k in own}
+        built_in = _OWN[kind, element.tag]
+        found = defaults[element.tag] | {
+            built_in[k]: v for k, v in element.items() if k in built_in
+        }
         for data in (*element.iterfind("data"), *element.iterfind("attvalues/*")):
             key = data.get("key") or data.get("for") or data.get("id")
             if not len(data):
@@ -104,7 +108,10 @@ def xml_table(xml: bytes, kind: str, path: Location) -> Table:
     if (count := max([count, *map(int, filter(str.isdecimal, stated))])) > len(edges):
         raise _unreadable(path, kind, f"of its {count:,} edges, {len(edges):,} were found")
     if len(set(directed)) > 1:
-        edges = [edge | {"~directed": own} for edge, own in zip(edges, directed, strict=True)]
+        edges = [
+            edge | {"~directed": is_directed}
+            for edge, is_directed in zip(edges, directed, strict=True)
+        ]
     nodes = [{"~id": node.get("id")} | attributes(node) for node in root.iter("node")]
     table = Table.of_records(str(path), path.name, enumerate(edges, 1), "edge")
     return table.as_graph(nodes, not any(directed))

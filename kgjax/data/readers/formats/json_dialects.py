@@ -29,7 +29,7 @@ def translate(item: Record) -> tuple[Records, Records] | None:
     if {"id", "label"} <= item.keys() <= {"id", "label", "properties", "outE", "inE"}:  # GraphSON.
         # Each edge is in the `outE` of one vertex.
         edges = [{"outV": item["id"], "~label": name} | e for name, e in _listed(item, "outE")]
-        node = {name: own.get("value") for name, own in _listed(item, "properties")}
+        node = {name: entry.get("value") for name, entry in _listed(item, "properties")}
         return edges, [{"~id": item["id"], "~label": item["label"]} | node]
     if item.keys() >= set(ROLES) and isinstance(item.get("answers", item.get("paths")), list):
         return _results(item), []
@@ -57,9 +57,11 @@ def as_node(record: Any) -> Record | None:
 
 def link(graph: Record, edge_key: str, edges: list, node_key: str | None, nodes: Records) -> tuple:
     """A graph's edges and nodes, with the same names for the same things."""
-    if edge_key == "adjacency" and all(isinstance(own, list) for own in edges):  # NetworkX.
+    if edge_key == "adjacency" and all(isinstance(of_node, list) for of_node in edges):  # NetworkX.
         starts = ({"source": node.get("id")} for node in nodes)
-        pairs = ((s, e) for s, own in zip(starts, edges, strict=False) for e in records_in(own))
+        pairs = (
+            (s, e) for s, of_node in zip(starts, edges, strict=False) for e in records_in(of_node)
+        )
         edges = [_without(edge, "id") | start | {"target": edge.get("id")} for start, edge in pairs]
     if not all(isinstance(edge, dict) for edge in edges):
         return edges, nodes
@@ -83,7 +85,7 @@ def _apoc_node(item: Record) -> Record:
 
 def _listed(item: Record, key: str) -> list[tuple[str, Record]]:
     groups = item[key].items() if isinstance(item.get(key), dict) else ()
-    return [(name, record) for name, own in groups for record in records_in(own)]
+    return [(name, record) for name, group in groups for record in records_in(group)]
 
 
 def records_in(items: Any) -> Records:
@@ -110,7 +112,7 @@ def _results(item: Record) -> Records:
     """A line of kgjax's own results: a fact, or a question with its answers."""
     fills = {"head": "entity", "relation": "relation", "tail": "entity"}
     answers = records_in(item.get("answers", [{}]))
-    facts = [{role: item[role] or a.get(own) for role, own in fills.items()} for a in answers]
+    facts = [{role: item[role] or a.get(key) for role, key in fills.items()} for a in answers]
     rest = {k.replace("_label", "_name"): v for k, v in _without(item, *ROLES, "answers").items()}
     return [{k: Verbatim(v) if type(v) is str else v for k, v in f.items()} | rest for f in facts]
 

@@ -39,7 +39,7 @@ def parse_json(
     """
     is_lines = bool(_TWO_LINES.search(text))
     # Numbers stay as they are written, since they are names. GraphSON wraps values in their types.
-    unwrap = (lambda own: own.get("@value", own)) if '"@value"' in text else None
+    unwrap = (lambda fields: fields.get("@value", fields)) if '"@value"' in text else None
     parsers: dict[str, Any] = {"parse_int": str, "parse_float": str, "object_hook": unwrap}
     decoder = json.JSONDecoder(parse_constant=lambda _: None, **parsers)
     end, line = 0, 1
@@ -200,4 +200,4 @@ class _Graph:
         self.ignored |= dict.fromkeys(key for key in item if key not in used and item[key])
         edges, nodes = link(item, keys[0], list(_records(inner)), node_key, nodes)
         self.nodes += nodes
-        return (edge for own in edges for edge in self._edges(own, keys[0] not in _EDGE_KEYS))
+        return (edge for nested in edges for edge in self._edges(nested, keys[0] not in _EDGE_KEYS))

@@ -89,7 +89,7 @@ def _rows(values: dict[int, list[Any]], merged: list[Any], wide: bool) -> list[R
     """The cells as they are shown, but plain where two values would look the same."""
     last, spare = max(values, default=0), _MOST_MERGED
     for (top, left), (bottom, right) in merged:
-        if not (own := values.get(top, [])[left : left + 1]) or own == [""]:
+        if not (corner := values.get(top, [])[left : left + 1]) or corner == [""]:
             continue
         # Across, cells are merged to make room, or for a title. In a wide table each column counts.
         width = right - left + 1 if wide and len(filled(values[top])) > 1 else 1
@@ -97,7 +97,7 @@ def _rows(values: dict[int, list[Any]], merged: list[Any], wide: bool) -> list[R
             raise ValueError("it merges too many cells")
         for row in filter(None, map(values.get, range(top, min(bottom, last) + 1))):
             row += [""] * (left - len(row))
-            row[left : left + width] = own * width
+            row[left : left + width] = corner * width
     pairs = {cell for row in values.values() for cell in row if isinstance(cell, tuple)}
     texts, plain = {pair: shown(*pair) for pair in pairs}, {pair: shown(pair[0]) for pair in pairs}
     for _ in range(2):  # A value's plain form may be how another is shown.

@@ -33,8 +33,10 @@ def sheets(data: bytes) -> Iterator[tuple[str, bool, dict[int, list[Any]], list[
         for name in ("xl/workbook.xml", parts.get("sharedStrings", ""), parts.get("styles", ""))
     )
     strings = list(map(_text, shared))
-    own = {int(f.attrib["numFmtId"]): f.get("formatCode") for f in styles.iterfind("{*}numFmts/*")}
-    codes = _LOCAL | numbers.BUILTIN_FORMATS | own
+    custom = {
+        int(f.attrib["numFmtId"]): f.get("formatCode") for f in styles.iterfind("{*}numFmts/*")
+    }
+    codes = _LOCAL | numbers.BUILTIN_FORMATS | custom
     forms = [codes.get(int(xf.get("numFmtId", 0))) for xf in styles.iterfind("{*}cellXfs/*")]
     is_mac = any(e.get("date1904") in ("1", "true") for e in book.iterfind("{*}workbookPr"))
 

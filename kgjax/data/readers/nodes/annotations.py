@@ -140,4 +140,4 @@ def _mapped(given: Any, wanted: str) -> Nodes:
 def _names(splits: Splits, options: ReadOptions) -> set[str]:
     known = [options.known] if options.known else []
     graphs: list[Any] = [*(facts.numbered for facts in splits.given()), *known]
-    return set().union(*(own for graph in graphs for own in (graph.entities, graph.relations)))
+    return set().union(*(names for graph in graphs for names in (graph.entities, graph.relations)))

@@ -55,7 +55,9 @@ def first_wide(sample: Sequence[Row]) -> int:
     # An index column has no name, so a header may fill fewer cells than the rows below it.
     widths = [0 if is_comment(cells) else min(3, len(filled(cells))) for _, cells in sample]
     width = 2 if widths.count(2) >= widths.count(3) else 3
-    return next((index for index, own in enumerate(widths) if own >= width), first_full(sample))
+    return next(
+        (index for index, filled in enumerate(widths) if filled >= width), first_full(sample)
+    )
 
 
 def named_header(sample: Sequence[Row], columns: Columns | None) -> int | None:

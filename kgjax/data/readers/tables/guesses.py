@@ -120,11 +120,13 @@ def unbelied(columns: _Columns, names: list[str], between: range) -> list[int]:
     """Of the columns whose names claim the relation, those whose values do not belie it."""
     usable = {}
     for at, column in columns.items():
-        own = list(filter(None, column))
-        is_truth = squeeze(names[at]) == "label" and are_truths(own) and at not in between
-        is_other = is_truth or are_directions(own) or are_measures(own) or (column and not own)
+        filled = list(filter(None, column))
+        is_truth = squeeze(names[at]) == "label" and are_truths(filled) and at not in between
+        is_other = (
+            is_truth or are_directions(filled) or are_measures(filled) or (column and not filled)
+        )
         if is_sure(names[at], "relation") or not is_other:
-            usable[at] = own
+            usable[at] = filled
 
     def is_row_id(at: int) -> bool:
         if is_sure(names[at], "relation") or at in between:
@@ -137,9 +139,11 @@ def unbelied(columns: _Columns, names: list[str], between: range) -> list[int]:
 def likelier_ends(columns: _Columns, names: list[str], head: int, tail: int) -> tuple | None:
     """Other ends, if `from` and `to` are times, or a `source` is where each fact came from."""
     heads, tails = columns[head], columns[tail]
-    rest = {at: own for at, own in columns.items() if at not in (head, tail)}
-    rest = {at: own for at, own in rest.items() if could_be_names(names[at], own)}
-    rest = {at: own for at, own in rest.items() if not (are_numbers(own) or are_serial(own))}
+    rest = {at: cells for at, cells in columns.items() if at not in (head, tail)}
+    rest = {at: cells for at, cells in rest.items() if could_be_names(names[at], cells)}
+    rest = {
+        at: cells for at, cells in rest.items() if not (are_numbers(cells) or are_serial(cells))
+    }
     times = {*heads, *tails} - {""}
     are_years = times and all(map(_YEAR.fullmatch, times))
     if (are_years or are_measures(times)) and re.match("(?i)from|start", names[head]):
@@ -147,9 +151,9 @@ def likelier_ends(columns: _Columns, names: list[str], head: int, tail: int) -> 
         found = guess_positions(rest, names) if is_ordered else None
         return found[::2] if found and len(set(rest[found[0]])) > _FEW_VALUES else None
     are_apart = len(heads) >= _ROWS_TO_DOUBT and not are_linked(heads, tails)
-    for at, own in rest.items() if are_apart else ():
-        is_end = (at < tail < head or are_linked(own, tails)) and not follows(own, tails)
-        if is_end and len(set(own)) >= 2 * len(set(heads)):
+    for at, column in rest.items() if are_apart else ():
+        is_end = (at < tail < head or are_linked(column, tails)) and not follows(column, tails)
+        if is_end and len(set(column)) >= 2 * len(set(heads)):
             return at, tail
     return None
 
@@ -242,7 +246,7 @@ def likelier_positions(facts: Facts, order: tuple, known: Set | None = None) -> 
         relations_are_entities = 2 * len(relations & other) > min(len(relations), len(other))
         if are_numbers(relations) and are_numbers(rival) and not are_measures(rival):
             # Ids overlap by accident, so only their number and a close likeness tell.
-            likeness = [len(own & other) / len(own | other) for own in (relations, rival)]
+            likeness = [len(names & other) / len(names | other) for names in (relations, rival)]
             is_end = rival is tails and likeness[0] > max(0.5, 2 * likeness[1])
             if is_end or 2 * len(rival) <= min(len(relations), len(other)):
                 return swapped

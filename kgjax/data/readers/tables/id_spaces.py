@@ -47,8 +47,8 @@ class Part:
         mirrored = [row for row in rows if both_ways[row] and heads[row] != tails[row]]
 
         def pick(facts: Facts) -> Facts:
-            own = (facts.heads, facts.relations, facts.tails)
-            pairs = zip(own, own[::-1], strict=True)
+            spelled = (facts.heads, facts.relations, facts.tails)
+            pairs = zip(spelled, spelled[::-1], strict=True)
             return Facts(*([a[r] for r in rows] + [b[r] for r in mirrored] for a, b in pairs))
 
         spaces = self.spaces and pick(self.spaces)

@@ -115,7 +115,7 @@ def find_layout(table: Table, options: ReadOptions, usual: Positions) -> Layout:
             _check_agreement(table, header, columns.positions)
         # A column that --columns calls `weight` or `label` is that, whatever the header says.
         pairs = itertools.zip_longest(names, columns.names, fillvalue="")
-        layout.names = [own if given in ("", "_", *ROLES) else given for own, given in pairs]
+        layout.names = [name if given in ("", "_", *ROLES) else given for name, given in pairs]
         layout.open_ended = not header and _rows_go_on(layout, len(columns.names))
         return layout.placed(columns.positions)
     number, cells = header or first_rows.common_row(sample[start:])
@@ -150,7 +150,9 @@ def unclear(layout: Layout, first: Row) -> Doubt:
     (number, cells), body, is_header = first, layout.body(_ROWS_TO_GUESS), bool(layout.header)
     if not is_header and len(body) > 3 and first_rows.stands_apart(body, 0):
         below = [values_in(body[1:], at) for at in filled(body[0][1])]
-        if any(guesses.are_numbers(own) or 2 * len(set(own)) < len(own) for own in below):
+        if any(
+            guesses.are_numbers(column) or 2 * len(set(column)) < len(column) for column in below
+        ):
             cells, body, is_header = body[0][1], body[1:], True
     if not is_header and len({len(filled(row)) for _, row in body}) > 1 and _rows_go_on(layout, 3):
         cells = cells[:3]
@@ -214,7 +216,7 @@ def _by_words(layout: Layout, where: str) -> Positions | None:
     relation = next(iter(best[1]), None)
 
     def doubt(cause: str, place: int, *rivals: Sequence[int | None]) -> Doubt:
-        names = ("none" if (at := own[place]) is None else repr(cells[at]) for own in rivals)
+        names = ("none" if (at := rival[place]) is None else repr(cells[at]) for rival in rivals)
         whens = (f"if the {ROLES[place]} is {name}" for name in names)
         return Doubt(f"{where}: {cause}.", dict(zip(map(layout.flag, rivals), whens, strict=True)))
 
@@ -222,7 +224,9 @@ def _by_words(layout: Layout, where: str) -> Positions | None:
     for at, group in enumerate(best):
         if len(group) > 1:
             cause = f"{cells[group[0]]!r} and {cells[group[1]]!r} could each be the {ROLES[at]}"
-            raise doubt(cause, at, *((*named[:at], own, *named[at + 1 :]) for own in group[:2]))
+            raise doubt(
+                cause, at, *((*named[:at], candidate, *named[at + 1 :]) for candidate in group[:2])
+            )
     placed = layout.placed(named)
     taken = {*claimed, *words.describing_columns(placed.names, named).values()}
     taken |= {at for at in filled(cells) if at not in named and placed.truth_column(at).asks}
@@ -232,7 +236,7 @@ def _by_words(layout: Layout, where: str) -> Positions | None:
     columns = columns_of(body, sorted({*rest, head, tail}))
     is_loose = not (words.is_sure(cells[head], "head") or table.is_graph)
     if is_loose and (ends := guesses.likelier_ends(columns, cells, head, tail)):
-        others = {at: own for at, own in columns.items() if at in ends or at not in named}
+        others = {at: column for at, column in columns.items() if at in ends or at not in named}
         verbs = [*best[1], *guesses.relation_candidates(others, cells, ends), None]
         cause = f"{cells[ends[0]]!r} looks more like the head than {cells[head]!r}"
         raise doubt(cause, 0, (ends[0], verbs[0], ends[1]), named)

@@ -78,7 +78,7 @@ def _columns(header: Sequence[str]) -> _Columns:
     words = list(map(header_word, header))
     ids = matching(_MARKED_ID) or matching(_ID_WORD, words) + matching(r".*(_id|[a-z]I[dD])")
     types = matching("|".join(_MARKED_TYPES)) + matching(_TYPE_WORD, words)
-    beside = [at for at in (label_column(header, own) for own in ids) if at is not None]
+    beside = [at for at in (label_column(header, id_column) for id_column in ids) if at is not None]
     return _Columns(ids, types[:1], called(_LABEL_WORDS) or beside, called(_DESCRIPTION_WORDS))
 
 
@@ -119,7 +119,7 @@ def read_nodes(table: Table, names: Set[str], wanted: str | None = None) -> Node
         """Each row's name in the graph, where ids that clash carry their space or type."""
         given = space(column)
         pairs = ((given or ("" if kind is None else row[kind]), row[column]) for row in rows)
-        return [key if (key := f"{own}:{name}") in names else name for own, name in pairs]
+        return [key if (key := f"{space}:{name}") in names else name for space, name in pairs]
 
     if not found.ids:
         return nodes
@@ -170,7 +170,7 @@ def _add_property(nodes: Nodes, column: str, cells: Iterable[tuple[str, str, int
 def _split_header(table: Table, wanted: str | None) -> tuple[Row, list[Row]]:
     """The header, or one made up for two columns, and the rows, all as wide as it is."""
     header, header_row = table.header, 0
-    named = [at for own in vars(_columns(header or ())).values() for at in own]
+    named = [at for places in vars(_columns(header or ())).values() for at in places]
     # Parquet's sample leaves bulky columns empty, and those are read only if they are named.
     named += {at for _, cells in table.sample for at, cell in enumerate(cells) if cell}
     rows = list(table.having(named if len(header or ()) > 2 else (0, 1)))

@@ -52,13 +52,15 @@ def read_wide(table: Table, options: ReadOptions) -> Part:
         limits.check_graph(count, len(names), len(header) - 1, table.origin)
     if skipped:
         options.notes.append(f"{table.name}: skipped {skipped:,} titles, comments or empty names.")
-    subjects, facts = set().union(*(own.heads for own in columns.values())), Facts.of(())
+    subjects, facts = set().union(*(column.heads for column in columns.values())), Facts.of(())
     rows, separators = array.array("i"), {}
-    for at, own in columns.items():
-        mark = _separator({*own.tails}, subjects, f"{table.name}, column {header[at]!r}", options)
+    for at, of_column in columns.items():
+        mark = _separator(
+            {*of_column.tails}, subjects, f"{table.name}, column {header[at]!r}", options
+        )
         if mark != "none":
             separators[at] = mark
-        for head, cell, number in zip(own.heads, own.tails, numbers[at], strict=True):
+        for head, cell, number in zip(of_column.heads, of_column.tails, numbers[at], strict=True):
             facts.tails.extend(items := cell_items(cell, mark))
             facts.heads.extend([head] * len(items))
             facts.relations.extend([header[at]] * len(items))

@@ -58,8 +58,8 @@ class Graph:
 
         merges = plan.changes.merged_entities
         renames = {old: merge.kept for old, merge in plan.changes.merged_relations.items()}
-        labels = inherited(unstated(lambda own: own.labels), {**renames, **merges})
-        descriptions = inherited(unstated(lambda own: own.descriptions), merges)
+        labels = inherited(unstated(lambda source: source.labels), {**renames, **merges})
+        descriptions = inherited(unstated(lambda source: source.descriptions), merges)
         types = {}
         for name in entities:
             names = (name, *plan.dropped_names.get(name, ()))
@@ -76,7 +76,8 @@ class Graph:
             types,
             {name: labels[name] for name in (*entities, *relations) if labels.get(name)},
             {name: descriptions[name] for name in entities if name in descriptions},
-            undirected=bool(layouts) and all(own is not None and own.undirected for own in layouts),
+            undirected=bool(layouts)
+            and all(layout is not None and layout.undirected for layout in layouts),
             summary=plan.summary.noting(*_left_behind(source)),
         )
 

@@ -22,7 +22,7 @@ def graphml(graph: Graph) -> tuple[bytes, Applied]:
     if values:
         linked = (name for fact in edges for name in fact[::2])
         entities = list(
-            dict.fromkeys([*linked, *(name for own in values.values() for name in own)])
+            dict.fromkeys([*linked, *(name for by_name in values.values() for name in by_name)])
         )
     of_edges = {"relation": {name: name for name in graph.relations}}
     if not graph.labels.keys().isdisjoint(graph.relations):

@@ -83,7 +83,7 @@ class DelimitedEditor(LineEditor):
     def _spell(self, cell: str | Copy, column: int, old: list[_Cell]) -> str:
         if isinstance(cell, Copy):
             text = self.read(cell.row)[0]
-            return "".join(text[own.start : own.end] for own in self._split(text)[column:][:1])
+            return "".join(text[cell.start : cell.end] for cell in self._split(text)[column:][:1])
         # Quotes that the old cell did not need are the file's habit.
         was = old[column] if column < len(old) else None
         if was is None or not was.is_quoted or not cell:

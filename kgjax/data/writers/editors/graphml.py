@@ -50,7 +50,7 @@ class GraphMLDocument(Document):
     def render(self) -> bytes:
         # Nodes go first, so that a new one is declared before a new edge at the same place.
         splices = [splice for table in reversed(self._tables) for splice in table.splices()]
-        counts = (own for own in self._elements if own.tag == "graph")
+        counts = (element for element in self._elements if element.tag == "graph")
         for graph in counts:  # These hints to a parser would now be wrong.
             splices += [graph.with_attribute(f"parse.{what}", None) for what in ("nodes", "edges")]
         return self._encoding.encode(spliced(self._text, splices), "xmlcharrefreplace")
@@ -79,7 +79,7 @@ class _Elements(TableEditor):
     def objection(self, column: int, text: str) -> str:
         declared = [key.get("attr.type") for key in self._keys_of(column)]
         for types, pattern in _NUMBERS.items():
-            is_declared = declared and all(re.fullmatch(types, own) for own in declared)
+            is_declared = declared and all(re.fullmatch(types, kind) for kind in declared)
             if is_declared and not re.fullmatch(pattern, text):
                 return f"{self.place.columns[column]!r} is declared as {declared[0]}"
         return xml_objection(text) or padding_objection(text)
@@ -114,7 +114,9 @@ class _Elements(TableEditor):
             if child.tag == "data" and child.parent is None and child.get("key") in keys:
                 return child
         labels = (
-            own for own in inside if own.tag == label and own.parent and not own.parent.parent
+            element
+            for element in inside
+            if element.tag == label and element.parent and not element.parent.parent
         )
         return next(labels, None) if self.place.columns[column] == "label" else None
 
@@ -127,7 +129,7 @@ class _Elements(TableEditor):
             return _leading_text(data).text()
         if (name := self._own_attribute(column)) and element.get(name):
             return element.get(name)
-        defaults = (own for key in self._keys_of(column) for own in key.find("default"))
+        defaults = (default for key in self._keys_of(column) for default in key.find("default"))
         return next((default.text() for default in defaults), "")
 
     def _text(self, cell: str | Copy, column: int) -> str:

@@ -82,7 +82,7 @@ class RecordFinder:
 
         def numbered(inner: Any, path: Path) -> Any:
             if isinstance(inner, dict):
-                return {key: numbered(own, (*path, key)) for key, own in inner.items()}
+                return {key: numbered(member, (*path, key)) for key, member in inner.items()}
             paths.append(path)
             return str(len(paths) - 1)
 
@@ -123,4 +123,6 @@ class RecordFinder:
 
 
 def _shape(data: dict[str, Any]) -> tuple:
-    return tuple([(key, _shape(own)) if type(own) is dict else key for key, own in data.items()])
+    return tuple(
+        [(key, _shape(member)) if type(member) is dict else key for key, member in data.items()]
+    )

@@ -40,8 +40,12 @@ class JsonDocument(Document):
         self._by_line: dict[int, list[Value]] = {}
 
     def table(self, place: TablePlace) -> TableEditor:
-        edges = [own.finder for own in self._tables if place.of_nodes and not own.place.of_nodes]
-        finder = RecordFinder(place, lambda value: any(own.record(value) for own in edges))
+        edges = [
+            table.finder for table in self._tables if place.of_nodes and not table.place.of_nodes
+        ]
+        finder = RecordFinder(
+            place, lambda value: any(of_edges.record(value) for of_edges in edges)
+        )
         self._tables.append(_Records(place, self, finder))
         return self._tables[-1]
 
@@ -53,7 +57,7 @@ class JsonDocument(Document):
     @cached_property
     def _line_starts(self) -> list[int]:
         return list(
-            itertools.accumulate((len(own) + 1 for own in self.text.split("\n")), initial=0)
+            itertools.accumulate((len(line) + 1 for line in self.text.split("\n")), initial=0)
         )
 
     def on_line(self, number: int) -> list[Value]:
@@ -83,7 +87,9 @@ class JsonDocument(Document):
         """Keeps in step each plain list beside the facts that has most of these names."""
         columns = {name for table in self._tables for name in table.place.columns}
         for value in self.values[0].children().values() if len(self.values) == 1 else ():
-            if not isinstance(value.data, list) or not all(type(own) is str for own in value.data):
+            if not isinstance(value.data, list) or not all(
+                type(item) is str for item in value.data
+            ):
                 continue
             listed = set(value.data)
             if value.key not in columns and 2 * len(listed.intersection(names)) > len(names):
@@ -192,7 +198,7 @@ class _Records(TableEditor):
                 _add_member(edits, record.items[0], source.paths[column][1], text)
 
     def _having(self, column: int) -> Record | None:
-        return next((own for own in self._all if own.data(column) is not None), None)
+        return next((record for record in self._all if record.data(column) is not None), None)
 
     def _new_item(self, record: Record, index: int, cells: Cells) -> str:
         """One of the items of a new record: its model's, less all that is not given."""

@@ -24,7 +24,10 @@ def spelled_term(column: int, name: str, known: set[str], encoding: Encoding) ->
     term = (rdf_terms.subject_term, rdf_terms.iri_term, rdf_terms.object_term)[column](name)
     if name in known and term.startswith("<"):
         term = f"<{name}>"
-    return "".join(f"\\U{ord(own):08X}" if encoding.objection(own) else own for own in term)
+    return "".join(
+        f"\\U{ord(character):08X}" if encoding.objection(character) else character
+        for character in term
+    )
 
 
 def loose_iris(text: str) -> set[str]:

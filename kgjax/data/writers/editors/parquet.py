@@ -78,9 +78,9 @@ class _Rows(TableEditor):
         for at, field in enumerate(self._table.schema):
             column = self._fields.index(at) if at in self._fields else -1
             cells = {
-                row: own.get(column, "")
-                for row, own in edits.items()
-                if column in own or row >= size
+                row: of_row.get(column, "")
+                for row, of_row in edits.items()
+                if column in of_row or row >= size
             }
             if column < 0 and self._arrow.types.is_integer(field.type):
                 first = int(self._table.column(at).to_numpy().max()) + 1 - size

@@ -119,7 +119,7 @@ class SheetEditor(TableEditor):
             if _NUMBER.fullmatch(text) and abs(float(shown) - number) < 1:
                 return text
         with contextlib.suppress(ValueError):  # A date counts days, from whichever epoch.
-            new, was = (datetime.datetime.strptime(own, "%Y-%m-%d") for own in (text, shown))
+            new, was = (datetime.datetime.strptime(day, "%Y-%m-%d") for day in (text, shown))
             if (days := int(number) + (new - was).days) > 60:  # Excel miscounts those before.
                 return str(days)
         return ""

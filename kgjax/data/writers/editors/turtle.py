@@ -115,7 +115,11 @@ class _Rewrite:
             self._remove(subject)
         blocks = self._add()
         for term, names in self._nested:
-            inner = [own for own in self._splices if term.start < own[0] and own[1] < term.end]
+            inner = [
+                splice
+                for splice in self._splices
+                if term.start < splice[0] and splice[1] < term.end
+            ]
             nested = spliced(self._text, inner, (term.start, term.end))
             if names is not None:
                 start = f"{self._spell(SUBJECT, names[0])} {self._spell(PREDICATE, names[1])}"
@@ -271,8 +275,10 @@ class _Rewrite:
     def _spell(self, column: int, name: str, position: int | None = None) -> str:
         """A name with the prefixes that are in force at a position; by default, at the end."""
         position = len(self._text) if position is None else position
-        directives = (own for own in self._syntax.directives if own.position <= position)
-        in_force = {own.prefix: own.iri for own in directives}
+        directives = (
+            directive for directive in self._syntax.directives if directive.position <= position
+        )
+        in_force = {directive.prefix: directive.iri for directive in directives}
         prefixes = {iri: prefix for prefix, iri in in_force.items() if prefix is not None}
         known = set[str]()
         if not (rdf_terms.is_iri(name) or rdf_terms.is_literal(name) or None in in_force):

@@ -80,7 +80,9 @@ class WorkbookDocument(Document):
         chains = [name for kind, name in self._links(_BOOK).values() if kind == "calcChain"]
         for index in ("[Content_Types].xml", _links_part(_BOOK)) if chains else ():
             entries = elements(self._read(index), "Override", "Relationship")
-            cuts = [(own.start, own.end, "") for own in entries if "calcChain" in own.outer()]
+            cuts = [
+                (entry.start, entry.end, "") for entry in entries if "calcChain" in entry.outer()
+            ]
             self._parts[index] = spliced(self._read(index), cuts)
         return chains
 

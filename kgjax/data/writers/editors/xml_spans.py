@@ -69,7 +69,7 @@ class Element:
 
     def _attribute(self, name: str) -> re.Match[str] | None:
         found = _ATTRIBUTE.finditer(self.source, self.start, self.opened)
-        return next((own for own in found if own[1] == name), None)
+        return next((match for match in found if match[1] == name), None)
 
 
 def elements(text: str, *tags: str, within: Span | None = None) -> list[Element]:

@@ -156,7 +156,9 @@ class FactRows:
             self._written[fact].append(further)
 
     def _repeats(self, facts: list[Triple], further: _Further) -> bool:
-        return all(any(further <= own for own in self._written.get(fact, ())) for fact in facts)
+        return all(
+            any(further <= written for written in self._written.get(fact, ())) for fact in facts
+        )
 
 
 def _ways(fact: Triple, is_undirected: bool) -> list[Triple]:

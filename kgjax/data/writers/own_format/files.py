@@ -37,7 +37,7 @@ class OpenFiles:
             place = TablePlace(
                 layout.columns,
                 tuple(column for _, column in fact_columns(layout)),
-                int(max(own.rows.max(initial=0) for own in (file, file.rejected or file))),
+                int(max(part.rows.max(initial=0) for part in (file, file.rejected or file))),
                 file.unit,
                 delimiter=layout.delimiter,
                 frame=layout.frame,
@@ -52,7 +52,7 @@ class OpenFiles:
         if file not in self._tables:
             where, layout, name = file.place, file.layout, str(file.place.location)
             # The edges of the same file are opened first, so that its nodes can be told from them.
-            edges = [self.facts(own) for own in self._files if str(own.location) == name]
+            edges = [self.facts(other) for other in self._files if str(other.location) == name]
             place = TablePlace(
                 layout.columns,
                 (layout.head,),
@@ -101,4 +101,4 @@ class OpenFiles:
             if editor.is_changed()
         }
         contents = {location: self._documents[location].render() for location in sorted(changed)}
-        return contents, [note for own in self._documents.values() for note in own.notes]
+        return contents, [note for document in self._documents.values() for note in document.notes]

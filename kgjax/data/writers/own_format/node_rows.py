@@ -71,15 +71,19 @@ class NodeRows:
         for position in self._positions[table].get(name, ()):
             spellings = [name, *(name[colon.end() :] for colon in re.finditer(":", name))]
             number = int(table.rows[position])
-            located = (editor.locate(number, {table.layout.head: own}) for own in spellings)
+            located = (
+                editor.locate(number, {table.layout.head: spelling}) for spelling in spellings
+            )
             if not (found := next(filter(None, located), None)):
                 raise Unwritable("the file is not laid out as one record for each entity")
             rows += found
         return list(dict.fromkeys(rows))
 
     def _current_rows(self, name: str) -> list[tuple[NodeFile, int]]:
-        own = [(table, row) for table in self._listing(name) for row in self._rows(table, name)]
-        return [*own, *self._renamed.get(name, ())]
+        listed_in = [
+            (table, row) for table in self._listing(name) for row in self._rows(table, name)
+        ]
+        return [*listed_in, *self._renamed.get(name, ())]
 
     def _merge(self, table: NodeFile, dropped: str, kept: str) -> None:
         editor, rows = self._files.nodes(table), self._rows(table, dropped)

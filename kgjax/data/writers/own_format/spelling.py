@@ -48,7 +48,9 @@ class Spelling:
             name, role = fact[place], _ROLES[place]
             if name == old[place] and not is_new:
                 continue
-            typed, labelled = (layout.describing.get(f"{role} {own}") for own in ("type", "label"))
+            typed, labelled = (
+                layout.describing.get(f"{role} {aspect}") for aspect in ("type", "label")
+            )
             space, cells[column] = self.split(file, position, place, name, typed is not None)
             types = self._plan.types_of(name) if place != 1 else []
             if typed is not None:

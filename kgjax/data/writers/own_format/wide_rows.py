@@ -47,7 +47,7 @@ class WideRows:
         ]
         moving: list[tuple[Triple | None, Triple]] = []
         # Kept names come first, so that a dropped name knows whether there is a row to join.
-        for file, position, old in sorted(found, key=lambda own: own[2][0] in merges):
+        for file, position, old in sorted(found, key=lambda entry: entry[2][0] in merges):
             for number in self._files.rows(file, file, position):
                 row = (file, number)
                 self._keep_or_drop(row, position, old[0])

@@ -50,8 +50,10 @@ def edited_files(plan: Plan, root: Path) -> tuple[Replaced, Applied]:
 
 def node_files_in(tables: Sequence[NodeFile], root: Path) -> list[NodeFile]:
     """The tables about entities that lie in the source, each once."""
-    inside = (own for own in tables if Path(str(own.place.location)).is_relative_to(root))
-    return list({(str(own.place.location), own.place.sheet): own for own in inside}.values())
+    inside = (table for table in tables if Path(str(table.place.location)).is_relative_to(root))
+    return list(
+        {(str(table.place.location), table.place.sheet): table for table in inside}.values()
+    )
 
 
 def _update_name_lists(plan: Plan, files: OpenFiles, file: SourceFile) -> None:

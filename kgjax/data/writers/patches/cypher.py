@@ -79,7 +79,7 @@ class _Nodes:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         layouts = [file.layout for file in plan.source.files if file.layout is not None]
-        self.by_number = any(own.columns[own.head] in _INTERNAL_IDS for own in layouts)
+        self.by_number = any(layout.columns[layout.head] in _INTERNAL_IDS for layout in layouts)
         self._files = [file for file in plan.source.node_files if lists_nodes(file)]
         self._listed = {name: file for file in self._files for name in file.names}
         self._ids = {  # Without the id space that kgjax put in front.
@@ -120,7 +120,9 @@ class _Nodes:
         """Without DETACH, a node that has edges beyond the source's is not deleted."""
         if dropped in self._listed:
             layout = self._listed[dropped].layout
-            names = _properties(own for at, own in enumerate(layout.columns) if at != layout.head)
+            names = _properties(
+                column for at, column in enumerate(layout.columns) if at != layout.head
+            )
             copies = ", ".join(f"k.{name} = coalesce(k.{name}, n.{name})" for name in names)
             if copies:
                 yield f"{self.match('n', dropped)} {self.match('k', kept)} SET {copies}"

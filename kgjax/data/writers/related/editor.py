@@ -29,9 +29,9 @@ class Editor(Edits):
         self._rows: dict[str, list[tuple[RelatedTable, int]]] = collections.defaultdict(list)
         self._referring: dict[tuple[str, ForeignKey], dict[str | None, list[int]]] = {}
         for table in graph.tables.values():
-            own = [key.columns for key in graph.entity_keys(table)]
-            own += [(column,) for column in graph.value_columns(table)]
-            self.columns.update({table.relation(columns): (table, columns) for columns in own})
+            stated = [key.columns for key in graph.entity_keys(table)]
+            stated += [(column,) for column in graph.value_columns(table)]
+            self.columns.update({table.relation(columns): (table, columns) for columns in stated})
             for row, name in enumerate(graph.names[table.name]):
                 self._rows[name].append((table, row))
 
@@ -41,7 +41,7 @@ class Editor(Edits):
 
     def foreign_key(self, table: RelatedTable, columns: Columns) -> ForeignKey | None:
         """The foreign key that has just these columns."""
-        return next((own for own in table.foreign_keys if own.columns == columns), None)
+        return next((key for key in table.foreign_keys if key.columns == columns), None)
 
     def tail(self, table: RelatedTable, row: int, columns: Columns) -> str | None:
         """The entity or the value that some cells hold now; None if they hold none."""
@@ -65,7 +65,7 @@ class Editor(Edits):
     def references_to(self, table: RelatedTable) -> Iterator[tuple[RelatedTable, ForeignKey]]:
         """The foreign keys whose target is this table, each with the table that has it."""
         for other in self.graph.tables.values():
-            yield from ((other, own) for own in other.foreign_keys if own.target == table.name)
+            yield from ((other, key) for key in other.foreign_keys if key.target == table.name)
 
     def pointing_at(self, foreign_key: ForeignKey, entity: str) -> dict[int, Cell]:
         """The cells that make a foreign key name this entity."""
@@ -91,8 +91,10 @@ class Editor(Edits):
             return None
         rest = tuple(column for column in key if column not in foreign_key.columns)
         wanted = self.texts(table, row, rest)
-        others = (own for own in self.referring_rows(table, foreign_key, entity) if own != row)
-        return next((own for own in others if self.texts(table, own, rest) == wanted), None)
+        others = (
+            other for other in self.referring_rows(table, foreign_key, entity) if other != row
+        )
+        return next((other for other in others if self.texts(table, other, rest) == wanted), None)
 
     def unique_columns(self, table: RelatedTable) -> Columns:
         """The columns that no two rows are to share: a join table's ends, else the key."""
@@ -111,7 +113,7 @@ class Editor(Edits):
 
     def category_of(self, entity: str) -> str | None:
         """The relation of which this entity is one of the few values."""
-        found = [own for own in self.columns if entity.startswith(category_name(own, ""))]
+        found = [column for column in self.columns if entity.startswith(category_name(column, ""))]
         return None if self.rows(entity) else max(found, key=len, default=None)
 
     def _index(self, table: RelatedTable, foreign_key: ForeignKey) -> dict[str | None, list[int]]:

@@ -93,7 +93,10 @@ def _blanks(table: RelatedTable) -> list[str]:
         for cells in table.cells
     ]
     in_table = sum(counts, collections.Counter[str]())
-    return [(own or in_table or collections.Counter([""])).most_common(1)[0][0] for own in counts]
+    return [
+        (in_column or in_table or collections.Counter([""])).most_common(1)[0][0]
+        for in_column in counts
+    ]
 
 
 def _next_numbers(table: RelatedTable) -> Iterator[int]:

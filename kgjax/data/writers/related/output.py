@@ -71,7 +71,9 @@ def write_tables(
 
 def _is_related(read: Source) -> bool:
     """Whether a source was read from related tables, or from a database's table of triples."""
-    return reading.is_from_tables(read) or any(own.format == reading.DATABASE for own in read.files)
+    return reading.is_from_tables(read) or any(
+        file.format == reading.DATABASE for file in read.files
+    )
 
 
 def _dialect_name(given: str | Location) -> str:

@@ -73,7 +73,7 @@ def _cells_of(editor: Editor, fact: Triple) -> tuple[RelatedTable, Columns, list
     if relation not in editor.columns:
         raise Impossible(f"no table has the column {relation}")
     table, columns = editor.columns[relation]
-    rows = [row for own, row in editor.rows(head) if own is table]
+    rows = [row for its_table, row in editor.rows(head) if its_table is table]
     if not (rows := [row for row in rows if not editor.is_deleted(table, row)]):
         raise Impossible(f"{head} is no row of {table.name}")
     return table, columns, rows

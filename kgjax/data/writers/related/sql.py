@@ -33,7 +33,9 @@ class Dialect:
     def statements(self, edits: Edits) -> list[str]:
         """A statement for each edit. Rows that nothing tells apart share one."""
         found = list(map(self._statement, edits.steps))
-        return [own for at, own in enumerate(found) if not at or own != found[at - 1]]
+        return [
+            statement for at, statement in enumerate(found) if not at or statement != found[at - 1]
+        ]
 
     def identifier(self, name: str) -> str:
         """The name of a table or a column, quoted."""
