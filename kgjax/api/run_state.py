@@ -9,7 +9,7 @@ from kgjax.curation.calibration.first_opinions import Judges
 from kgjax.curation.calibration.learner import LEAST_VERDICTS, Calibration, Learner
 from kgjax.curation.constraints import Constraints, RuleFile
 from kgjax.curation.duplicate_hints import with_duplicate_hints
-from kgjax.curation.duplicates import Decided, Duplicate, find_duplicates
+from kgjax.curation.duplicates import Decided, Duplicate, find_duplicates, marked_new
 from kgjax.curation.given_facts import has_values, read_facts, sorted_like
 from kgjax.curation.reasoner import Reasoner
 from kgjax.curation.update import Update
@@ -167,6 +167,7 @@ class RunState:
             text=text,
             progress=progress,
         )
+        found = marked_new(found, self.review.effect if self.review else None)
         return results.Results(found, "duplicates", results.Origin(dataset, None))
 
     @property

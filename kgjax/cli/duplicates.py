@@ -9,7 +9,7 @@ Examples:
 
 from kgjax.cli import listing, progress, run_flags, terminal, training_flags
 from kgjax.cli.parsing import Flags
-from kgjax.curation.duplicates import Decided, Duplicate, find_duplicates
+from kgjax.curation.duplicates import Decided, Duplicate, find_duplicates, marked_new
 from kgjax.curation.limits import checked_limits
 from kgjax.curation.verdicts.effect import effect_of
 from kgjax.curation.verdicts.gather import gather_verdicts
@@ -65,7 +65,7 @@ def _search(flags: Flags, display: Progress) -> Results[Duplicate]:
         return run_flags.open_reviewed_run(flags, display).duplicates(progress=display, **limits)
     verdicts = gather_verdicts(flags["verdicts"]) if flags["verdicts"] else None
     dataset = training_flags.load_graph(flags, display)
-    decided = Decided()
+    decided, effect = Decided(), None
     if verdicts:
         effect = effect_of(verdicts, NamedGraph.of(dataset))
         decided = Decided.of(effect)
@@ -74,12 +74,12 @@ def _search(flags: Flags, display: Progress) -> Results[Duplicate]:
     encoder = flags["text"]
     text = None if encoder in (None, OFF, WORDS) else TextSource.of(encoder, dataset, display)
     found = find_duplicates(dataset, decided=decided, text=text, progress=display, **limits)
-    return Results(found, "duplicates", Origin(dataset, None))
+    return Results(marked_new(found, effect), "duplicates", Origin(dataset, None))
 
 
 def _lines(pair: Duplicate) -> list[str]:
     return [
-        f"{listing.chance(pair.confidence):>6}  {pair}",
+        f"{listing.chance(pair.confidence):>6}  {pair}{'  (new)' if pair.new else ''}",
         *(f"{_INDENT}{reason}" for reason in pair.reasons),
         *(f"{_INDENT}against: {objection}" for objection in pair.against),
     ]

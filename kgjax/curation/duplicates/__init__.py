@@ -5,7 +5,7 @@
 """
 
 from kgjax.curation.duplicates.explaining import LikelyDuplicates
-from kgjax.curation.duplicates.results import Decided, Duplicate
+from kgjax.curation.duplicates.results import Decided, Duplicate, marked_new
 from kgjax.curation.duplicates.search import find_duplicates
 
-__all__ = ["Decided", "Duplicate", "LikelyDuplicates", "find_duplicates"]
+__all__ = ["Decided", "Duplicate", "LikelyDuplicates", "find_duplicates", "marked_new"]

@@ -23,6 +23,7 @@ class Duplicate:
       reasons: a sentence for each thing that speaks for it.
       against: what speaks against it, with the facts that it quotes.
       head_label, tail_label: readable names, or None.
+      new: if verdicts were given, whether none of their tables or logs has listed the pair before.
     """
 
     kind: str
@@ -33,6 +34,7 @@ class Duplicate:
     against: list[Objection] = dataclasses.field(default_factory=list)
     head_label: str | None = None
     tail_label: str | None = None
+    new: bool | None = None
 
     def __str__(self) -> str:
         head, tail = labelled(self.head, self.head_label), labelled(self.tail, self.tail_label)
@@ -52,6 +54,16 @@ class Duplicate:
             "against": " | ".join(map(str, self.against)),
         }
         return vars(self) | {"relation": None, "verdict": None} | joined
+
+
+def marked_new(pairs: list[Duplicate], effect: Effect | None) -> list[Duplicate]:
+    """The pairs, each with whether it is new since the verdicts that gave `effect`."""
+    if effect is None:
+        return pairs
+    return [
+        dataclasses.replace(pair, new=effect.is_new((pair.head, "", pair.tail), pair.kind))
+        for pair in pairs
+    ]
 
 
 @dataclasses.dataclass(frozen=True)

@@ -51,3 +51,5 @@ def test_a_run_takes_verdicts(graph):
     [row] = run.duplicates(min_confidence=0.5).to_dicts()
     assert (row["kind"], row["head"], row["tail"]) == ALIAS
     assert run.duplicates(min_confidence=0.5, verdicts=row | {"verdict": "rejected"}) == []
+    seen, other = row | {"verdict": None}, row | {"verdict": None, "head": "someone else"}
+    assert [run.duplicates(verdicts=earlier)[0].new for earlier in (seen, other)] == [False, True]
