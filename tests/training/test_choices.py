@@ -83,6 +83,6 @@ def test_the_users_settings_win_and_the_agent_alone_keeps_its_defaults():
     chosen = request.chosen[request.config()]
     assert {"hops", "embedding_dim"}.isdisjoint(chosen) and "beam" in chosen
     assert request.chosen[request.config(ranker=False)] == {}
-    assert config_for("demo", ranker=False) == kgjax.Config()
+    assert config_for("demo", ranker=False) == kgjax.Config(walk_values=False)
     assert config_for("demo", preset="paper") == kgjax.make_config(preset="paper")
     assert not kgjax.make_config(preset="paper").ranker
