@@ -79,7 +79,7 @@ def test_two_processes_train_one_model_and_write_one_checkpoint(uneven, one_devi
 
 @pytest.mark.parametrize("name", ["suggest", "audit"])
 def test_two_processes_divide_the_questions_and_list_what_one_does(name):
-    asked = "--dataset=demo", "--noadapt", "--json"
+    asked = "--dataset=demo", "--noadapt", "--json", "--top=100"
     first, second = (
         [line for line in printed.splitlines() if line.startswith("{")]
         for printed in run_on_two_hosts(name, *asked)
