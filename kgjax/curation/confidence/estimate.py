@@ -18,7 +18,7 @@ from kgjax.curation.confidence.features import (
     fact_features,
     missing_features,
 )
-from kgjax.curation.confidence.rule_support import rule_odds, tempered
+from kgjax.curation.confidence.rule_support import capped_if_lopsided, rule_odds, tempered
 from kgjax.curation.constraints import NO_CONSTRAINT, Constraints
 from kgjax.curation.constraints.path_rules import numbered_rule
 from kgjax.data.revising import among
@@ -116,6 +116,7 @@ class Confidence:
         features = missing_features(fact_features(known, counts), beliefs, self._completeness)
         chances = network.chances(network.MISSING, features)
         chances = tempered(chances, counts.paths > 0, self._rule_odds(relation))
+        chances = capped_if_lopsided(chances, known, counts)
         chances = self._with_counterparts(view, relation, counts, chances)
         chances = np.minimum(chances, self._without_muted_rules(relation, counts))
         broken, ceiling = self.breaches.would_break(view, relation, counts.ends)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from kgjax.counts import pairs
 from kgjax.counts.counter import Counts
-from kgjax.counts.rule import Rule
+from kgjax.counts.facts import PairCounts, RelationCounts
+from kgjax.counts.rule import ABSENT, PRESENT, Rule
 from kgjax.counts.strong_rules import StrongRules
 from kgjax.curation.constraints.record import independent_cases
 
@@ -11,6 +13,8 @@ from kgjax.curation.constraints.record import independent_cases
 _PSEUDOCOUNT = 2
 # The network also reads analogies and text, so weak rules take away at most half of its log odds.
 _LEAST_SCALE = 0.5
+# A rule of one step whose odds are so many times worse than its converse's gets a middling figure.
+_LOPSIDED, _MIDDLING = 2.5, 0.7
 
 
 def rule_odds(counts: Counts, relation: int, rules: StrongRules) -> np.ndarray:
@@ -41,3 +45,22 @@ def tempered(chances: np.ndarray, is_linked: np.ndarray, odds: np.ndarray) -> np
     best = np.where(is_linked.any(1), (is_linked * odds).max(1, initial=0), 1)
     scaled = (chances / (1 - chances).clip(min=1e-9)) ** best.clip(_LEAST_SCALE, 1)
     return np.minimum(chances, scaled / (1 + scaled))
+
+
+def capped_if_lopsided(
+    chances: np.ndarray, known: RelationCounts, counts: PairCounts
+) -> np.ndarray:
+    """Lowers [N] chances where the best rule has one step, and is far weaker than its converse.
+
+    Facts lost at random weaken a true inverse alike in both directions. A rule that fails far more
+    often than its converse probably has true exceptions: a desk may be kept for one who is away.
+    """
+    best, rules = counts.whole[:, pairs.BEST_RULE], known.rules
+    if not len(rules.lengths):
+        return chances
+    head_has, tail_has = (counts.side("answers") > 0).T.astype(np.intp)
+    tally, linked = rules.tally[best, head_has, tail_has], known.linked[best]
+    odds = (tally[:, PRESENT] + 1) / (tally[:, ABSENT] + 1)
+    converse = (linked + 1) / (known.sampled - linked + 2)
+    is_lopsided = (best >= 0) & (rules.lengths[best] == 1) & (_LOPSIDED * odds < converse)
+    return np.minimum(chances, np.where(is_lopsided, _MIDDLING, 1))
