@@ -144,11 +144,6 @@ class ValueGraph:
         order = order[starts[order] != ends[order]]
         return Edges(starts[order], steps[order], ends[order])
 
-    @property
-    def num_nodes(self) -> int:
-        """How many entities and types there are."""
-        return len(self.entities) + len(self.dataset.types)
-
     def node_name(self, node: int) -> str:
         """The name of an entity or a type."""
         count = len(self.entities)
