@@ -128,7 +128,8 @@ def _relations(graph: Graph, outcome: Outcome, limits: _Limits) -> Iterator[Dupl
             clashes.get(2 * at), lambda directed: records.shown_relation(directed // 2), objections
         )
         head, tail = (records.relations[relation] for relation in ends)
-        kind, labels = INVERSE if second % 2 else RELATION, map(records.labels.get, (head, tail))
+        kind = INVERSE if second % 2 else RELATION
+        labels = records.labels.get(head), records.labels.get(tail)
         yield Duplicate(kind, head, tail, float(confidence[2 * at]), reasons, against, *labels)
 
 
